@@ -56,6 +56,24 @@ def test_arithmetic_contains_the_result_at_every_corner(x, y):
         assert all(low <= operation(p, q) <= high for p in ends(x) for q in ends(y))
 
 
+@settings(max_examples=200)
+@given(balls, balls, st.integers(-2000, 2000), st.integers(-(2**70), 2**70))
+def test_sums_and_multiples_are_right_and_narrow_at_any_distance(x, y, shift, whole):
+    y = y.shifted(shift)
+    (x_low, x_high), (y_low, y_high) = ends(x), ends(y)
+    error = max(-y_low, y_high)
+    for result, least, most in (
+        (x + y, x_low + y_low, x_high + y_high),
+        (x - y, x_low - y_high, x_high - y_low),
+        (x.widened(y), x_low - error, x_high + error),
+        (x * whole, *sorted([x_low * whole, x_high * whole])),
+    ):
+        low, high = ends(result)
+        assert low <= least <= most <= high
+        size = max(-x_low, x_high, error, -least, most)
+        assert high - low <= (most - least) * mpq(101, 100) + size * mpq(2) ** (5 - result.prec)
+
+
 @pytest.mark.parametrize(
     "name", ["exp", "expm1", "log", "log1p", "sin", "cos", "atan", "erfc", "sqrt"]
 )

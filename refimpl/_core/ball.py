@@ -16,6 +16,7 @@ from .errors import Imprecise
 Operand: TypeAlias = "Ball | mpq | int"
 
 _RADIUS_BITS = 30
+_SHORT_SHIFT = 256  # Bits past the precision up to which a sum is cheaper to form exactly.
 EXACT = 1 << 60  # The accuracy of a ball with no radius.
 
 
@@ -98,7 +99,7 @@ class Ball:
 
     def widened(self, error: Ball) -> Ball:
         """With the largest |value| in `error` added to the radius."""
-        return self + Ball(0, abs(error.man) + error.rad, error.exp, self.prec)
+        return self._plus(0, abs(error.man) + error.rad, error.exp, self.prec)
 
     def widened_by(self, log2_error: int) -> Ball:
         gap = log2_error - self.exp
@@ -124,21 +125,32 @@ class Ball:
             return 0, 1
         return self.man >> -gap, (self.rad >> -gap) + 2
 
-    def __add__(self, other: Operand) -> Ball:
-        other = self._lift(other)
-        prec = max(self.prec, other.prec)
-        if other.is_zero():
-            return self.at(prec)
-        if self.is_zero():
-            return other.at(prec)
-        top = max(
-            self.exp + (abs(self.man) + self.rad).bit_length(),
-            other.exp + (abs(other.man) + other.rad).bit_length(),
-        )
-        exp = max(min(self.exp, other.exp), top - prec - 4)
+    def _plus(self, man: mpz, rad: mpz, exp: int, prec: int) -> Ball:
+        """The sum with (man ± rad)·2^exp. As the innermost loop, it builds one ball only."""
+        if self.prec > prec:
+            prec = self.prec
+        if not (man or rad):
+            return Ball(self.man, self.rad, self.exp, prec)
+        if not (self.man or self.rad):
+            return Ball(man, rad, exp, prec)
+        gap = self.exp - exp
+        if 0 <= gap <= prec + _SHORT_SHIFT:
+            return Ball((self.man << gap) + man, (self.rad << gap) + rad, exp, prec)
+        if 0 < -gap <= prec + _SHORT_SHIFT:
+            return Ball(self.man + (man << -gap), self.rad + (rad << -gap), self.exp, prec)
+        return self._plus_distant(Ball(man, rad, exp, prec))
+
+    def _plus_distant(self, other: Ball) -> Ball:
+        """For exponents too far apart to align exactly."""
+        top = max(self.magnitude(), other.magnitude())
+        exp = max(min(self.exp, other.exp), top - other.prec - 4)
         man, rad = self._aligned(exp)
         other_man, other_rad = other._aligned(exp)
-        return Ball(man + other_man, rad + other_rad, exp, prec)
+        return Ball(man + other_man, rad + other_rad, exp, other.prec)
+
+    def __add__(self, other: Operand) -> Ball:
+        other = self._lift(other)
+        return self._plus(other.man, other.rad, other.exp, other.prec)
 
     __radd__ = __add__
 
@@ -149,12 +161,15 @@ class Ball:
         return Ball(abs(self.man), self.rad, self.exp, self.prec)
 
     def __sub__(self, other: Operand) -> Ball:
-        return self + -other
+        other = self._lift(other)
+        return self._plus(-other.man, other.rad, other.exp, other.prec)
 
     def __rsub__(self, other: Operand) -> Ball:
         return -self + other
 
     def __mul__(self, other: Operand) -> Ball:
+        if type(other) is int:
+            return Ball(self.man * other, self.rad * abs(other), self.exp, self.prec)
         other = self._lift(other)
         rad = abs(self.man) * other.rad + (abs(other.man) + other.rad) * self.rad
         return Ball(self.man * other.man, rad, self.exp + other.exp, max(self.prec, other.prec))

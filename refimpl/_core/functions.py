@@ -6,6 +6,7 @@ safe between threads. The radius goes through a bound on the derivative, stated 
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import gmpy2
 from gmpy2 import mpfr, mpq
@@ -30,8 +31,7 @@ def shortened(value: float, bits: int = 8) -> float:
 
 def to_mpfr(x: Ball) -> mpfr:
     """The centre, in the current gmpy2 context."""
-    man = mpfr(x.man)
-    return gmpy2.mul_2exp(man, x.exp) if x.exp >= 0 else gmpy2.div_2exp(man, -x.exp)
+    return gmpy2.mul_2exp(x.man, x.exp) if x.exp >= 0 else gmpy2.div_2exp(x.man, -x.exp)
 
 
 def from_mpfr(value: mpfr, prec: int) -> Ball:
@@ -51,6 +51,7 @@ def _radius(x: Ball) -> Ball:
     return Ball(x.rad, 0, x.exp, x.prec)
 
 
+@lru_cache(maxsize=256)
 def pi(prec: int) -> Ball:
     return from_mpfr(gmpy2.context(precision=prec + 4).const_pi(), prec)
 

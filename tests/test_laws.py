@@ -68,16 +68,21 @@ def test_modes_and_contour_agree_on_both_sides_of_the_switch(k, dim, one_wall, s
 )
 @example("51", (1, True), 7, 3, 500)  # Both solutions decay across the layer, by 2^-150.
 @example("90", (1, False), 8, 3, 500)
+@example("24", (6, False), 9, 1, 500)  # Just on the side of Kummer's series.
 @example("1e-400", (1, True), 5, 1, 40)  # k is 0 as a double.
 def test_the_transform_has_its_bits_all_along_the_contour(k, geometry, log_mu, height, bits):
     s = 2.0**log_mu * complex(1, height) ** 2
     with gmpy2.context(precision=2 * bits):
-        found = resolvent.log_derivative(gmpy2.mpc(s), *geometry, mpq(k) ** 2, bits)
+        arguments = gmpy2.mpc(s), *geometry, mpq(k) ** 2, bits
+        # The layer is forced too, for the points where Kummer's series is chosen as the cheaper.
+        results = {resolvent.log_derivative(*arguments), resolvent.by_layer(*arguments)} - {None}
     problem = Problem(proofs.parse({"k": k})["k"], *geometry)
     with precision(4 * bits + 2 * problem.lost_bits(arb(abs(s)))):
         value, slope = problem.solution(acb(s), with_slope=True)
-        parts = (fmpq(*map(int, part.as_integer_ratio())) for part in (found.real, found.imag))
-        assert abs(acb(*parts) * value / slope - 1) < arb(2) ** -bits
+        assert results
+        for found in results:
+            parts = (fmpq(*map(int, part.as_integer_ratio())) for part in (found.real, found.imag))
+            assert abs(acb(*parts) * value / slope - 1) < arb(2) ** -bits
 
 
 @pytest.mark.parametrize(("k", "time"), [("1", "0.3"), ("3", "2"), ("6", "7")])

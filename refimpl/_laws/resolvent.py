@@ -20,6 +20,7 @@ from .._core.errors import Imprecise
 from .._core.functions import LN2, log2, shortened
 
 _FAINTEST = 14  # Bits below 1 that a layer's 32 guard bits allow its solutions to be.
+_LAYER_FROM = 55  # Measured: the two series cost the same near hump = 55·√bits.
 
 
 def _fixed(point: int, *values: mpfr) -> tuple[int, list[mpz]]:
@@ -30,12 +31,17 @@ def _fixed(point: int, *values: mpfr) -> tuple[int, list[mpz]]:
 
 
 def _floating(real: mpz, imag: mpz, point: int) -> mpc:
-    return gmpy2.div_2exp(mpc(real, imag), point)
+    return mpc(real, imag) * gmpy2.div_2exp(1, point)
+
+
+def _hump(s: mpc, square: mpq) -> float:
+    """A term of Kummer's series past which they fall."""
+    return float(square) / 2 + math.sqrt(float((abs(s) + 2) * square))
 
 
 def kummer(s: mpc, dim: int, square: mpq, bits: int) -> tuple[mpc, mpc]:
     """u and z·u' for the solution that is regular at 0, to `bits` relative bits."""
-    hump = float(square) / 2 + math.sqrt(float((abs(s) + 2) * square))
+    hump = _hump(s, square)
     # The terms sum to less than 4·e^hump in absolute value, and near a pole u is small.
     growth = int(hump / LN2)
     point = bits + growth + dim + 28
@@ -160,8 +166,8 @@ def _forgetting_depth(s: complex, dim: int, k: float, nats: float, most: float) 
     return min(most, shortened(depth))
 
 
-def log_derivative(s: mpc, dim: int, one_wall: bool, square: mpq, bits: int) -> mpc:
-    """R(s) = u'(k)/u(k), for s in the upper half-plane."""
+def by_layer(s: mpc, dim: int, one_wall: bool, square: mpq, bits: int) -> mpc | None:
+    """R(s), or None if the layer would reach more than halfway to the centre."""
     k = math.sqrt(square)
     # Weyl's disc below shrinks with Im s, and needs the imaginary parts to that many more bits.
     flatness = max(0, math.ceil(-log2(mpq(s.imag))))
@@ -183,5 +189,14 @@ def log_derivative(s: mpc, dim: int, one_wall: bool, square: mpq, bits: int) -> 
             if diameter < abs(result) * gmpy2.exp2(-bits):
                 return result / depth
         nats *= 1.25
+    return None
+
+
+def log_derivative(s: mpc, dim: int, one_wall: bool, square: mpq, bits: int) -> mpc:
+    """R(s) = u'(k)/u(k), for s in the upper half-plane."""
+    if one_wall or _hump(s, square) > _LAYER_FROM * math.sqrt(bits):
+        result = by_layer(s, dim, one_wall, square, bits)
+        if result is not None:
+            return result
     value, flux = kummer(s, dim, square, bits)
     return flux / (value * gmpy2.sqrt(mpfr(square)))

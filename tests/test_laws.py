@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import partial
 
 import arb_sweep
 import gmpy2
@@ -16,8 +17,10 @@ from scipy import stats
 from support import assert_close, assert_same_ball
 
 import refimpl
+from refimpl._core.ball import Ball
+from refimpl._core.rounding import rounded
 from refimpl._core.window import Duration
-from refimpl._laws import density, green, resolvent, selection
+from refimpl._laws import density, green, quantile, resolvent, selection
 from refimpl._laws.distribution import Distribution
 from refimpl._laws.limit import Limit, modes_are_cheaper
 from refimpl._proof import rows as proofs
@@ -228,6 +231,18 @@ def test_quantiles_round_trip(setting, top, tens):
     k = law.isf(alpha)
     assert_close(law.sf(k), f"{top}e-{tens}", 25)
     assert_close(law.ppf(1 - alpha), k, 44)
+
+
+@pytest.mark.parametrize("setting", [*SETTINGS, {"n": 30, "method": "finite"}], ids=str)
+@settings(max_examples=4)
+@given(st.sampled_from(["0.4", "0.05", "1e-7"]), st.sampled_from(["1/3", "1", "1.0001", "9"]))
+def test_a_hint_never_changes_a_quantile(setting, alpha, factor):
+    law = selection.select(**setting)
+    expected = rounded(partial(quantile.isf, law, mpq(alpha)), 7)
+    square = expected.value() ** 2 * mpq(factor)
+    for claimed_sf in (None, Ball.of(mpq(alpha), 60), Ball.of(mpq(1, 7), 60)):
+        hint = quantile.Hint(square, claimed_sf)
+        assert rounded(partial(quantile.isf, law, mpq(alpha), hint=hint), 7) == expected
 
 
 @pytest.mark.parametrize("setting", SETTINGS, ids=str)

@@ -21,6 +21,7 @@ FLOATING_POINT = "floating-point"
 """What explains a value that is right to twelve digits and printed to more."""
 
 _LEVEL_DIGITS = 5
+_LEVEL_BITS = bits_for(_LEVEL_DIGITS) + 3  # What `rounded` asks for first, so the two share a call.
 _METHODS = ("miller-siegmund", "large-k", "leading", "small-k")
 _DOUBLE_NOISE = mpq(1, 10**12)  # A program that prints 17 digits of a formula is off by rounding.
 
@@ -40,12 +41,12 @@ class Judgement(NamedTuple):
     note: str = ""
 
 
-def _evaluator(cell: Cell, law: Distribution) -> Evaluator:
+def _evaluator(cell: Cell, law: Distribution, level: Ball | None) -> Evaluator:
+    """The audited quantity under `law`. `level` is that law's sf at the printed k, if known."""
     if cell.audited == "pvalue":
         return partial(law.pvalue, cell.square())
-    critical = partial(
-        quantile.isf, law, inputs.exact(cell.given["alpha"], "alpha"), hint=cell.square()
-    )
+    alpha, hint = inputs.exact(cell.given["alpha"], "alpha"), quantile.Hint(cell.square(), level)
+    critical = partial(quantile.isf, law, alpha, hint=hint)
     if cell.audited == "k":
         return critical
     return lambda prec: critical(prec) ** 2
@@ -91,14 +92,14 @@ def _residual(
     cell: Cell, changes: dict[str, Any], level: Ball, printed: int, unit: mpq, bits: int
 ) -> mpq | None:
     try:
-        law = cell.law(**changes)
+        law, own_level = cell.law(**changes), None
         if isinstance(law, Limit | Unweighted) and "alpha" in cell.given:
             # Solving is slow, so first see whether this law's level is any nearer to alpha.
             alpha = inputs.exact(cell.given["alpha"], "alpha")
-            miss = abs(refine(partial(law.sf, cell.square()), 20) - alpha)
-            if (miss - abs(level - alpha)).sign() > 0:
+            own_level = refine(partial(law.sf, cell.square()), _LEVEL_BITS)
+            if (abs(own_level - alpha) - abs(level - alpha)).sign() > 0:
                 return None
-        value = refine(_evaluator(cell, law), bits) / unit
+        value = refine(_evaluator(cell, law, own_level), bits) / unit
     except RefimplError:  # This approximation does not apply to the row.
         return None
     return printed - (value.centre() if value.magnitude() > -200 else 0)
@@ -112,14 +113,15 @@ def _judge(cell: Cell) -> Judgement:
     printed, power = inputs.decimal_parts(cell.given[cell.audited], cell.audited)
     unit, digits = mpq(10) ** power, len(str(printed))
     law = cell.law()
-    evaluate = cache(_evaluator(cell, law))
+    sf = cache(partial(law.pvalue if cell.audited == "pvalue" else law.sf, cell.square()))
     shown_digits = max(digits + 2, 7 - 2 * (law.spare_bits > 0))
+    level_bits = bits_for(shown_digits) + 3 if cell.audited == "pvalue" else _LEVEL_BITS
+    level_ball = refine(sf, level_bits)
+    evaluate = sf if cell.audited == "pvalue" else cache(_evaluator(cell, law, level_ball))
     exact = rounded(evaluate, shown_digits)
     value, nearest = _in_units(evaluate, unit, bits_for(shown_digits) + 3)
     verdict = {0: "correct", 1: "last-digit"}.get(abs(printed - nearest), "differs")
-    sf = evaluate if cell.audited == "pvalue" else cache(partial(law.sf, cell.square()))
     level = exact if cell.audited == "pvalue" else rounded(sf, _LEVEL_DIGITS)
-    level_ball = refine(sf, bits_for(shown_digits if sf is evaluate else _LEVEL_DIGITS) + 3)
     residuals, matches = {}, []
     if verdict != "correct" and abs(printed - value) <= printed * _DOUBLE_NOISE:
         matches.append(FLOATING_POINT)

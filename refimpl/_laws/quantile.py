@@ -1,12 +1,13 @@
 """Quantiles: the least k with sf(k) ≤ α.
 
 The equation is solved for ln(-ln cdf), which is nearly linear in k² where sf is small and in ln k²
-where the cdf is. A bracketed secant search finds some twenty bits, Newton's method doubles them,
+where the cdf is. Interpolation in a bracket finds up to thirty bits, Newton's method doubles them,
 and a change of sign across the result is what vouches for it. Failing that, it is bisected.
 """
 
 import math
 from contextlib import suppress
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
@@ -17,18 +18,27 @@ from .._core.precision import GUARD_BITS, refine
 from .distribution import Distribution, OutsideFormula
 
 _SEARCH_BITS = 22
+_MOST_SEARCH_BITS = 30  # What the guard bits of a tail usually leave the search.
 _FLAT_BITS = 64  # A one-sided median moves sf by a relative √T, which is at least 2^-50.
 _MOST_STEPS = 300
-_STEPS_BEFORE_ATOMS = 5  # The secant has converged by then unless an atom is in its way.
+_STEPS_BEFORE_ATOMS = 5  # The search has converged by then unless an atom is in its way.
+
+
+class Hint(NamedTuple):
+    """A k² believed to be close to the quantile, and sf there if known. It only saves time."""
+
+    square: mpq
+    sf: Ball | None = None
 
 
 class _Equation:
     """excess(k²) falls through zero at the quantile."""
 
-    def __init__(self, law: Distribution, alpha: mpq) -> None:
-        self.law, self.alpha = law, alpha
+    def __init__(self, law: Distribution, alpha: mpq, hint: Hint | None) -> None:
+        self.law, self.alpha, self.hint = law, alpha, hint
         self.upper = alpha <= mpq(1, 2)
         self.target = alpha if self.upper else 1 - alpha
+        self._scaled_targets: dict[int, Ball] = {}
 
     def tail(self, square: mpq, prec: int) -> Ball:
         return (self.law.sf if self.upper else self.law.cdf)(square, prec)
@@ -37,12 +47,26 @@ class _Equation:
         return log(-(log1p(-tail) if self.upper else log(tail)))
 
     def excess(self, tail: Ball) -> Ball:
-        return self._scale(tail) - self._scale(Ball.of(self.target, tail.prec + 16))
+        if tail.prec not in self._scaled_targets:
+            self._scaled_targets[tail.prec] = self._scale(Ball.of(self.target, tail.prec + 16))
+        return self._scale(tail) - self._scaled_targets[tail.prec]
+
+    def _rough_tail(self, square: mpq) -> Ball:
+        known = self.hint.sf if self.hint and self.hint.square == square and self.upper else None
+        if known is not None and known.accuracy() >= _SEARCH_BITS:
+            return known
+        return refine(lambda prec: self.tail(square, prec), _SEARCH_BITS)
+
+    def guessed_step(self, excess: float) -> float:
+        """The change in ln k² that would cancel `excess`, were the law like its own guess."""
+        log_alpha = LN2 * log2(self.alpha)
+        rise = math.log(self.law.guess(log_alpha - 0.01) / self.law.guess(log_alpha))
+        return excess * rise / 0.01 if self.upper and rise > 0 else math.nan
 
     def rough_excess(self, square: mpq) -> float:
         """As a double, which is infinite where the tail is 0, 1 or not a probability."""
         try:
-            tail = refine(lambda prec: self.tail(square, prec), _SEARCH_BITS)
+            tail = self._rough_tail(square)
         except OutsideFormula as outside:
             return math.inf if outside.k_is_too_small else -math.inf
         if tail.is_zero():
@@ -83,14 +107,35 @@ def _no_quantile(square: mpq, side: str) -> InputError:
     return InputError(f"this law does not reach that probability at any k {side} {k}")
 
 
-def _search(equation: _Equation, hint: mpq | None) -> tuple[mpq, bool]:
+def _interpolated(points: list[tuple[float, float]]) -> tuple[float, float]:
+    """The step from the last (ln k², excess) to the root, and an estimate of its error.
+
+    It follows the line through the last two points, or the parabola through three if that agrees.
+    """
+    if len(points) < 2:
+        return math.nan, math.inf
+    (x1, y1), (x2, y2) = points[-2:]
+    if not math.isfinite(y2 - y1) or y2 == y1:
+        return math.nan, math.inf
+    slope = (x2 - x1) / (y2 - y1)
+    step = -y2 * slope
+    x0, y0 = points[-3:][0]
+    if math.isfinite(y0) and y0 not in (y1, y2):
+        bend = y2 * y1 * (slope - (x1 - x0) / (y1 - y0)) / (y2 - y0)
+        if abs(bend) < abs(step) / 4:
+            return step + bend, abs(bend * (x2 + step - x0))
+    return step, abs(step * (x2 + step - x1)) if abs(x2 - x1) < 2.0**-6 else math.inf
+
+
+def _search(equation: _Equation, bits: int) -> tuple[mpq, bool]:
     """An approximate k², or the exact k² of an atom; and whether it is an atom."""
-    law = equation.law
+    law, hint = equation.law, equation.hint
     least, most = law.search_range()
     low, high = least, most
     found_low = found_high = False
-    square = min(max(hint or mpq(law.guess(LN2 * log2(equation.alpha))), least), most)
-    last: tuple[float, float] | None = None
+    start = hint.square if hint else mpq(law.guess(LN2 * log2(equation.alpha)))
+    square = min(max(start, least), most)
+    points: list[tuple[float, float]] = []
     stride, sizes = 0.005 if hint else 0.05, [math.inf, math.inf]
     for steps in range(_MOST_STEPS):
         if square < 1e-6 and not found_low:
@@ -105,11 +150,12 @@ def _search(equation: _Equation, hint: mpq | None) -> tuple[mpq, bool]:
             high, found_high = square, True
         if low == high:
             raise _no_quantile(square, "up to" if excess > 0 else "from")
-        step = math.nan
-        if last is not None and math.isfinite(excess - last[1]) and excess != last[1]:
-            step = -excess * (here - last[0]) / (excess - last[1])
-        last = here, excess
-        if abs(step) < 2.0**-16 and sizes[-1] < 2.0**-6:
+        points.append((here, excess))
+        step, error = _interpolated(points)
+        if not steps:
+            # Two points closer than this would give a slope that is mostly rounding error.
+            step = equation.guessed_step(math.copysign(max(abs(excess), 2.0**-16), excess))
+        if abs(step) < 2.0**-13 and error < 2.0 ** -min(bits, _MOST_SEARCH_BITS):
             atom = law.atom_near(square, square * mpq(4095, 4096), square * mpq(4097, 4096))
             if atom is not None and _holds_quantile(equation, atom):
                 return atom, True
@@ -137,7 +183,7 @@ def _search(equation: _Equation, hint: mpq | None) -> tuple[mpq, bool]:
             else:
                 high = atom * (1 - mpq(1, 2**60))
             if not low < square < high:
-                square, last = (low + high) / 2, None
+                square, points = (low + high) / 2, []
     return square, False
 
 
@@ -157,7 +203,7 @@ def _straddle(equation: _Equation, square: mpq, bits: int, prec: int) -> tuple[b
 
 def _polished(equation: _Equation, square: mpq, bits: int, extra: int = 0) -> mpq:
     spare = GUARD_BITS + bits // 16 + extra
-    margin = 0 if equation.law.spare_bits or bits > 2 * _SEARCH_BITS else 8
+    margin = 8 * (_MOST_SEARCH_BITS < bits <= 2 * _SEARCH_BITS and not equation.law.spare_bits)
     rungs = [bits + 2]
     while rungs[-1] > 2 * _SEARCH_BITS + 10:
         rungs.append(rungs[-1] // 2 + 4)
@@ -201,11 +247,10 @@ def _located(equation: _Equation, square: mpq, bits: int) -> mpq:
     return _bisected(equation, square, bits)
 
 
-def isf(law: Distribution, alpha: mpq, prec: int, hint: mpq | None = None) -> Ball:
-    """`hint` is a k² believed to be close. It only saves time."""
-    equation = _Equation(law, alpha)
-    bits = prec - law.spare_bits
-    square, is_atom = _search(equation, hint)
+def isf(law: Distribution, alpha: mpq, prec: int, hint: Hint | None = None) -> Ball:
+    equation = _Equation(law, alpha, hint)
+    bits = prec - GUARD_BITS + 3  # Nothing is lost after the search, so few guard bits are needed.
+    square, is_atom = _search(equation, bits)
     if is_atom:
         top, bottom = (Ball.of(x, prec).sqrt() for x in square.as_integer_ratio())
         exact = top.centre() ** 2 == square * bottom.centre() ** 2

@@ -71,6 +71,15 @@ def test_a_rational_probability_is_rounded_even_at_a_tie():
     )
 
 
+@pytest.mark.parametrize("nines", [20, 315, 400])
+@pytest.mark.parametrize("digits", [5, 12])
+def test_a_window_closer_to_one_than_a_double_can_tell(nines, digits):
+    """The whole sample is below b all but surely, and then K = √(N·(1 - b)/b) exceeds this k."""
+    b = "0." + "9" * nines
+    point = {"k": "1e-300", "n": 100, "a": b, "b": b, "alternative": "greater", "method": "finite"}
+    assert printed("sf", point, digits) == "1." + "0" * (digits - 1)
+
+
 @pytest.mark.parametrize("n", [5, 40, 140])
 @pytest.mark.parametrize("k", [0.5, 1.3, 2])
 def test_the_flat_weight_agrees_with_scipy(n, k):

@@ -153,8 +153,10 @@ class _Walk:
         )
         for collected in (self.lost, self.lost_from, self.lost_at):
             collected.clear()
-        live = (mean > 0) & (mass > 0)
-        mass, mean, to_come = mass[live], mean[live], to_come[live]
+        # So close to the end that the time left underflows, only a full count can still end at N.
+        least = np.finfo(self.kind).tiny * 2**32
+        live = ((mean > least) | (to_come == 0)) & (mass > 0)
+        mass, mean, to_come = mass[live], np.maximum(mean[live], least), to_come[live]
         if not len(mass):
             return
         weights, roundings = self.poisson(to_come, mean)

@@ -129,13 +129,24 @@ def test_against_stecks_determinant(design, n, tenths, quantity, digits):
 def test_floats_enclose_what_integers_give(design, n, tenths):
     setting = selection.select(n=n, **design).setting
     square = mpq(tenths, 10 if setting.weighted else 25) ** 2
-    bounds = band.build(setting, square, False, 90).fenced(band.fence_width(n, 90))
-    stays = integers.stays_inside(bounds, 90)
-    for kind in {np.float64, floats.sufficient_type(n, 40, 90) or np.float64}:
-        inside, outside = floats.both_tails(bounds, kind, 90)
+    bounds = band.build(setting, square, False, 90)
+    stays = integers.stays_inside(bounds.fenced(band.fence_width(n, 90)), 90).widened_by(-90)
+    for kinds in (kinds for kinds in floats.CHEAPEST_FIRST if floats.is_sound(kinds, 90)):
+        inside, outside = floats.both_tails(bounds, kinds, 90)
         assert_same_ball(inside, stays, 30)
         assert (1 - stays - outside).sign() == 0
         assert outside.accuracy() > 25 or outside.magnitude() < -55
+    # With few bits, what the walk drops is far larger than its roundings.
+    inside, outside = floats.both_tails(bounds, floats.CHEAPEST_FIRST[0], 6)
+    assert (inside - stays).sign() == (1 - stays - outside).sign() == 0
+
+
+@pytest.mark.parametrize(("alternative", "k"), [("greater", 1.2), ("less", 2.5)])
+def test_a_large_sample_agrees_with_smirnovs_sum(alternative, k):
+    """Doubles alone cannot give these digits, so the edges and the bulk differ in type."""
+    n, point = 30_000, {"a": 0, "b": 1, "weight": "flat", "method": "finite"}
+    value = printed("sf", point | {"n": n, "k": k, "alternative": alternative}, 9)
+    assert Fraction(value) == Fraction(f"{stats.ksone.sf(k / math.sqrt(n), n):.8e}")
 
 
 @pytest.mark.parametrize("digits", [6, 30])
@@ -199,10 +210,11 @@ def test_hours_of_work_are_refused():
 def test_half_a_walk_encloses_what_integers_give(a, weight, n, tenths):
     setting = selection.select(n=n, a=a, b=1 - Fraction(a), weight=weight, method="finite").setting
     square = mpq(tenths, 10 if setting.weighted else 25) ** 2
-    bounds = band.build(setting, square, False, 70).fenced(band.fence_width(n, 70))
+    bounds = band.build(setting, square, False, 70)
     assert bounds.is_symmetric()
     assert not band.build(setting._replace(alternative="less"), mpq(1, 99), False, 9).is_symmetric()
-    stays = integers.stays_inside(bounds, 120)
-    inside, outside = (x.widened_by(-69) for x in floats.by_half_walk(bounds, np.float64, 70))
+    stays = integers.stays_inside(bounds.fenced(band.fence_width(n, 120)), 120).widened_by(-120)
+    halves = floats.by_half_walk(bounds, floats.CHEAPEST_FIRST[0], 70)
+    inside, outside = (x.widened_by(-69) for x in halves)
     assert (inside - stays).sign() == (1 - stays - outside).sign() == 0
     assert all(x.accuracy() > 25 or x.magnitude() < -40 for x in (inside, outside))

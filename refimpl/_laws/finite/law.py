@@ -59,7 +59,7 @@ class Finite(Distribution):
     def seconds(self, square: mpq, bits: int, depth: int) -> float:
         """The rough cost of `bits` relative bits of a tail as small as 2^-depth."""
         n = self.setting.n
-        if floats.sufficient_type(n, bits, bits + depth):
+        if floats.sufficient_kinds(n, bits, bits + depth):
             return floats.seconds(n, bits + depth)
         width: float = min(n, 2 * bands.fence_width(n, bits + depth))
         if self.setting.alternative == "two-sided" and square * n < width**2:
@@ -77,14 +77,14 @@ class Finite(Distribution):
             band = bands.build(setting, square, strict, absolute)
             if band.is_empty():
                 return ExactBall(mpq(upper), prec)
-            band = band.fenced(bands.fence_width(setting.n, absolute))
-            kind = floats.sufficient_type(setting.n, bits, absolute)
-            if band.is_empty():
-                value = Ball.of(int(upper), prec)
-            elif kind and setting.n > _SMALL_SAMPLE:
-                value = floats.both_tails(band, kind, absolute)[upper]
+            kinds = floats.sufficient_kinds(setting.n, bits, absolute)
+            if kinds and setting.n > _SMALL_SAMPLE:
+                value = floats.both_tails(band, kinds, absolute)[upper]
             else:
-                stays = integers.stays_inside(band, absolute)
+                band = band.fenced(bands.fence_width(setting.n, absolute))
+                stays = (
+                    Ball.of(0, prec) if band.is_empty() else integers.stays_inside(band, absolute)
+                )
                 value = 1 - stays if upper else stays
             value = value.widened(Ball.around_zero(1 - absolute, prec))
             if value.magnitude() > -depth:

@@ -1,0 +1,91 @@
+"""Poisson probabilities in hardware floats, with the number of roundings in each."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = np.ndarray[Any, Any]
+Kind: TypeAlias = type[np.floating[Any]]
+
+_STIRLING = ((1, 12), (-1, 360), (1, 1260), (-1, 1680), (1, 1188), (-691, 360360))
+_STIRLING_FROM = 32  # The next term, 1/(156·n¹³), is below 2^-72 from here on.
+
+
+def quotients(times: Sequence[int], scale: int, kind: Kind) -> Array:
+    """Each time over `scale`, in one rounding."""
+    if kind is np.float64:
+        return np.array([time / scale for time in times])
+    # The leading 104 bits of each quotient, as two halves that convert exactly.
+    shifts = [104 + scale.bit_length() - time.bit_length() for time in times]
+    leading = [(time << shift) // scale for time, shift in zip(times, shifts, strict=True)]
+    high = np.array([q >> 53 for q in leading]).astype(kind)
+    low = np.array([q & (2**53 - 1) for q in leading]).astype(kind)
+    return np.asarray(np.ldexp(high * kind(2**53) + low, -np.array(shifts)))
+
+
+def stirling_factors(most: int, kind: Kind) -> Array:
+    """nⁿ·e^-n/n! for each n up to `most`."""
+    n = np.arange(1, most + 1).astype(kind)
+    series = np.zeros_like(n)
+    for top, bottom in reversed(_STIRLING):
+        series = (series / n + kind(top) / bottom) / n
+    factors = np.concatenate([[kind(1)], np.exp(-series) / np.sqrt(8 * np.arctan(kind(1)) * n)])
+    for j in range(1, min(_STIRLING_FROM, most + 1)):
+        factors[j] = np.prod(kind(j) / n[:j]) * np.exp(kind(-j))
+    return factors
+
+
+def probabilities(counts: Array, mean: Array, stirling: Array) -> tuple[Array, float]:
+    """The probability of each count, and the most roundings in any, in the type of `mean`."""
+    excess = counts - mean
+    # ln(n/μ) by log1p where that is well conditioned.
+    near = 2 * counts > mean
+    log_ratio = np.where(near, np.log1p(np.where(near, excess / mean, 0)), 0)
+    log_ratio[~near] = np.log(np.maximum(counts[~near], 1) / mean[~near])
+    deviance = counts * log_ratio
+    roundings = 16 * float(np.max(np.abs(deviance) + np.abs(excess)))
+    return np.exp(excess - deviance) * stirling[counts], roundings
+
+
+def _largest_rate(j: int, log_cut: float) -> float:
+    """A λ with P(Poisson(λ) ≥ j) ≤ e^log_cut, from Chernoff's bound e^(j - λ)·(λ/j)ʲ."""
+    rate = 0.0
+    for _ in range(20):  # Rises towards the root from below, so every iterate is safe.
+        rate = j * math.exp((log_cut - j + rate) / j)
+    return rate * 0.999
+
+
+class Kernels:
+    """The laws of the arrivals in short gaps, cut where more have a chance below e^log_cut.
+
+    That holds given the total too: the arrivals are then binomial, under the same Chernoff bound.
+    """
+
+    def __init__(self, scale: int, kind: Kind, longest_gap: int, log_cut: float) -> None:
+        self.scale, self.kind = scale, kind
+        # A kernel of length j serves up to λ = rates[j - 1].
+        rates = [_largest_rate(1, log_cut)]
+        while rates[-1] <= longest_gap:
+            rates.append(_largest_rate(len(rates) + 1, log_cut))
+        self._rates, self.longest = np.array(rates), len(rates)
+        self._divisors = np.arange(self.longest).astype(kind)
+
+    def lengths(self, gaps: Sequence[int]) -> Array:
+        """For each gap, the least number of arrivals that is negligible."""
+        return self._lengths(quotients(gaps, self.scale, np.float64))
+
+    def _lengths(self, rates: Array) -> Array:
+        return np.asarray(self._rates.searchsorted(rates, "right") + 1)
+
+    def reversed(self, gaps: Sequence[int]) -> list[Array]:
+        """In the order for np.correlate. An entry λʲ·e^-λ/j! takes 3j + λ + 6 roundings."""
+        rates = quotients(gaps, self.scale, self.kind)
+        lengths = self._lengths(rates.astype(float)).tolist()
+        longest = max(lengths)
+        table = np.empty((len(gaps), longest), dtype=self.kind)
+        table[:, 0] = np.exp(-rates)
+        table[:, 1:] = rates[:, None] / self._divisors[1:longest]
+        table = np.ascontiguousarray(table.cumprod(axis=1)[:, ::-1])
+        return [row[longest - length :] for row, length in zip(table, lengths, strict=True)]

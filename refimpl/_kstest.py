@@ -65,18 +65,51 @@ def _pvalue(law: Distribution, signed_square: mpq, digits: int) -> Probability:
     return Probability(str(rounded(partial(law.pvalue, square), digits)))
 
 
-class _Laws(NamedTuple):
+class Design(NamedTuple):
+    """All of a test that does not depend on the observations."""
+
     setting: Setting
     limit: Distribution
-    finite: Distribution | None
+    alpha: mpq
+    digits: int
 
     @staticmethod
-    def of(n: int, a: Any, b: Any, weight: str, alternative: str) -> "_Laws":
+    def of(
+        n: int,
+        alpha: Any,
+        digits: Any,
+        a: Any = None,
+        b: Any = None,
+        weight: str = "variance",
+        alternative: str = "two-sided",
+    ) -> "Design":
+        level = inputs.probability(alpha, "alpha")
+        places = inputs.whole(
+            _default_digits(n) if digits is None else digits, "digits", limits.DIGITS
+        )
         if weight == "flat" and a is None and b is None:
             a, b = 0, 1
-        setting, limit = selection.sample_setting(n, a, b, weight, alternative)
-        offered = n <= inputs.ends(limits.N_FINITE)[1]
-        return _Laws(setting, limit, Finite(setting, limit) if offered else None)
+        return Design(*selection.sample_setting(n, a, b, weight, alternative), level, places)
+
+    def law(self, largest_finite: float = math.inf) -> tuple[Distribution, str]:
+        """The finite law if the sample is no larger than this, else the limit; and its name."""
+        if self.setting.n <= min(largest_finite, inputs.ends(limits.N_FINITE)[1]):
+            return Finite(self.setting, self.limit), "finite"
+        return self.limit, "limit"
+
+    def critical(self, law: Distribution) -> str:
+        digits = self.digits if self.setting.n <= 2000 else min(self.digits, 5)
+        return str(rounded(partial(quantile.isf, law, self.alpha), digits))
+
+    def critical_values(self) -> dict[str, str | None]:
+        """What `refimpl test` reports of k*."""
+        law, method = self.law(_LARGEST_FINITE_CRITICAL)
+        values: tuple[str | None, ...]
+        try:
+            values = self.critical(law), method, self.critical(self.limit)
+        except InputError:  # One-sided, at an alpha so large that k* is not positive.
+            values = None, None, None
+        return dict(zip(("critical", "critical_method", "critical_limit"), values, strict=True))
 
 
 class KSResult:
@@ -86,10 +119,11 @@ class KSResult:
     when it is first read.
     """
 
-    def __init__(self, data: _null.Transformed, laws: _Laws, alpha: mpq, digits: int) -> None:
-        self._data, self._laws, self._alpha, self._digits = data, laws, alpha, digits
-        self._peak: Peak = supremum(laws.setting, data.uniforms)
-        self.n: int = laws.setting.n
+    def __init__(self, data: _null.Transformed, design: Design) -> None:
+        self._data, self._design = data, design
+        self._law, method = design.law()
+        self._peak: Peak = supremum(design.setting, data.uniforms)
+        self.n: int = design.setting.n
         self.statistic: float = float(refine(self._peak.statistic, 60))
         self.statistic_u: float = float(self._peak.u)
         """Where the supremum is reached, as a quantile of the null distribution."""
@@ -101,7 +135,7 @@ class KSResult:
         self.statistic_sign: int = self._peak.sign
         """+1 if the empirical cdf is above the null's there, else -1."""
         self.tail: str = "lower" if self._peak.u < 0.5 else "upper"
-        self.method: str = "limit" if laws.finite is None else "finite"
+        self.method: str = method
         """The law behind `pvalue`."""
 
     def __iter__(self) -> Iterator[float]:
@@ -118,13 +152,11 @@ class KSResult:
 
     @cached_property
     def _probability(self) -> Probability:
-        return _pvalue(
-            self._laws.finite or self._laws.limit, self._peak.signed_square, self._digits
-        )
+        return _pvalue(self._law, self._peak.signed_square, self._design.digits)
 
     @cached_property
     def _limit_probability(self) -> Probability:
-        return _pvalue(self._laws.limit, self._peak.signed_square, self._digits)
+        return _pvalue(self._design.limit, self._peak.signed_square, self._design.digits)
 
     @property
     def pvalue(self) -> float:
@@ -141,25 +173,18 @@ class KSResult:
         """The p-value under the limit law, or a bound on it where `pvalue` would be one."""
         return float(self._limit_probability.text)
 
-    def _critical_text(self, law: Distribution) -> str:
-        digits = self._digits if self.n <= 2000 else min(self._digits, 5)
-        return str(rounded(partial(quantile.isf, law, self._alpha), digits))
-
     @cached_property
-    def _critical(self) -> tuple[str, str]:
-        finite = self._laws.finite if self.n <= _LARGEST_FINITE_CRITICAL else None
-        return self._critical_text(finite or self._laws.limit), "finite" if finite else "limit"
-
-    @property
     def critical_value(self) -> float:
         """k* at `alpha`: by the finite law up to n = 10⁵, and by the limit law beyond."""
-        return float(self._critical[0])
+        return float(self._design.critical(self._design.law(_LARGEST_FINITE_CRITICAL)[0]))
 
     @cached_property
     def classical(self) -> "KSResult":
         """The unweighted test on [0, 1]. Its statistic is √n times scipy's."""
-        laws = _Laws.of(self.n, 0, 1, "flat", self._laws.setting.alternative)
-        return KSResult(self._data, laws, self._alpha, self._digits)
+        setting, _, alpha, digits = self._design
+        return KSResult(
+            self._data, Design.of(self.n, alpha, digits, 0, 1, "flat", setting.alternative)
+        )
 
 
 def kstest(
@@ -181,24 +206,16 @@ def kstest(
     say otherwise, and [0, 1] for the flat weight. "greater" means that the empirical cdf is above
     the null's. `digits` is by default 15, 8 or 4, as the sample grows.
     """
-    level = inputs.probability(alpha, "alpha")
     if isinstance(sample, Iterator):
         sample = list(sample)
     data = _null.transform(sample, dist, args)
-    n = len(data.uniforms)
-    places = _default_digits(n) if digits is None else inputs.whole(digits, "digits", limits.DIGITS)
-    return KSResult(data, _Laws.of(n, a, b, weight, alternative), level, places)
+    return KSResult(data, Design.of(len(data.uniforms), alpha, digits, a, b, weight, alternative))
 
 
 def describe(result: KSResult) -> dict[str, Any]:
-    """Everything that `refimpl test` reports, with real numbers as text."""
-    setting, classical, place = result._laws.setting, result.classical, result.statistic_location
-    places = max(15, result._digits)
-    try:
-        critical, method = result._critical
-        limit_critical = result._critical_text(result._laws.limit)
-    except InputError:  # One-sided, at an alpha so large that k* is not positive.
-        critical = method = limit_critical = None  # type: ignore[assignment]
+    """What `refimpl test` reports of the sample, with real numbers as text."""
+    setting, classical, place = result._design.setting, result.classical, result.statistic_location
+    places = max(15, result._design.digits)
     return {
         "n": result.n,
         "windows": [[str(end) for end in window] for window in setting.windows],
@@ -213,9 +230,6 @@ def describe(result: KSResult) -> dict[str, Any]:
         "pvalue_method": result.method,
         "pvalue_limit": result._limit_probability.text,
         "pvalue_limit_relation": result._limit_probability.relation,
-        "critical": critical,
-        "critical_method": method,
-        "critical_limit": limit_critical,
         "classical": {
             "statistic": str(rounded(classical._peak.statistic, places)),
             "D": str(

@@ -1,4 +1,4 @@
-"""The one seam for parallel work: an ordered, streaming map on `concurrent.futures`."""
+"""The one seam for parallel work, on `concurrent.futures`: a streaming map, or a task aside."""
 
 import multiprocessing
 import os
@@ -55,19 +55,39 @@ class Runner(NamedTuple):
                 yield client.get_executor(pure=False), max(1, sum(client.nthreads().values()))
             return
         workers = min(self.jobs or _cores(), total)
-        if workers <= 1 or multiprocessing.current_process().daemon:
+        if _in_this_process(workers):
             yield None, 1
             return
-        pool = ProcessPoolExecutor(workers, initializer=_start_worker)
-        try:
+        with _pool(workers) as pool:
             yield pool, workers
-        except BrokenExecutor:
-            raise RefimplError("a worker process died; it may have run out of memory") from None
-        finally:
-            # Shutting down alone would wait for running batches, which can take minutes.
-            for process in list(pool._processes.values()):
-                process.kill()
-            pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def meanwhile(task: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+    """Start `task` on another core, if there is one. Gives a function that waits for its result."""
+    if _in_this_process(_cores()):
+        yield task
+        return
+    with _pool(1) as pool:
+        yield pool.submit(task).result
+
+
+def _in_this_process(workers: int) -> bool:
+    return workers <= 1 or multiprocessing.current_process().daemon
+
+
+@contextmanager
+def _pool(workers: int) -> Iterator[Executor]:
+    pool = ProcessPoolExecutor(workers, initializer=_start_worker)
+    try:
+        yield pool
+    except BrokenExecutor:
+        raise RefimplError("a worker process died; it may have run out of memory") from None
+    finally:
+        # Shutting down alone would wait for running batches, which can take minutes.
+        for process in list(pool._processes.values()):
+            process.kill()
+        pool.shutdown(cancel_futures=True)
 
 
 def _cores() -> int:

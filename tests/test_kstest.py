@@ -2,6 +2,7 @@
 
 import json
 import math
+import multiprocessing
 from fractions import Fraction
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import refimpl
-from refimpl import _kstest
+from refimpl import _kstest, _parallel
 from refimpl._core import limits
 
 SAMPLE = np.random.default_rng(7).standard_t(3, 60)
@@ -153,6 +154,21 @@ def test_the_command_reports_what_the_library_does(cli):
     )
     assert "dropped 1" in outcome.err
     assert Path("d.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_command_reports_the_same_on_one_core_as_on_two(cli, monkeypatch):
+    outcomes = []
+    for cores in (1, 2):
+        monkeypatch.setattr(_parallel, "_cores", lambda cores=cores: cores)
+        outcomes.append(cli("test --dist expon --json", stdin=b"0.1\n0.7\n2.5\n9\n"))
+    assert outcomes[0] == outcomes[1]
+    assert json.loads(outcomes[0].out)["critical_method"] == "finite"
+
+
+def test_an_error_stops_the_search_for_the_critical_value(refused):
+    before = set(multiprocessing.active_children())
+    refused("no distribution", "test --dist nrom --digits 900", stdin=b"1\n" * 300)
+    assert set(multiprocessing.active_children()) <= before
 
 
 def test_the_command_reads_stdin_warns_of_ties_and_exits_0_on_a_rejection(cli):

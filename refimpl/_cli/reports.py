@@ -133,9 +133,10 @@ def test(
     are given. The law does not hold if the parameters were fitted to the sample, or if the
     observations are dependent.
     """
-    from .. import _kstest, _plots
+    from .. import _kstest, _null, _plots
     from .._io.reader import Options
     from .._io.sample import read_sample
+    from .._parallel import meanwhile
 
     if plot:
         _plots.require_plottable(plot)
@@ -143,8 +144,11 @@ def test(
     if skip_missing:
         note(f"dropped {sample.skipped} missing values")
     parameters, keywords = args.split(",") if args else (), options.present(given)
-    result = _kstest.kstest(sample.values, dist, parameters, alpha=alpha, digits=digits, **keywords)
-    facts = _kstest.describe(result)
+    design = _kstest.Design.of(len(sample.values), alpha, digits, **keywords)
+    # k* needs no data, and takes about as long as importing scipy.stats and finding the p-values.
+    with meanwhile(design.critical_values) as critical_values:
+        result = _kstest.KSResult(_null.transform(sample.values, dist, parameters), design)
+        facts = _kstest.describe(result) | critical_values()
     facts |= {
         "alpha": alpha,
         "weight": keywords.get("weight", "variance"),
@@ -158,7 +162,7 @@ def test(
     if plot:
         from .._plots import reports
 
-        critical = facts["critical"] and float(facts["critical"])
+        critical = None if facts["critical"] is None else float(facts["critical"])
         _plots.save(reports.deviation(result, critical), plot)
 
 

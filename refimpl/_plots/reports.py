@@ -75,7 +75,7 @@ def audit(result: "Audit") -> "Figure":
 
 def deviation(result: "KSResult", critical: float | None) -> "Figure":
     """The weighted deviation inside its band, on a logit axis that spreads out the tails."""
-    figure, setting = new_figure(7.5, 4.4), result._laws.setting
+    figure, setting = new_figure(7.5, 4.4), result._design.setting
     axes, n = figure.subplots(), setting.n
     uniforms = np.array([float(u) for u in result._data.uniforms])
     edge = max(

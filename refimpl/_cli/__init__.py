@@ -1,5 +1,6 @@
 """The `refimpl` command. Exit 0: fine. 1: a check failed. 2: bad input, or a refusal."""
 
+import gc
 import os
 import sys
 import warnings
@@ -60,4 +61,6 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    gc.freeze()  # Or the exit spends tenths of a second collecting scipy's and sympy's objects.
+    sys.exit(status)

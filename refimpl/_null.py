@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,7 +50,29 @@ def _double(value: Any, index: int) -> float:
         return float(inputs.exact(value, f"the sample at index {index}"))
 
 
+class _Normal(NamedTuple):
+    """What scipy.stats.norm computes, without the second that it takes to import scipy.stats."""
+
+    loc: float = 0.0
+    scale: float = 1.0
+
+    def cdf(self, x: Array) -> Any:
+        from scipy.special import ndtr
+
+        return ndtr((x - self.loc) / self.scale)
+
+    def sf(self, x: Array) -> Any:
+        return _Normal(-self.loc, self.scale).cdf(-x)
+
+
+def _parameters(args: Sequence[Any]) -> list[float]:
+    return [float(inputs.exact(x, "each of args")) for x in args]
+
+
 def _named(name: str, args: Sequence[Any]) -> Any:
+    with suppress(TypeError, OverflowError):  # Bad args get their message below.
+        if name == "norm" and (normal := _Normal(*_parameters(args))).scale > 0:
+            return normal
     from scipy import stats
 
     family = getattr(stats, name, None)
@@ -62,7 +85,7 @@ def _named(name: str, args: Sequence[Any]) -> Any:
 
 def _frozen(family: Any, args: Sequence[Any]) -> Any:
     try:
-        return family(*(float(inputs.exact(x, "each of args")) for x in args))
+        return family(*_parameters(args))
     except (TypeError, OverflowError):
         shapes = f"{family.shapes}, then " if family.shapes else ""
         raise InputError(f"{family.name} takes as args: {shapes}loc and scale if wanted") from None

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import refimpl
-from refimpl import _kstest, _parallel
+from refimpl import _kstest, _null, _parallel
 from refimpl._core import limits
 
 SAMPLE = np.random.default_rng(7).standard_t(3, 60)
@@ -107,6 +107,18 @@ def test_a_wildly_wrong_model_gets_a_pvalue_or_a_bound():
     assert (opposite.pvalue_relation, opposite.pvalue > 0.9) == (">=", True)
 
 
+@given(
+    st.lists(st.floats(allow_nan=False), min_size=1, max_size=6, unique=True),
+    st.sampled_from([(), (0.1,), (-3, 0.7), (1e300, 1e-300)]),
+)
+def test_the_name_norm_gives_scipys_normal_to_the_last_bit(sample, args):
+    by_name, frozen = (
+        _null.transform(sample, "norm", args),
+        _null.transform(sample, stats.norm(*args), ()),
+    )
+    assert by_name.uniforms == frozen.uniforms
+
+
 def test_past_the_finite_laws_limit_the_result_says_so(monkeypatch):
     monkeypatch.setattr(_kstest.limits, "N_FINITE", limits.Range("1", "50"))
     result = refimpl.kstest(SAMPLE, "t", 3)
@@ -122,6 +134,7 @@ def test_past_the_finite_laws_limit_the_result_says_so(monkeypatch):
         (([[1, 2], [3, 4]], "norm"), "flat sequence"),
         (([1], "nrom"), "no distribution"),
         (([1], "t"), "takes as args: df"),
+        (([1], "norm", (0, 1, 2)), "takes as args: loc and scale"),
         (([1], "norm", (0, -1)), "check its parameters"),
         (([1], stats.poisson(2)), "discrete"),
         (([1], stats.norm(), (1,)), "parameters are fixed"),

@@ -10,7 +10,7 @@ from .._core import inputs, window
 from .._core.ball import Ball, ExactBall
 from .._core.errors import PrecisionError, RefimplError
 from .._core.precision import Evaluator, bits_for, refine
-from .._core.rounding import round_rational, rounded
+from .._core.rounding import first_bits, round_rational, rounded
 from .._laws import quantile
 from .._laws.distribution import Distribution
 from .._laws.flat import Unweighted
@@ -21,7 +21,6 @@ FLOATING_POINT = "floating-point"
 """What explains a value that is right to twelve digits and printed to more."""
 
 _LEVEL_DIGITS = 5
-_LEVEL_BITS = bits_for(_LEVEL_DIGITS) + 3  # What `rounded` asks for first, so the two share a call.
 _METHODS = ("miller-siegmund", "large-k", "leading", "small-k")
 _DOUBLE_NOISE = mpq(1, 10**12)  # A program that prints 17 digits of a formula is off by rounding.
 
@@ -96,7 +95,7 @@ def _residual(
         if isinstance(law, Limit | Unweighted) and "alpha" in cell.given:
             # Solving is slow, so first see whether this law's level is any nearer to alpha.
             alpha = inputs.exact(cell.given["alpha"], "alpha")
-            own_level = refine(partial(law.sf, cell.square()), _LEVEL_BITS)
+            own_level = refine(partial(law.sf, cell.square()), first_bits(_LEVEL_DIGITS))
             if (abs(own_level - alpha) - abs(level - alpha)).sign() > 0:
                 return None
         value = refine(_evaluator(cell, law, own_level), bits) / unit
@@ -115,13 +114,13 @@ def _judge(cell: Cell) -> Judgement:
     law = cell.law()
     sf = cache(partial(law.pvalue if cell.audited == "pvalue" else law.sf, cell.square()))
     shown_digits = max(digits + 2, 7 - 2 * (law.spare_bits > 0))
-    level_bits = bits_for(shown_digits) + 3 if cell.audited == "pvalue" else _LEVEL_BITS
-    level_ball = refine(sf, level_bits)
+    level_digits = shown_digits if cell.audited == "pvalue" else _LEVEL_DIGITS
+    level_ball = refine(sf, first_bits(level_digits))
     evaluate = sf if cell.audited == "pvalue" else cache(_evaluator(cell, law, level_ball))
     exact = rounded(evaluate, shown_digits)
-    value, nearest = _in_units(evaluate, unit, bits_for(shown_digits) + 3)
+    value, nearest = _in_units(evaluate, unit, first_bits(shown_digits))
     verdict = {0: "correct", 1: "last-digit"}.get(abs(printed - nearest), "differs")
-    level = exact if cell.audited == "pvalue" else rounded(sf, _LEVEL_DIGITS)
+    level = rounded(sf, level_digits)
     residuals, matches = {}, []
     if verdict != "correct" and abs(printed - value) <= printed * _DOUBLE_NOISE:
         matches.append(FLOATING_POINT)

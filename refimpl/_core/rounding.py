@@ -65,6 +65,11 @@ def round_ball(ball: Ball, digits: int) -> Decimal | None:
     return Decimal(low.integer, low.power + tens) if low == high else None
 
 
+def first_bits(digits: int) -> int:
+    """What `rounded` asks for first. Asking for the same lets a cached evaluator serve both."""
+    return bits_for(digits) + _FIRST_MARGIN
+
+
 def rounded(evaluate: Evaluator, digits: int) -> Decimal:
     """The true value, correctly rounded to `digits` significant digits."""
     margin = _FIRST_MARGIN

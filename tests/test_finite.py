@@ -130,7 +130,7 @@ def test_floats_enclose_what_integers_give(design, n, tenths):
     setting = selection.select(n=n, **design).setting
     square = mpq(tenths, 10 if setting.weighted else 25) ** 2
     bounds = band.build(setting, square, False, 90)
-    stays = integers.stays_inside(bounds.fenced(band.fence_width(n, 90)), 90).widened_by(-90)
+    stays = integers.stays_inside(bounds, 90)
     for kinds in (kinds for kinds in floats.CHEAPEST_FIRST if floats.is_sound(kinds, 90)):
         inside, outside = floats.both_tails(bounds, kinds, 90)
         assert_same_ball(inside, stays, 30)
@@ -213,7 +213,7 @@ def test_half_a_walk_encloses_what_integers_give(a, weight, n, tenths):
     bounds = band.build(setting, square, False, 70)
     assert bounds.is_symmetric()
     assert not band.build(setting._replace(alternative="less"), mpq(1, 99), False, 9).is_symmetric()
-    stays = integers.stays_inside(bounds.fenced(band.fence_width(n, 120)), 120).widened_by(-120)
+    stays = integers.stays_inside(bounds, 120)
     halves = floats.by_half_walk(bounds, floats.CHEAPEST_FIRST[0], 70)
     inside, outside = (x.widened_by(-69) for x in halves)
     assert (inside - stays).sign() == (1 - stays - outside).sign() == 0

@@ -12,7 +12,7 @@ from gmpy2 import fac, mpz, pack
 
 from ..._core.ball import Ball
 from ..._core.functions import LN2
-from .band import Band
+from .band import Band, fence_width
 
 _LONGEST_STEP = 2  # Keeps every λʲ/j! at most 2, and their sum below 2³.
 
@@ -36,7 +36,13 @@ def seconds(n: int, width: float, bits: int) -> float:
 
 
 def stays_inside(band: Band, bits: int) -> Ball:
-    """The probability of the band, within 2^-bits."""
+    """The probability of the band. The fence and the arithmetic each cost under 2^-bits."""
+    fenced = band.fenced(fence_width(len(band.earliest), bits))
+    value = Ball.of(0, bits) if fenced.is_empty() else _walked(fenced, bits)
+    return value.widened(Ball.around_zero(-bits, value.prec))
+
+
+def _walked(band: Band, bits: int) -> Ball:
     n, scale, widest = len(band.earliest), band.scale, _widest(band)
     # A step errs by under 4 units for each count and 32 for each kernel entry. There are under 3N
     # steps, later steps lose mass rather than gain it, and conditioning divides by over 1/(3·√N).

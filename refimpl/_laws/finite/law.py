@@ -81,12 +81,9 @@ class Finite(Distribution):
             if kinds and setting.n > _SMALL_SAMPLE:
                 value = floats.both_tails(band, kinds, absolute)[upper]
             else:
-                band = band.fenced(bands.fence_width(setting.n, absolute))
-                stays = (
-                    Ball.of(0, prec) if band.is_empty() else integers.stays_inside(band, absolute)
-                )
+                stays = integers.stays_inside(band, absolute)
                 value = 1 - stays if upper else stays
-            value = value.widened(Ball.around_zero(1 - absolute, prec))
+            value = value.widened(Ball.around_zero(-absolute, prec))  # The band is rounded.
             if value.magnitude() > -depth:
                 return self._snapped(value, square, strict)
             depth = 2 - value.magnitude() if value.sign() else 2 * depth + bits

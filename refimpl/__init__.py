@@ -21,8 +21,8 @@ _HOMES = {
     "law": "._api",
     "prefactor": "._api",
     "theta": "._api",
-    "KSResult": "._kstest",
-    "kstest": "._kstest",
+    "KSResult": "._kstest.result",
+    "kstest": "._kstest.result",
     "table": "._sweep.api",
     "write_table": "._sweep.api",
 }
@@ -47,7 +47,7 @@ __all__ = [
 if TYPE_CHECKING:
     from ._api import Law, density, eigenfunction, green, law, prefactor, theta
     from ._core.errors import InputError, PrecisionError, RefimplError
-    from ._kstest import KSResult, kstest
+    from ._kstest.result import KSResult, kstest
     from ._sweep.api import table, write_table
 else:
 

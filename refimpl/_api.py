@@ -12,11 +12,11 @@ from typing import Any
 import mpmath
 from mpmath.libmp import MPZ, from_man_exp, round_nearest
 
-from . import _quantities
-from ._core import inputs, limits
-from ._core.errors import InputError, MinusInfinity
-from ._core.precision import Evaluator, bits_for, refine
-from ._laws import selection
+from refimpl._core import inputs, limits
+from refimpl._core.errors import InputError, MinusInfinity
+from refimpl._tuned import quantities as _quantities
+from refimpl._tuned.arithmetic.precision import Evaluator, bits_for, refine
+from refimpl._tuned.laws import selection
 
 
 def resolve_digits(digits: Any) -> int:

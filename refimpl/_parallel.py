@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
-from ._core.errors import InputError, RefimplError
+from refimpl._core.errors import InputError, RefimplError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -5,10 +5,10 @@ import os
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ._check import scoring
-from ._check.answers import Answers
-from ._check.report import Report
-from .golden import Row, load
+from refimpl._check import scoring
+from refimpl._check.answers import Answers
+from refimpl._check.report import Report
+from refimpl.golden import Row, load
 
 __all__ = ["assert_conforms"]
 

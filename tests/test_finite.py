@@ -13,12 +13,12 @@ from scipy import stats
 from support import assert_close, assert_same_ball, number
 
 import refimpl
-from refimpl._core.precision import refine
-from refimpl._laws import selection
-from refimpl._laws.finite import band, floats, integers
-from refimpl._laws.finite.bound import log2_pvalue_bound
 from refimpl._proof import rows as proofs
-from refimpl._quantities import printed
+from refimpl._tuned.arithmetic.precision import refine
+from refimpl._tuned.crossing import band, floats, integers
+from refimpl._tuned.crossing.chernoff import log2_pvalue_bound
+from refimpl._tuned.laws import selection
+from refimpl._tuned.quantities import printed
 
 designs = st.fixed_dictionaries(
     {

@@ -13,8 +13,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import refimpl
-from refimpl import _kstest, _null, _parallel
+from refimpl import _parallel
 from refimpl._core import limits
+from refimpl._kstest import null as _null
+from refimpl._kstest import result as _kstest
 
 SAMPLE = np.random.default_rng(7).standard_t(3, 60)
 

@@ -17,17 +17,18 @@ from scipy import stats
 from support import assert_close, assert_same_ball
 
 import refimpl
-from refimpl._core.ball import Ball
-from refimpl._core.rounding import rounded
 from refimpl._core.window import Duration
-from refimpl._laws import density, green, quantile, resolvent, selection
-from refimpl._laws.distribution import Distribution
-from refimpl._laws.limit import Limit, modes_are_cheaper
 from refimpl._proof import rows as proofs
 from refimpl._proof.balls import Unproved, precision
-from refimpl._proof.levels import Problem
-from refimpl._quantities import printed
-from refimpl._spectrum.radial import Radial
+from refimpl._proof.spectrum import Problem
+from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._tuned.arithmetic.rounding import rounded
+from refimpl._tuned.laplace import resolvent
+from refimpl._tuned.laws import density, green, quantile, selection
+from refimpl._tuned.laws.distribution import Distribution
+from refimpl._tuned.laws.limit import Limit, modes_are_cheaper
+from refimpl._tuned.quantities import printed
+from refimpl._tuned.spectrum.radial import Radial
 
 BITS = 120
 

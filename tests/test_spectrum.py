@@ -14,11 +14,11 @@ from mpmath.calculus.quadrature import GaussLegendre
 from support import assert_close, number
 
 import refimpl
-from refimpl._core.ball import Ball
 from refimpl._proof import rows as proofs
 from refimpl._proof.balls import precision
-from refimpl._quantities import printed
-from refimpl._spectrum import kummer, newton_sums
+from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._tuned.quantities import printed
+from refimpl._tuned.spectrum import kummer, newton_sums
 
 walls = st.fractions(Fraction(1, 20), 12, max_denominator=1000)
 

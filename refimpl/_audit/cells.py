@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from .._core import inputs
-from .._core.errors import InputError
-from .._io import reader
-from .._laws import selection
-from .._laws.distribution import Distribution
-from .._quantities import WORDS
+from refimpl._core import inputs
+from refimpl._core.errors import InputError
+from refimpl._io import reader
+from refimpl._tuned.laws import selection
+from refimpl._tuned.laws.distribution import Distribution
+from refimpl._tuned.quantities import WORDS
 
 _WINDOW = ("n", "a", "b", "T")
 COLUMNS = ("alpha", "k", "k2", "pvalue", *selection.KEYWORDS)

@@ -1,7 +1,8 @@
 """The audit of the paper's own printed values (arXiv:1207.7308, last section)."""
 
-from .._parallel import Runner
-from .._quantities import printed
+from refimpl._parallel import Runner
+from refimpl._tuned.quantities import printed
+
 from .cells import checked
 from .report import Audit, as_columns
 

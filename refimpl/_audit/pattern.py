@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import inputs
-from .._quantities import WORDS
+from refimpl._core import inputs
+from refimpl._tuned.quantities import WORDS
+
 from .cells import Cell
 from .verdict import Judgement
 

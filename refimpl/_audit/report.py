@@ -7,10 +7,11 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from .._core import inputs
-from .._core.rounding import round_rational
-from .._io.text import columns, csv_line
-from .._parallel import Runner
+from refimpl._core import inputs
+from refimpl._io.text import columns, csv_line
+from refimpl._parallel import Runner
+from refimpl._tuned.arithmetic.rounding import round_rational
+
 from . import pattern
 from .cells import Cell
 from .verdict import FLOATING_POINT, judge

@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from .._core import inputs, window
-from .._core.ball import Ball, ExactBall
-from .._core.errors import PrecisionError, RefimplError
-from .._core.precision import Evaluator, bits_for, refine
-from .._core.rounding import first_bits, round_rational, rounded
-from .._laws import quantile
-from .._laws.distribution import Distribution
-from .._laws.flat import Unweighted
-from .._laws.limit import Limit
+from refimpl._core import inputs, window
+from refimpl._core.errors import PrecisionError, RefimplError
+from refimpl._tuned.arithmetic.ball import Ball, ExactBall
+from refimpl._tuned.arithmetic.precision import Evaluator, bits_for, refine
+from refimpl._tuned.arithmetic.rounding import first_bits, round_rational, rounded
+from refimpl._tuned.laws import quantile
+from refimpl._tuned.laws.distribution import Distribution
+from refimpl._tuned.laws.limit import Limit
+from refimpl._tuned.laws.unweighted.law import Unweighted
+
 from .cells import Cell
 
 FLOATING_POINT = "floating-point"

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from .._core import inputs
-from .._core.errors import InputError
-from .._io import grid, reader
-from ..golden import Row, Suite
+from refimpl._core import inputs
+from refimpl._core.errors import InputError
+from refimpl._io import grid, reader
+from refimpl.golden import Row, Suite
 
 
 class Answers(NamedTuple):

@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .. import _quantities
-from .._core import inputs, window
-from .._core.errors import RefimplError
-from .._core.precision import refine
-from ..golden import Suite
-from ..golden._flags import MISTAKES
+from refimpl._core import inputs, window
+from refimpl._core.errors import RefimplError
+from refimpl._tuned import quantities as _quantities
+from refimpl._tuned.arithmetic.precision import refine
+from refimpl.golden import Suite
+from refimpl.golden._flags import MISTAKES
+
 from .scoring import Score
 
 Given = Mapping[str, Any]

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
-from .._core import inputs
-from .._io.text import columns, csv_line, printable
-from ..golden import Row, Suite
+from refimpl._core import inputs
+from refimpl._io.text import columns, csv_line, printable
+from refimpl.golden import Row, Suite
+
 from .answers import Answers
 from .diagnosis import diagnose
 from .scoring import Score, Tolerance, error_text, score

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from .._core import inputs
-from .._core.ball import Ball
-from .._core.errors import InputError
-from .._core.functions import LN2, exp, log
-from .._core.precision import bits_for
-from ..golden import Row, Suite
+from refimpl._core import inputs
+from refimpl._core.errors import InputError
+from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._tuned.arithmetic.elementary import LN2, exp, log
+from refimpl._tuned.arithmetic.precision import bits_for
+from refimpl.golden import Row, Suite
 
 DEFAULT_ULPS = "16"
 _HEX_FLOAT = re.compile(r"[+-]?0x[0-9a-f.]+p[+-]?\d+", re.IGNORECASE)
@@ -110,7 +110,7 @@ def score(row: Row, answer: str | None, tolerance: Tolerance, suite_digits: int)
 
 def select(suite: Suite, flags: Sequence[str], skip_flags: Sequence[str]) -> list[Row]:
     """The rows with any of `flags` (all rows, if there are none) and none of `skip_flags`."""
-    from ..golden._flags import GLOSSARY
+    from refimpl.golden._flags import GLOSSARY
 
     wanted, unwanted = (
         {

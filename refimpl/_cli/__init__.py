@@ -7,9 +7,10 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from .. import _quantities
-from .._core.errors import RefimplError
-from .._core.limits import DEFAULT_DIGITS
+from refimpl._core.errors import RefimplError
+from refimpl._core.limits import DEFAULT_DIGITS
+from refimpl._tuned import quantities as _quantities
+
 from .output import note
 
 

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from .. import __version__
-from .._core.errors import InputError
+from refimpl import __version__
+from refimpl._core.errors import InputError
+
 from . import golden, reports, studies, values
 
 app = typer.Typer(

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from .._core.errors import InputError
+from refimpl._core.errors import InputError
+
 from . import options
 from .output import note, print_json, require_one_format, running
 
@@ -18,7 +19,7 @@ Folder = Annotated[
 
 
 def _folder(given: Path | None) -> Path:
-    from ..golden._format import MANIFEST, shipped_directory
+    from refimpl.golden._format import MANIFEST, shipped_directory
 
     return given or (Path("golden") if Path("golden", MANIFEST).exists() else shipped_directory())
 
@@ -43,8 +44,8 @@ def generate(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Compute golden suites, prove every row, and write them."""
-    from .._io.reader import Options
-    from ..golden import _generate
+    from refimpl._io.reader import Options
+    from refimpl.golden import _generate
 
     if points is None:
         plans = _generate.standard_plans(suite or [])
@@ -63,8 +64,8 @@ def verify(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Check the manifest and prove every row in Arb. Exits 1 if anything is wrong."""
-    from .._io.text import printable
-    from ..golden import _verify
+    from refimpl._io.text import printable
+    from refimpl.golden import _verify
 
     folder = _folder(folder)
     with running("Proving", jobs, scheduler) as runner:
@@ -86,8 +87,8 @@ def list_suites(
     folder: Folder = None, as_json: options.Json = False, as_csv: options.Csv = False
 ) -> None:
     """Describe the suites of a golden set."""
-    from .._io.text import columns, csv_line
-    from ..golden._format import read_manifest
+    from refimpl._io.text import columns, csv_line
+    from refimpl.golden._format import read_manifest
 
     require_one_format(as_json, as_csv)
     suites = read_manifest(_folder(folder))["suites"]
@@ -144,11 +145,11 @@ def check(
 
     For example: refimpl check theta --flag bulk -- ./my-program
     """
-    from .. import _plots
-    from .._check import answers, scoring
-    from .._check.report import Report
-    from .._io.reader import Options
-    from ..golden import load
+    from refimpl import _plots
+    from refimpl._check import answers, scoring
+    from refimpl._check.report import Report
+    from refimpl._io.reader import Options
+    from refimpl.golden import load
 
     require_one_format(as_json, as_csv)
     if (results is None) == (not command):
@@ -174,7 +175,7 @@ def check(
     else:
         print(report.as_text())
     if plot:
-        from .._plots import reports
+        from refimpl._plots import reports
 
         _plots.save(reports.check(report), plot)
     raise typer.Exit(not report.passed)

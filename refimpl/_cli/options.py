@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from .._quantities import WORDS
+from refimpl._tuned.quantities import WORDS
 
 Command = TypeVar("Command", bound=Callable[..., None])
 

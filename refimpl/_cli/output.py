@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from .._core.errors import InputError
+from refimpl._core.errors import InputError
 
 if TYPE_CHECKING:
-    from .._parallel import Runner
+    from refimpl._parallel import Runner
 
 _REDRAW_SECONDS = 0.1
 _LOG_SECONDS = 5
 
 
 def note(message: str) -> None:
-    from .._io.text import printable
+    from refimpl._io.text import printable
 
     print(printable(message), file=sys.stderr)
 
@@ -42,7 +42,7 @@ def running(
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    from .._parallel import Runner
+    from refimpl._parallel import Runner
 
     console = Console(stderr=True)
     bar = bar and console.is_terminal

@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from .._core.errors import InputError
-from .._laws.selection import KEYWORDS
-from .._quantities import WORDS
+from refimpl._core.errors import InputError
+from refimpl._tuned.laws.selection import KEYWORDS
+from refimpl._tuned.quantities import WORDS
+
 from . import options
 from .output import note, print_json, require_one_format, running
 
@@ -33,12 +34,12 @@ def audit(
     The columns of FILE are named as the flags, and flags supply what it leaves out. With flags
     alone, one value is audited. With neither, the paper's own values are.
     """
-    from .. import _plots
-    from .._audit import cells
-    from .._audit.paper import PaperAudit
-    from .._audit.report import Audit
-    from .._io import numbers
-    from .._io.reader import Options
+    from refimpl import _plots
+    from refimpl._audit import cells
+    from refimpl._audit.paper import PaperAudit
+    from refimpl._audit.report import Audit
+    from refimpl._io import numbers
+    from refimpl._io.reader import Options
 
     require_one_format(as_json, as_csv)
     if plot:
@@ -61,13 +62,13 @@ def audit(
     else:
         print(result.as_csv() if as_csv else result.as_text() + "\n", end="")
     if plot:
-        from .._plots import reports
+        from refimpl._plots import reports
 
         _plots.save(reports.audit(result), plot)
 
 
 def _test_as_text(facts: dict[str, Any]) -> str:
-    from .._io.text import printable
+    from refimpl._io.text import printable
 
     def probability(source: dict[str, Any], key: str) -> str:
         return f"{source[f'{key}_relation']} {source[key]}".removeprefix("= ")
@@ -133,10 +134,12 @@ def test(
     are given. The law does not hold if the parameters were fitted to the sample, or if the
     observations are dependent.
     """
-    from .. import _kstest, _null, _plots
-    from .._io.reader import Options
-    from .._io.sample import read_sample
-    from .._parallel import meanwhile
+    from refimpl import _plots
+    from refimpl._io.reader import Options
+    from refimpl._io.sample import read_sample
+    from refimpl._kstest import null as _null
+    from refimpl._kstest import result as _kstest
+    from refimpl._parallel import meanwhile
 
     if plot:
         _plots.require_plottable(plot)
@@ -160,7 +163,7 @@ def test(
     else:
         print(_test_as_text(facts))
     if plot:
-        from .._plots import reports
+        from refimpl._plots import reports
 
         critical = None if facts["critical"] is None else float(facts["critical"])
         _plots.save(reports.deviation(result, critical), plot)
@@ -179,8 +182,7 @@ def derive(
 ) -> None:
     """Check the paper's argument, claim by claim. Exits 1 if a check fails."""
     from derivations import page, registry
-
-    from .._io.text import csv_line
+    from refimpl._io.text import csv_line
 
     require_one_format(as_json, as_csv)
     if markdown:

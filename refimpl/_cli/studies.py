@@ -7,11 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
-from .._core import inputs
-from .._core.errors import InputError
-from .._core.limits import DEFAULT_DIGITS
-from .._laws.selection import KEYWORDS
-from .._quantities import INPUTS
+from refimpl._core import inputs
+from refimpl._core.errors import InputError
+from refimpl._core.limits import DEFAULT_DIGITS
+from refimpl._tuned.laws.selection import KEYWORDS
+from refimpl._tuned.quantities import INPUTS
+
 from . import options
 from .output import note, running
 
@@ -44,8 +45,8 @@ def table(
     Each input takes values and ranges, separated by commas: --k 0.5:6:0.01 --nu 0:9 --n 1e3,1e6.
     A range is start:stop or start:stop:step, is exact, and includes its end.
     """
-    from .._sweep import formats, store
-    from .._sweep.study import Study
+    from refimpl._sweep import formats, store
+    from refimpl._sweep.study import Study
 
     named = {
         name
@@ -99,9 +100,9 @@ def plot(
     jobs: options.Jobs = None,
 ) -> None:
     """Draw the paper's figures, and ours."""
-    from .. import _plots
-    from .._io import atomic
-    from .._plots.figures import FIGURES
+    from refimpl import _plots
+    from refimpl._io import atomic
+    from refimpl._plots.figures import FIGURES
 
     chosen = [inputs.choice(name, "the figure", list(FIGURES)) for name in names or FIGURES]
     inputs.choice(kind, "format", _plots.FORMATS)

@@ -5,8 +5,9 @@ from typing import Any
 
 import typer
 
-from .. import _quantities
-from .._core.limits import DEFAULT_DIGITS
+from refimpl._core.limits import DEFAULT_DIGITS
+from refimpl._tuned import quantities as _quantities
+
 from .options import Digits, present, with_inputs
 
 _HELP = {

@@ -1,1 +1,1 @@
-"""Exact input, error-carrying arithmetic and correct rounding."""
+"""What every route shares: exact input, windows, limits, errors and the table of laws."""

@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
+from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._tuned.arithmetic.elementary import log1p
+
 from . import inputs, limits
-from .ball import Ball
 from .errors import InputError
-from .functions import log1p
 
 
 class Duration(NamedTuple):

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from .._core.errors import InputError
+from refimpl._core.errors import InputError
 
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._core.errors import InputError
+from refimpl._core.errors import InputError
 
 # UTF-32's mark begins with UTF-16's, so it comes first.
 _MARKS = (

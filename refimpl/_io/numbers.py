@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from .._core.errors import InputError
+from refimpl._core.errors import InputError
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "null", "none", "-", "."})
 

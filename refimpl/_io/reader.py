@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
-from .._core import inputs
-from .._core.errors import InputError
+from refimpl._core import inputs
+from refimpl._core.errors import InputError
+
 from . import grid as grids
 from . import numbers
 from .grid import Grid, Line

@@ -4,7 +4,8 @@ import re
 import warnings
 from typing import NamedTuple
 
-from .._core.errors import InputError
+from refimpl._core.errors import InputError
+
 from . import grid as grids
 from . import numbers, reader
 from .grid import Grid, Line

@@ -4,8 +4,8 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._core.errors import InputError
-from .._io import atomic
+from refimpl._core.errors import InputError
+from refimpl._io import atomic
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

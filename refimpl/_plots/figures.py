@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import erf
 
-from .._core.errors import InputError
-from .._core.precision import refine
-from .._parallel import Runner
-from .._quantities import evaluator
+from refimpl._core.errors import InputError
+from refimpl._parallel import Runner
+from refimpl._tuned.arithmetic.precision import refine
+from refimpl._tuned.quantities import evaluator
+
 from . import new_figure
 
 if TYPE_CHECKING:

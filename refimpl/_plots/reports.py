@@ -6,16 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import expit, logit
 
-from .._core import inputs
-from .._core.functions import log2
+from refimpl._core import inputs
+from refimpl._tuned.arithmetic.elementary import log2
+
 from . import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._audit.report import Audit
-    from .._check.report import Report
-    from .._kstest import KSResult
+    from refimpl._audit.report import Audit
+    from refimpl._check.report import Report
+    from refimpl._kstest.result import KSResult
 
 _MOST_PANELS = 4
 

@@ -8,7 +8,7 @@ from functools import partial
 from flint import acb, acb_poly, arb, ctx, fmpq
 
 from .balls import Unproved, accurate_with_loss, precision, remembered, within
-from .levels import Problem
+from .spectrum import Problem
 
 _LONGEST_SERIES = 1500  # k·√|s| beyond which the layer beside the wall is cheaper than ₁F₁.
 _MOST_BITS = 6000

@@ -8,9 +8,10 @@ from typing import Any
 
 from flint import arb, ctx, fmpq, fmpz
 
-from . import finite, levels, unweighted, weighted
+from . import finite, unweighted, weighted
+from . import spectrum as levels
 from .balls import Unproved, accurate, log2_size, precision
-from .levels import Problem
+from .spectrum import Problem
 
 Row = dict[str, Any]
 

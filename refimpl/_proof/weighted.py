@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 from flint import acb, arb, ctx, fmpq
 
-from . import laplace, levels
+from . import laplace
+from . import spectrum as levels
 from .balls import log2_size, precision, within
-from .levels import Problem
+from .spectrum import Problem
 
 _MOST_MODES = 24
 

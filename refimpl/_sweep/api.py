@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._api import resolve_digits
-from .._parallel import Runner
+from refimpl._api import resolve_digits
+from refimpl._parallel import Runner
+
 from . import store
 from .formats import Layout, format_for
 from .study import Study, compute

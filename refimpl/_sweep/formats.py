@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from .._core import inputs
-from .._io import text
+from refimpl._core import inputs
+from refimpl._io import text
 
 FORMATS = ("csv", "tsv", "json", "latex")
 

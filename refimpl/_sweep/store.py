@@ -13,9 +13,10 @@ from contextlib import closing
 from pathlib import Path
 from typing import IO, Any
 
-from .._core.errors import InputError
-from .._io import atomic
-from .._parallel import Runner
+from refimpl._core.errors import InputError
+from refimpl._io import atomic
+from refimpl._parallel import Runner
+
 from .formats import Layout
 from .study import Study, compute
 

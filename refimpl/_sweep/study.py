@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from .. import _quantities
-from .._core import inputs, limits
-from .._core.errors import InputError, RefimplError
-from .._core.rounding import exact_decimal
-from .._laws import selection
+from refimpl._core import inputs, limits
+from refimpl._core.errors import InputError, RefimplError
+from refimpl._tuned import quantities as _quantities
+from refimpl._tuned.arithmetic.rounding import exact_decimal
+from refimpl._tuned.laws import selection
 
 _CHOICES = {
     "method": selection.METHODS,

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from .._core.rounding import exact_decimal
+from refimpl._tuned.arithmetic.rounding import exact_decimal
+
 from . import _points
 
 DIGITS = 60

@@ -6,11 +6,12 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from .._core import inputs
-from .._core.ball import Ball
-from .._core.errors import InputError
-from .._core.precision import Evaluator, bits_for, refine
-from .._core.rounding import rounded
+from refimpl._core import inputs
+from refimpl._core.errors import InputError
+from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._tuned.arithmetic.precision import Evaluator, bits_for, refine
+from refimpl._tuned.arithmetic.rounding import rounded
+
 from ._quantity import evaluator, is_observation
 
 _REAL_INPUTS = ("k", "z", "z0", "T", "a", "b", "alpha")

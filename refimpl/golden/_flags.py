@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from .._core import inputs, window
-from .._core.rounding import Decimal
+from refimpl._core import inputs, window
+from refimpl._tuned.arithmetic.rounding import Decimal
 
 
 class Facts:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, overload
 
-from .._core.errors import InputError
+from refimpl._core.errors import InputError
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"

@@ -5,12 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .. import _quantities
-from .._core import inputs, limits
-from .._core.errors import InputError, PrecisionError, RefimplError
-from .._core.rounding import exact_decimal
-from .._io import atomic, reader
-from .._parallel import Runner
+from refimpl._core import inputs, limits
+from refimpl._core.errors import InputError, PrecisionError, RefimplError
+from refimpl._io import atomic, reader
+from refimpl._parallel import Runner
+from refimpl._tuned import quantities as _quantities
+from refimpl._tuned.arithmetic.rounding import exact_decimal
+
 from . import _catalogue, _format, _quantity, _rows, _verify
 from ._catalogue import Plan
 from ._flags import GLOSSARY

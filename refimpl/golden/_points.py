@@ -6,8 +6,8 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from .._core.precision import refine
-from .._spectrum.modes import Eigenfunction
+from refimpl._tuned.arithmetic.precision import refine
+from refimpl._tuned.spectrum.modes import Eigenfunction
 
 Point = tuple[Any, ...]
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .. import _quantities
-from .._core import inputs, limits
-from .._core.errors import InputError
-from .._core.precision import Evaluator
-from .._laws import selection
-from .._statistic import supremum
+from refimpl._core import inputs, limits
+from refimpl._core.errors import InputError
+from refimpl._tuned import quantities as _quantities
+from refimpl._tuned.arithmetic.precision import Evaluator
+from refimpl._tuned.laws import selection
+from refimpl._tuned.statistic import supremum
 
 
 def is_observation(name: str) -> bool:

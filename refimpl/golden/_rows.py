@@ -3,10 +3,11 @@
 import hashlib
 from collections.abc import Mapping
 
-from .._core.ball import Ball
-from .._core.errors import InputError, MinusInfinity
-from .._core.precision import Evaluator
-from .._core.rounding import rounded
+from refimpl._core.errors import InputError, MinusInfinity
+from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._tuned.arithmetic.precision import Evaluator
+from refimpl._tuned.arithmetic.rounding import rounded
+
 from ._cond import cond
 from ._flags import flags_for
 from ._format import Row

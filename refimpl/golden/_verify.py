@@ -5,11 +5,12 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from .._core import inputs
-from .._core.errors import InputError
-from .._parallel import Runner
-from .._proof import rows as proofs
-from .._proof.balls import Unproved
+from refimpl._core import inputs
+from refimpl._core.errors import InputError
+from refimpl._parallel import Runner
+from refimpl._proof import rows as proofs
+from refimpl._proof.balls import Unproved
+
 from . import _format, _quantity, _rows
 from ._flags import flags_for
 from ._format import Row

@@ -18,7 +18,7 @@ from refimpl import RefimplError
 from refimpl._parallel import Runner
 from refimpl._proof import rows as proofs
 from refimpl._proof.balls import Unproved
-from refimpl._quantities import TAILS, printed
+from refimpl._tuned.quantities import TAILS, printed
 
 KINDS = (
     *("theta", "prefactor", "eigenfunction", "density", "green", *TAILS, "critical"),

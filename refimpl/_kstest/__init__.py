@@ -1,0 +1,1 @@
+"""The test on data: from observations to uniforms, their statistic, and its p-value."""

@@ -1,1 +1,0 @@
-"""The laws of the supremum. Each takes k² as an exact rational and returns a ball."""

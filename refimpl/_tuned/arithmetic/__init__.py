@@ -1,0 +1,1 @@
+"""Ball arithmetic, elementary and Gaussian functions of balls, and correct rounding."""

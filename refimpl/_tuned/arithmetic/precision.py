@@ -1,0 +1,51 @@
+"""Repeat a computation at rising precision until its ball is narrow enough."""
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+from refimpl._core import limits
+from refimpl._core.errors import Imprecise, PrecisionError
+
+from .ball import Ball
+
+Evaluator: TypeAlias = Callable[[int], Ball]
+"""Maps a working precision in bits to a ball that contains the true value."""
+
+GUARD_BITS = 12
+_MOST_EXTRA_BITS = 4 * limits.INPUT_EXPONENT
+
+
+def bits_for(digits: int) -> int:
+    return math.ceil(digits * math.log2(10))
+
+
+def refine(evaluate: Evaluator, bits: int) -> Ball:
+    """A ball whose radius is at most 2^-bits of its centre."""
+    prec = bits + GUARD_BITS
+    while prec <= 4 * bits + _MOST_EXTRA_BITS:
+        try:
+            ball = evaluate(prec)
+        except Imprecise:
+            prec *= 2
+            continue
+        accuracy = ball.accuracy()
+        if accuracy >= bits:
+            return ball
+        # With a few bits left the loss is known; with none it can only be guessed.
+        prec += bits - accuracy + GUARD_BITS if accuracy > 2 else prec
+    raise PrecisionError("the value cannot be told from zero at any precision within reach")
+
+
+def require_affordable(seconds: float, what: str) -> None:
+    """Refuse work that would take hours. The estimate is for one core of a current machine."""
+    if seconds > limits.WORK_SECONDS:
+        raise PrecisionError(
+            f"{what} would take about {seconds / 3600:.2g} hours at the precision that this value "
+            "needs; ask for fewer digits or a less extreme point"
+        )
+
+
+def product_seconds(bits: float) -> float:
+    """The rough time of one product of this size, with the interpreter's overhead."""
+    return float(1e-7 + 2.5e-12 * bits**1.6)

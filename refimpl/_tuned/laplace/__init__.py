@@ -1,0 +1,6 @@
+"""Inverse Laplace transforms in T, for the windows in which the sum over modes is too long.
+
+`contour` inverts the transforms of the laws and the density, which `resolvent` evaluates, through
+`layer` where only the neighbourhood of the wall matters. `saddle` inverts the transform of the
+Green's function, with the solutions in `weber`.
+"""

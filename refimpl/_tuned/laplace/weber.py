@@ -1,0 +1,123 @@
+"""The solution w of w'' = (z²/4 - 1/2 + s)·w that decays at -∞, for complex s.
+
+For large s it is the Liouville-Green series Q^(-1/2)·e^ξ·Σ A_n(t)/a^n, with a = s - 1/2,
+Q = √(z²/4 + a), ξ = ∫Q and t = z/(2Q). Otherwise it is mpmath's D_(-s)(-z).
+"""
+
+import math
+from collections.abc import Sequence
+from operator import mul
+from typing import Any, NamedTuple
+
+import gmpy2
+from gmpy2 import mpc, mpfr, mpq, mpz
+
+from refimpl._core.errors import Imprecise
+
+
+class Solutions(NamedTuple):
+    pairs: list[tuple[Any, Any]]
+    """(w(z), w(-z)) at each point"""
+    wronskian: Any
+
+
+def series_threshold(bits: int) -> float:
+    """The (Re √s)² from which the series is used. Its least term is about e^(-π·(Re √s)²)."""
+    return 0.35 * bits + 10
+
+
+def _next_polynomial(previous: Sequence[mpq]) -> list[mpq]:
+    """A_(n+1) = -(1 - t²)²·A_n'/4 + ∫(2 - 5t²)·A_n/16, and zero at t = 0."""
+    result = [mpq(0)] * (len(previous) + 3)
+    for j, c in enumerate(previous):
+        if c:
+            if j > 1:
+                result[j - 1] -= c * j / 4
+            result[j + 1] += c * j / 2 + c / (8 * (j + 1))
+            result[j + 3] -= c * j / 4 + 5 * c / (16 * (j + 3))
+    return result
+
+
+class _Powers:
+    """The powers of a complex x in fixed point, so that a real polynomial is two dot products."""
+
+    def __init__(self, x: mpc, point: int) -> None:
+        self.point = point
+        self.x = [mpz(gmpy2.mul_2exp(part, point)) for part in (x.real, x.imag)]
+        self.real, self.imag = [mpz(1) << point], [mpz(0)]
+
+    def combine(self, coefficients: list[mpz]) -> mpc:
+        """The coefficients are in the same fixed point, lowest power first."""
+        (p, q), real, imag = self.x, self.real, self.imag
+        while len(real) < len(coefficients):
+            u, v = real[-1], imag[-1]
+            real.append(u * p - v * q >> self.point)
+            imag.append(u * q + v * p >> self.point)
+        total = mpc(*(sum(map(mul, coefficients, part)) for part in (real, imag)))
+        return gmpy2.div_2exp(total, 2 * self.point)
+
+
+class Weber:
+    """Evaluates w at fixed points, in the private mpmath context `mp`."""
+
+    def __init__(self, mp: Any, points: Sequence[mpq]) -> None:
+        self.mp, self.points = mp, points
+        self._exact: list[list[mpq]] = [[mpq(1)]]
+        self._polynomials: dict[tuple[int, int], list[mpz]] = {}
+
+    def by_mpmath(self, s: Any) -> Solutions:
+        mp = self.mp
+        points = [mp.mpf(int(z.numerator)) / int(z.denominator) for z in self.points]
+        pairs = [(mp.pcfd(-s, -z), mp.pcfd(-s, z)) for z in points]
+        return Solutions(pairs, mp.sqrt(2 * mp.pi) * mp.rgamma(s))
+
+    def _polynomial(self, n: int, point: int) -> list[mpz]:
+        """A_n(t)/t^(n mod 2) in powers of t², in fixed point."""
+        while len(self._exact) <= n:
+            self._exact.append(_next_polynomial(self._exact[-1]))
+        if (n, point) not in self._polynomials:
+            self._polynomials[n, point] = [mpz(c * 2**point) for c in self._exact[n][n % 2 :: 2]]
+        return self._polynomials[n, point]
+
+    def by_series(self, s: Any, bits: int, spared: int = 0) -> Solutions:
+        """Good to `bits` less `spared` bits."""
+        mp = self.mp
+        # The polynomials alternate, and lose under three bits a term.
+        point = mp.prec + 2 * bits
+        with gmpy2.context(precision=point):
+            a = mpc(*(_to_gmpy(part) for part in (s.real, s.imag))) - 0.5
+            roots = [gmpy2.sqrt(z * z / 4 + a) for z in self.points]
+            places = [z / (2 * root) for z, root in zip(self.points, roots, strict=True)]
+            squares = [_Powers(t * t, point) for t in places]
+            sums = [[mpc(1), mpc(0)] for _ in places]
+            slope, power, quiet, n = mpc(1), mpc(1), 0, 0
+            while quiet < 2:
+                n += 1
+                if n > bits:
+                    raise Imprecise
+                power /= a
+                polynomial = self._polynomial(n, point)
+                largest = abs(power) * gmpy2.fac(n) / math.pi**n
+                for t, powers, total in zip(places, squares, sums, strict=True):
+                    value = powers.combine(polynomial) * (power * t if n % 2 else power)
+                    total[n % 2] += value
+                    largest = max(largest, abs(value))
+                if n % 2:
+                    slope += self._exact[n][1] * power / (2 * a)
+                quiet = quiet + 1 if largest < gmpy2.exp2(spared - bits) else 0
+            pairs = []
+            for z, root, (even, odd) in zip(self.points, roots, sums, strict=True):
+                phase = abs(z) * root / 2 + a * gmpy2.log((abs(z) / 2 + root) / gmpy2.sqrt(a))
+                growth = mp.exp(self._from_gmpy(phase if z > 0 else -phase))
+                up, down = (self._from_gmpy(x / gmpy2.sqrt(root)) for x in (even + odd, even - odd))
+                pairs.append((up * growth, down / growth))
+            return Solutions(pairs, self._from_gmpy(2 * slope))
+
+    def _from_gmpy(self, value: mpc) -> Any:
+        parts = (part.as_mantissa_exp() for part in (value.real, value.imag))
+        return self.mp.mpc(*(self.mp.mpf((int(man), int(exp))) for man, exp in parts))
+
+
+def _to_gmpy(value: Any) -> mpfr:
+    sign, man, exp, _ = value._mpf_
+    return mpfr((-man if sign else man) * mpq(2) ** exp)

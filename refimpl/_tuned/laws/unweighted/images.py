@@ -1,0 +1,109 @@
+"""The unweighted laws by the method of images: signed sums of bivariate normal boxes.
+
+A term is ±e^(-2j²k²) times the chance that the bridge at a and at b, less its mean, lies in a box.
+Each side of a box is written through the tails that point away from the mean. The sum is then the
+exact constant 1 and terms no larger than sf, so sf keeps its relative accuracy.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._tuned.arithmetic.bivariate import orthant
+from refimpl._tuned.arithmetic.elementary import LN2, exp, log2
+from refimpl._tuned.arithmetic.gaussian import normal_tail
+
+_NO_WALL = None
+Interval = tuple[mpq | None, mpq | None]
+
+
+class Image(NamedTuple):
+    sign: int
+    travel: int
+    """j: the image bridge ends 2jk from where it starts."""
+    first: Interval
+    """The bounds on the centred bridge at a, in units of k."""
+    second: Interval
+
+
+def _moved(interval: Interval, by: mpq) -> Interval:
+    low, high = interval
+    return None if low is None else low + by, None if high is None else high + by
+
+
+def reach(square: mpq, variance: mpq, nats: mpq) -> int:
+    """How many reflections it takes before a path with this variance cannot get there."""
+    ratio = nats * variance / (2 * square)
+    return 1 + (int(math.sqrt(ratio)) if ratio < 1e30 else 10**15)
+
+
+def _images(a: mpq, b: mpq, tails: bool, one_wall: bool, square: mpq, nats: mpq) -> Iterator[Image]:
+    band: Interval = (_NO_WALL if one_wall else mpq(-1), mpq(1))
+
+    def orders(variance: mpq) -> range:
+        most = reach(square, variance, nats)
+        return range(2) if one_wall else range(-most, most + 1)
+
+    if tails:
+        for i, j in product(orders(a), orders(1 - b)):
+            first, second = (_moved(band, -2 * (i + (j - i) * u)) for u in (a, b))
+            yield Image(-1 if (i + j) % 2 else 1, j - i, first, second)
+    else:
+        for j in orders(b - a):
+            mirrored: Interval = (mpq(-1), _NO_WALL) if one_wall and j else band
+            second = _moved(mirrored, 2 * j * (1 - b))
+            yield Image(-1 if j % 2 else 1, j, _moved(band, -2 * j * a), second)
+
+
+def _tails_of(interval: Interval, variance: mpq) -> list[tuple[int, int, mpq]]:
+    """Its indicator as terms (coefficient, side, x): 1[side·X > x], or 1 if side is 0."""
+    terms, constant = [], 0
+    for end, coefficient in zip(interval, (1, -1), strict=True):
+        if end is None:
+            constant += coefficient > 0
+        elif end >= 0:
+            terms.append((coefficient, 1, end))
+        else:
+            constant += coefficient
+            terms.append((-coefficient, -1, -end))
+    return (terms if variance else []) + ([(constant, 0, mpq(0))] if constant else [])
+
+
+def _decay(nats: mpq, prec: int) -> Ball:
+    return exp(Ball.of(-nats, prec + int(nats).bit_length())).at(prec)
+
+
+def exceedance(
+    a: mpq, b: mpq, tails: bool, one_wall: bool, square: mpq, floor: mpq, bits: int
+) -> Ball:
+    """sf, with an absolute error of about 2^-bits·e^-floor. The floor can be huge, so is exact."""
+    variances, cov = (a * (1 - a), b * (1 - b)), a * (1 - b)
+    nats = floor + bits * mpq(LN2) + 1
+    # An image past `reach` is below e^-nats/√(b - a), and each next one falls by a like factor.
+    far = nats + int(LN2 * -log2(b - a) / 2) + 12
+    total, dropped = Ball.of(0, 32), 1
+    for sign, travel, first, second in _images(a, b, tails, one_wall, square, far):
+        cost = 2 * travel * travel * square
+        for (cx, side_x, x), (cy, side_y, y) in product(
+            _tails_of(first, variances[0]), _tails_of(second, variances[1])
+        ):
+            depth = max(x and x * x / variances[0], y and y * y / variances[1]) * square
+            room = nats - cost - depth / 2
+            if room <= 0:
+                dropped += 1
+                continue
+            prec = int(room / LN2) + 20
+            if side_x and side_y:
+                term = orthant(x, y, square, variances, cov * side_x * side_y, prec)
+            elif side_x or side_y:
+                term = normal_tail(depth, prec)
+            elif travel:
+                term = Ball.of(1, prec)
+            else:
+                continue  # The constant 1 of the cdf.
+            total -= term * _decay(cost, prec) * (sign * cx * cy)
+    return total.widened(_decay(floor, 32).shifted(-bits) * dropped)

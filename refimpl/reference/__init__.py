@@ -1,0 +1,35 @@
+"""The paper as a program, in plain mpmath: to be read beside it, and to be ported.
+
+The paper is Chicheportiche and Bouchaud, "Weighted Kolmogorov-Smirnov test: Accounting for the
+tails", arXiv:1207.7308. Read the modules in this order:
+
+    precision   how many digits to work at
+    spectrum    the eigenvalues θ_ν, the normalised eigenfunctions and the prefactor Ã
+    limit       the Green's function, the density, the law of K and its critical value k*
+    sample      the statistic of a sample, and its exact law
+
+The conventions are mpmath's: a function returns an `mpf` that is good to `mp.dps` *relative*
+digits, in both tails. An argument is an `mpf`, an int, a float, or a string that stands for its
+exact decimal. Like mpmath's own, these functions raise `mp.dps` while they run, so they are not
+safe between threads.
+
+Outside the range in which the plain formulas serve, a function raises ValueError and names the
+function of the library, `refimpl`, that covers the whole range.
+"""
+
+from .limit import cdf, critical, density, green, sf
+from .sample import finite_cdf, statistic
+from .spectrum import eigenfunction, prefactor, theta
+
+__all__ = [
+    "cdf",
+    "critical",
+    "density",
+    "eigenfunction",
+    "finite_cdf",
+    "green",
+    "prefactor",
+    "sf",
+    "statistic",
+    "theta",
+]

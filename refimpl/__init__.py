@@ -1,13 +1,15 @@
 """Reference values of the variance-weighted Kolmogorov-Smirnov law, to any precision.
 
-The public interface is the names in `__all__`, and the modules `refimpl.golden` and
-`refimpl.testing`. Anything under a name that starts with an underscore may change.
+The public interface is the names in `__all__`, and the modules `reference`, `golden` and `testing`.
+Anything under a name that starts with an underscore may change.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+_MODULES = ("golden", "reference", "testing")
 
 # Imported on first use, so that a command loads only what it needs.
 _HOMES = {
@@ -52,7 +54,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> Any:
-        if name in ("golden", "testing"):
+        if name in _MODULES:
             return import_module(f".{name}", __name__)
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -60,4 +62,4 @@ else:
         return value
 
     def __dir__() -> list[str]:
-        return [*__all__, "golden", "testing"]
+        return [*__all__, *_MODULES]

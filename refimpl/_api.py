@@ -12,11 +12,12 @@ from typing import Any
 import mpmath
 from mpmath.libmp import MPZ, from_man_exp, round_nearest
 
-from refimpl._core import inputs, limits
+from refimpl._core import inputs, laws, limits, quantities
 from refimpl._core.errors import InputError, MinusInfinity
-from refimpl._tuned import quantities as _quantities
+from refimpl._core.laws import Alternative
+from refimpl._core.quantities import Request
 from refimpl._tuned.arithmetic.precision import Evaluator, bits_for, refine
-from refimpl._tuned.laws import selection
+from refimpl._tuned.quantities import evaluator_for
 
 
 def resolve_digits(digits: Any) -> int:
@@ -39,39 +40,41 @@ def _is_array(value: Any) -> bool:
     return isinstance(value, list | tuple | range) or hasattr(value, "__array__")
 
 
-def _evaluate(make: Callable[..., Evaluator], digits: Any, *arguments: Any) -> Any:
+def _evaluate(make: Callable[..., Request], digits: Any, *arguments: Any) -> Any:
     wanted = resolve_digits(digits)
     if not any(map(_is_array, arguments)):
-        return to_mpf(make(*arguments), wanted)
+        return to_mpf(evaluator_for(make(*arguments)), wanted)
     import numpy as np
 
     try:
         points = np.broadcast(*(np.asarray(value, dtype=object) for value in arguments))
     except ValueError:
         raise InputError("the arrays given have shapes that do not broadcast together") from None
-    evaluators = [make(*point) for point in points]  # Refuse bad input before any work.
-    results = np.empty(len(evaluators), dtype=object)
-    results[:] = [to_mpf(evaluate, wanted) for evaluate in evaluators]
+    requests = [make(*point) for point in points]  # Refuse bad input before any work.
+    results = np.empty(len(requests), dtype=object)
+    results[:] = [to_mpf(evaluator_for(asked), wanted) for asked in requests]
     return results.reshape(points.shape)[()]
 
 
 def theta(
     k: Any, nu: Any = 0, *, dim: Any = 1, alternative: str = "two-sided", digits: Any = None
 ) -> Any:
-    """The level θ_ν(k). With `dim` > 1, `nu` counts radial modes."""
-    return _evaluate(_quantities.theta, digits, k, nu, dim, alternative)
+    """The eigenvalue θ_ν(k). With `dim` > 1, `nu` counts radial modes."""
+    return _evaluate(partial(quantities.of_mode, "theta"), digits, k, nu, dim, alternative)
 
 
 def prefactor(
     k: Any, nu: Any = 0, *, dim: Any = 1, alternative: str = "two-sided", digits: Any = None
 ) -> Any:
     """The weight of mode ν in the law. For ν = 0 it is the paper's Ã(k)."""
-    return _evaluate(_quantities.prefactor, digits, k, nu, dim, alternative)
+    return _evaluate(partial(quantities.of_mode, "prefactor"), digits, k, nu, dim, alternative)
 
 
 def eigenfunction(z: Any, k: Any, nu: Any = 0, *, digits: Any = None) -> Any:
     """Mode ν at z: unit norm on [-k, k], with a positive value (even) or slope (odd) at 0."""
-    return _evaluate(_quantities.eigenfunction, digits, k, z, nu)
+    return _evaluate(
+        partial(quantities.of_mode, "eigenfunction"), digits, k, nu, 1, Alternative.TWO_SIDED, z
+    )
 
 
 def density(
@@ -85,7 +88,7 @@ def density(
     digits: Any = None,
 ) -> Any:
     """f_T(z; k): the density of the paths that have stayed within ±k through the window."""
-    return _evaluate(_quantities.density, digits, k, z, n, a, b, T)
+    return _evaluate(partial(quantities.of_kernel, "density"), digits, k, z, 0, n, a, b, T)
 
 
 def green(
@@ -100,7 +103,7 @@ def green(
     digits: Any = None,
 ) -> Any:
     """The symmetric Green's function Σ e^(-θT)·φ(z)·φ(z0), summed over all modes."""
-    return _evaluate(_quantities.green, digits, k, z, z0, n, a, b, T)
+    return _evaluate(partial(quantities.of_kernel, "green"), digits, k, z, z0, n, a, b, T)
 
 
 class Law:
@@ -108,7 +111,7 @@ class Law:
 
     def __init__(self, keywords: dict[str, Any], digits: Any) -> None:
         self._keywords = {name: value for name, value in keywords.items() if value is not None}
-        self._distribution = selection.select(**self._keywords)
+        self._spec = laws.select(**self._keywords)
         self._digits = None if digits is None else resolve_digits(digits)
 
     def __repr__(self) -> str:
@@ -116,7 +119,7 @@ class Law:
         return f"law({', '.join(f'{k}={v!r}' for k, v in keywords if v is not None)})"
 
     def _at(self, name: str, argument: Any, digits: Any) -> Any:
-        make = partial(_quantities.of_law, self._distribution, name)
+        make = partial(quantities.of_law, name, self._spec)
         return _evaluate(make, self._digits if digits is None else digits, argument)
 
     def cdf(self, k: Any, *, digits: Any = None) -> Any:
@@ -162,4 +165,4 @@ def law(
 ) -> Law:
     """The law of K over one window: `n`, or `a` and `b`, or `T`."""
     values = (n, a, b, T, method, dim, weight, alternative)
-    return Law(dict(zip(selection.KEYWORDS, values, strict=True)), digits)
+    return Law(dict(zip(laws.KEYWORDS, values, strict=True)), digits)

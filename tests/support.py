@@ -1,9 +1,14 @@
-"""Comparisons by relative error."""
+"""Comparisons by relative error, and short ways into the routes."""
 
 from pathlib import Path
 
 import mpmath
 from mpmath.libmp import from_man_exp
+
+from refimpl._core import laws
+from refimpl._core.quantities import request
+from refimpl._proof.digits import is_correctly_rounded
+from refimpl._tuned.laws.selection import distribution
 
 ROOT = Path(__file__).parent.parent
 
@@ -24,3 +29,12 @@ def assert_same_ball(first, second, bits):
     """Both are narrow, and they overlap: so each method is right and so is its error bound."""
     assert min(first.accuracy(), second.accuracy()) >= bits
     assert (first.at(4 * first.prec) - second).sign() == 0
+
+
+def proves(quantity, given, value):
+    """Whether Arb proves `value` to be correctly rounded."""
+    return is_correctly_rounded(request(quantity, given), value)
+
+
+def tuned_law(**keywords):
+    return distribution(laws.select(**keywords))

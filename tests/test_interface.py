@@ -209,15 +209,22 @@ def test_a_plain_call_and_one_through_typer_agree(cli, command):
     assert cli(command) == cli(re.sub(r"(--\w+) ", r"\1=", command))
 
 
-def test_the_proofs_load_no_working_numerics():
-    program = (
-        "import sys, refimpl._proof.rows; "
-        "print([m for m in sys.modules if m.startswith('refimpl.') and '_proof' not in m])"
-    )
+@pytest.mark.parametrize(
+    ("module", "own", "shared"),
+    [
+        ("reference", "reference", ()),
+        ("_proof.cond", "_proof", ("_core",)),
+        ("_tuned.quantities", "_tuned", ("_core",)),
+        ("_core.quantities", "_core", ()),
+    ],
+)
+def test_the_routes_share_no_numerical_code(module, own, shared):
+    program = f"import sys, refimpl.{module}; print(*sys.modules)"
     done = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     )
-    assert done.stdout == "[]\n"
+    loaded = {name.split(".")[1] for name in done.stdout.split() if name.startswith("refimpl.")}
+    assert loaded == {own, *shared}
 
 
 def test_released_arguments_keep_their_names_and_order():

@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from refimpl._core import inputs
+from refimpl._core import inputs, laws, window
 from refimpl._core.errors import InputError
+from refimpl._core.laws import WORDS
 from refimpl._io import reader
-from refimpl._tuned.laws import selection
 from refimpl._tuned.laws.distribution import Distribution
-from refimpl._tuned.quantities import WORDS
+from refimpl._tuned.laws.selection import distribution
 
-_WINDOW = ("n", "a", "b", "T")
-COLUMNS = ("alpha", "k", "k2", "pvalue", *selection.KEYWORDS)
+COLUMNS = ("alpha", "k", "k2", "pvalue", *laws.KEYWORDS)
 
 
 class Cell(NamedTuple):
@@ -30,21 +29,21 @@ class Cell(NamedTuple):
         return next(name for name in ("pvalue", "k2", "k") if name in self.given)
 
     def law(self, **changes: object) -> Distribution:
-        keywords = {name: x for name, x in self.given.items() if name in selection.KEYWORDS}
-        return selection.select(**{**keywords, **changes})
+        keywords = {name: x for name, x in self.given.items() if name in laws.KEYWORDS}
+        return distribution(laws.select(**{**keywords, **changes}))
 
-    def square(self) -> mpq:
+    def k_squared(self) -> mpq:
         name = "k2" if "k2" in self.given else "k"
         value = inputs.exact(self.given[name], name)
-        square = value if name == "k2" else value * abs(value)
-        least, most = inputs.ends(self.law().k_range)
-        if not least * least <= square <= most * most:
-            allowed = self.law().k_range
+        k_squared = value if name == "k2" else value * abs(value)
+        least, most = inputs.ends(self.law().spec.family.k_range)
+        if not least * least <= k_squared <= most * most:
+            allowed = self.law().spec.family.k_range
             raise InputError(
                 f"{name} = {inputs.shown(self.given[name])} is out of range: "
                 f"{allowed.least} <= k <= {allowed.most} is offered"
             )
-        return square
+        return k_squared
 
 
 def checked(line: int, given: Mapping[str, str], shown: Mapping[str, str]) -> Cell:
@@ -56,7 +55,7 @@ def checked(line: int, given: Mapping[str, str], shown: Mapping[str, str]) -> Ce
             + (", not both" if "alpha" in given else "")
         )
     cell = Cell(line, given, shown)
-    cell.square()
+    cell.k_squared()
     inputs.decimal_parts(given[cell.audited], f"the printed {cell.audited}")
     if "alpha" in given:
         inputs.probability(given["alpha"], "alpha")
@@ -70,9 +69,9 @@ def _completed(own: Mapping[str, str], flags: Mapping[str, str]) -> dict[str, st
     taken = set(own)
     for rivals in (("k", "k2"), ("alpha", "pvalue")):
         taken |= set(rivals) if taken & set(rivals) else set()
-    finite = {**flags, **own}.get("method") == "finite"
+    finite = {**flags, **own}.get("method") == laws.Method.FINITE
     if "T" in own or ("n" in own and not finite):
-        taken |= set(_WINDOW)
+        taken |= set(window.KEYWORDS)
     elif "a" in own or "b" in own:
         taken |= {"T"} if finite else {"T", "n"}
     return {**{name: x for name, x in flags.items() if name not in taken}, **own}

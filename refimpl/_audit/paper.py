@@ -1,5 +1,6 @@
 """The audit of the paper's own printed values (arXiv:1207.7308, last section)."""
 
+from refimpl._core.laws import Method, Weight
 from refimpl._parallel import Runner
 from refimpl._tuned.quantities import printed
 
@@ -9,21 +10,21 @@ from .report import Audit, as_columns
 _ALPHA = "0.05"
 _CRITICAL = {"1000": "3.439", "10000": "3.529", "100000": "3.597", "1000000": "3.651"}
 _KOLMOGOROV = "1.358"
-_METHODS = ("large-k", "leading", "limit")
+_METHODS = (Method.LARGE_K, Method.LEADING, Method.LIMIT)
 
 
 def _beside(size: str) -> dict[str, str]:
-    values = {
+    values: dict[str, str] = {
         m: printed("critical", {"alpha": _ALPHA, "n": size, "method": m}, 6) for m in _METHODS
     }
-    finite = printed("sf", {"k": _CRITICAL[size], "n": size, "method": "finite"}, 3)
+    finite = printed("sf", {"k": _CRITICAL[size], "n": size, "method": Method.FINITE}, 3)
     return values | {"finite_level": finite}
 
 
 class PaperAudit(Audit):
     def __init__(self, runner: Runner) -> None:
-        settings = [{"n": size, "weight": "variance", "k": k} for size, k in _CRITICAL.items()]
-        settings.append({"weight": "flat", "k": _KOLMOGOROV})
+        settings = [{"n": size, "weight": Weight.VARIANCE, "k": k} for size, k in _CRITICAL.items()]
+        settings.append({"weight": Weight.FLAT, "k": _KOLMOGOROV})
         rows = [{"alpha": _ALPHA, **setting} for setting in settings]
         super().__init__([checked(0, row, row) for row in rows], Runner(jobs=1))
         self._others = [*runner.map(_beside, _CRITICAL, len(_CRITICAL)), {}]

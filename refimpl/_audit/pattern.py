@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from refimpl._core import inputs
-from refimpl._tuned.quantities import WORDS
+from refimpl._core.laws import WORDS
 
 from .cells import Cell
 from .verdict import Judgement

@@ -8,9 +8,9 @@ from typing import Any
 from gmpy2 import mpq
 
 from refimpl._core import inputs
+from refimpl._core.decimals import round_rational
 from refimpl._io.text import columns, csv_line
 from refimpl._parallel import Runner
-from refimpl._tuned.arithmetic.rounding import round_rational
 
 from . import pattern
 from .cells import Cell

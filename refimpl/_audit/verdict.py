@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from refimpl._core import inputs, window
+from refimpl._core import inputs
+from refimpl._core.decimals import round_rational
 from refimpl._core.errors import PrecisionError, RefimplError
+from refimpl._core.laws import Alternative, Method, Weight
 from refimpl._tuned.arithmetic.ball import Ball, ExactBall
+from refimpl._tuned.arithmetic.elementary import time_ball
 from refimpl._tuned.arithmetic.precision import Evaluator, bits_for, refine
-from refimpl._tuned.arithmetic.rounding import first_bits, round_rational, rounded
+from refimpl._tuned.arithmetic.rounding import first_bits, rounded
 from refimpl._tuned.laws import quantile
-from refimpl._tuned.laws.distribution import Distribution
-from refimpl._tuned.laws.limit import Limit
-from refimpl._tuned.laws.unweighted.law import Unweighted
+from refimpl._tuned.laws.distribution import Distribution, LogConcave
 
 from .cells import Cell
 
@@ -22,7 +23,7 @@ FLOATING_POINT = "floating-point"
 """What explains a value that is right to twelve digits and printed to more."""
 
 _LEVEL_DIGITS = 5
-_METHODS = ("miller-siegmund", "large-k", "leading", "small-k")
+_METHODS = (Method.MILLER_SIEGMUND, Method.LARGE_K, Method.LEADING, Method.SMALL_K)
 _DOUBLE_NOISE = mpq(1, 10**12)  # A program that prints 17 digits of a formula is off by rounding.
 
 
@@ -44,8 +45,8 @@ class Judgement(NamedTuple):
 def _evaluator(cell: Cell, law: Distribution, level: Ball | None) -> Evaluator:
     """The audited quantity under `law`. `level` is that law's sf at the printed k, if known."""
     if cell.audited == "pvalue":
-        return partial(law.pvalue, cell.square())
-    alpha, hint = inputs.exact(cell.given["alpha"], "alpha"), quantile.Hint(cell.square(), level)
+        return partial(law.pvalue, cell.k_squared())
+    alpha, hint = inputs.exact(cell.given["alpha"], "alpha"), quantile.Hint(cell.k_squared(), level)
     critical = partial(quantile.isf, law, alpha, hint=hint)
     if cell.audited == "k":
         return critical
@@ -69,23 +70,23 @@ def _in_units(evaluate: Evaluator, unit: mpq, bits: int) -> tuple[mpq, int]:
 
 def _approximations(cell: Cell) -> Iterator[tuple[str, dict[str, Any]]]:
     """Other laws that the table may have been made from, as changes to the row's keywords."""
-    given = cell.given
-    method = given.get("method", "limit")
-    if method != "limit":
-        yield "limit", {"method": "limit", **({"n": None} if "a" in given else {})}
-    if given.get("weight", "variance") != "variance":
-        if given["weight"] == "flat" and method == "limit":
+    given, spec = cell.given, cell.law().spec
+    method = spec.family.method
+    same_window = {"n": None} if "a" in given else {}
+    if method != Method.LIMIT:
+        yield Method.LIMIT, {"method": Method.LIMIT, **same_window}
+    if spec.weight != Weight.VARIANCE:
+        if spec.weight == Weight.FLAT and method == Method.LIMIT:
             yield "kolmogorov", {"n": None, "a": 0, "b": 1}
         return
-    ends = {"n": None} if "a" in given else {}
-    yield from ((other, {"method": other, **ends}) for other in _METHODS if other != method)
-    if method == "limit" and given.get("alternative", "two-sided") != "two-sided":
-        yield "two-sided", {"alternative": "two-sided"}
-    if method == "limit" and "T" not in given:
-        time = window.duration(*(given.get(name) for name in ("n", "a", "b", "T")))
+    yield from ((other, {"method": other, **same_window}) for other in _METHODS if other != method)
+    if method == Method.LIMIT and spec.one_sided:
+        yield Alternative.TWO_SIDED, {"alternative": Alternative.TWO_SIDED}
+    if method == Method.LIMIT and "T" not in given:
         if "n" in given and inputs.exact(given["n"], "n") >= 3:
             yield "a=1/N", {"n": inputs.exact(given["n"], "n") - 1}
-        yield "T-doubled", {"n": None, "a": None, "b": None, "T": 2 * time.ball(200).centre()}
+        doubled = 2 * time_ball(spec.duration, 200).centre()
+        yield "T-doubled", {"n": None, "a": None, "b": None, "T": doubled}
 
 
 def _residual(
@@ -93,10 +94,10 @@ def _residual(
 ) -> mpq | None:
     try:
         law, own_level = cell.law(**changes), None
-        if isinstance(law, Limit | Unweighted) and "alpha" in cell.given:
+        if isinstance(law, LogConcave) and "alpha" in cell.given:
             # Solving is slow, so first see whether this law's level is any nearer to alpha.
             alpha = inputs.exact(cell.given["alpha"], "alpha")
-            own_level = refine(partial(law.sf, cell.square()), first_bits(_LEVEL_DIGITS))
+            own_level = refine(partial(law.sf, cell.k_squared()), first_bits(_LEVEL_DIGITS))
             if (abs(own_level - alpha) - abs(level - alpha)).sign() > 0:
                 return None
         value = refine(_evaluator(cell, law, own_level), bits) / unit
@@ -113,7 +114,7 @@ def _judge(cell: Cell) -> Judgement:
     printed, power = inputs.decimal_parts(cell.given[cell.audited], cell.audited)
     unit, digits = mpq(10) ** power, len(str(printed))
     law = cell.law()
-    sf = cache(partial(law.pvalue if cell.audited == "pvalue" else law.sf, cell.square()))
+    sf = cache(partial(law.pvalue if cell.audited == "pvalue" else law.sf, cell.k_squared()))
     shown_digits = max(digits + 2, 7 - 2 * (law.spare_bits > 0))
     level_digits = shown_digits if cell.audited == "pvalue" else _LEVEL_DIGITS
     level_ball = refine(sf, first_bits(level_digits))

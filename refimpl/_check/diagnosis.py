@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from refimpl._core import inputs, window
 from refimpl._core.errors import RefimplError
-from refimpl._tuned import quantities as _quantities
+from refimpl._core.laws import Method
 from refimpl._tuned.arithmetic.precision import refine
+from refimpl._tuned.quantities import evaluator
 from refimpl.golden import Suite
 from refimpl.golden._flags import MISTAKES
 
@@ -28,16 +29,16 @@ class Finding(NamedTuple):
 
 def _value(quantity: str, given: Given, **changes: Any) -> float:
     point = {name: x for name, x in {**given, **changes}.items() if x is not None}
-    return float(refine(_quantities.evaluator(quantity, point), 40))
+    return float(refine(evaluator(quantity, point), 40))
 
 
 def _scaled_window(quantity: str, given: Given, value: float) -> Iterator[float]:
-    time = float(window.duration(*(given.get(name) for name in ("n", "a", "b", "T"))))
+    time = float(window.duration(*(given.get(name) for name in window.KEYWORDS)))
     for factor in (2, 0.5):
         yield _value(quantity, given, n=None, a=None, b=None, T=time * factor)
 
 
-def _other_levels(quantity: str, given: Given, value: float) -> Iterator[float]:
+def _other_eigenvalues(quantity: str, given: Given, value: float) -> Iterator[float]:
     nu = int(given.get("nu", 0))
     for other in (*range(nu + 1, nu + 5), *range(max(0, nu - 2), nu)):
         yield _value(quantity, given, nu=other)
@@ -58,11 +59,11 @@ def _missing_constant(quantity: str, given: Given, value: float) -> Iterator[flo
 
 
 _MODELS: dict[str, Callable[[str, Given, float], Any]] = {
-    "leading-only": lambda q, given, _: [_value(q, given, method="leading")],
-    "large-k-formula": lambda q, given, _: [_value(q, given, method="large-k")],
+    "leading-only": lambda q, given, _: [_value(q, given, method=Method.LEADING)],
+    "large-k-formula": lambda q, given, _: [_value(q, given, method=Method.LARGE_K)],
     "a-is-1-over-n": lambda q, given, _: [_value(q, given, n=int(given["n"]) - 1)],
     "factor-2-in-T": _scaled_window,
-    "skipped-root": _other_levels,
+    "skipped-root": _other_eigenvalues,
     "odd-levels-left-out": _even_only,
     "wrong-norm": _missing_constant,
     "wrong-sign": lambda q, given, value: [-value],

@@ -7,20 +7,21 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from refimpl._core import quantities
 from refimpl._core.errors import RefimplError
 from refimpl._core.limits import DEFAULT_DIGITS
-from refimpl._tuned import quantities as _quantities
+from refimpl._tuned.quantities import printed
 
 from .output import note
 
 
 def _plain_flags(arguments: Sequence[str]) -> dict[str, str] | None:
     """The inputs of a well-formed `QUANTITY --name value ...`; None for any other command line."""
-    if len(arguments) % 2 == 0 or arguments[0] not in _quantities.INPUTS:
+    if len(arguments) % 2 == 0 or arguments[0] not in quantities.INPUTS:
         return None
-    offered = {f"--{name}": name for name in (*_quantities.INPUTS[arguments[0]], "digits")}
+    offered = {f"--{name}": name for name in (*quantities.INPUTS[arguments[0]], "digits")}
     flags = dict(zip(arguments[1::2], arguments[2::2], strict=True))
-    required = {flag for flag, name in offered.items() if name in _quantities.REQUIRED}
+    required = {flag for flag, name in offered.items() if name in quantities.REQUIRED}
     if not required <= flags.keys() <= offered.keys():
         return None
     return {offered[flag]: value for flag, value in flags.items()}
@@ -34,7 +35,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
 
         return dispatch(arguments)
     digits = given.pop("digits", DEFAULT_DIGITS)
-    print(_quantities.printed(arguments[0], given, digits))
+    print(printed(arguments[0], given, digits))
     return 0
 
 

@@ -7,9 +7,15 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from refimpl._tuned.quantities import WORDS
+from refimpl._core.laws import WORDS, Weight
 
 Command = TypeVar("Command", bound=Callable[..., None])
+
+
+def _choices(name: str) -> str:
+    default, *others, last = WORDS[name]
+    return f"{default} (default), {', '.join(others)} or {last}."
+
 
 _INPUTS = {
     "k": "The wall, or the value of the statistic.",
@@ -23,10 +29,11 @@ _INPUTS = {
     "a": "The window's lower end, as a quantile.",
     "b": "The window's upper end.",
     "T": "The window's length in Ornstein-Uhlenbeck time.",
-    "method": "limit (default), leading, large-k, small-k, miller-siegmund or finite.",
+    "method": _choices("method"),
     "dim": "The dimension of the bridge whose norm is taken.  [default: 1]",
-    "weight": "variance (default), flat (1 on [a, b]) or tails (1 outside it).",
-    "alternative": "two-sided (default), greater or less.",
+    "weight": _choices("weight")
+    + f" {Weight.FLAT} is 1 on [a, b], and {Weight.TAILS} is 1 outside it.",
+    "alternative": _choices("alternative"),
 }
 
 

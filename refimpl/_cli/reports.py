@@ -6,8 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from refimpl._core.errors import InputError
-from refimpl._tuned.laws.selection import KEYWORDS
-from refimpl._tuned.quantities import WORDS
+from refimpl._core.laws import KEYWORDS, WORDS
 
 from . import options
 from .output import note, print_json, require_one_format, running
@@ -137,8 +136,8 @@ def test(
     from refimpl import _plots
     from refimpl._io.reader import Options
     from refimpl._io.sample import read_sample
-    from refimpl._kstest import null as _null
-    from refimpl._kstest import result as _kstest
+    from refimpl._kstest import null
+    from refimpl._kstest.result import Design, KSResult, describe
     from refimpl._parallel import meanwhile
 
     if plot:
@@ -147,14 +146,14 @@ def test(
     if skip_missing:
         note(f"dropped {sample.skipped} missing values")
     parameters, keywords = args.split(",") if args else (), options.present(given)
-    design = _kstest.Design.of(len(sample.values), alpha, digits, **keywords)
+    design = Design.of(len(sample.values), alpha, digits, **keywords)
     # k* needs no data, and takes about as long as importing scipy.stats and finding the p-values.
     with meanwhile(design.critical_values) as critical_values:
-        result = _kstest.KSResult(_null.transform(sample.values, dist, parameters), design)
-        facts = _kstest.describe(result) | critical_values()
+        result = KSResult(null.transform(sample.values, dist, parameters), design)
+        facts = describe(result) | critical_values()
     facts |= {
         "alpha": alpha,
-        "weight": keywords.get("weight", "variance"),
+        "weight": design.spec.weight,
         "column": sample.column,
         "skipped": sample.skipped,
     }

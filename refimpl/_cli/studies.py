@@ -9,9 +9,9 @@ import typer
 
 from refimpl._core import inputs
 from refimpl._core.errors import InputError
+from refimpl._core.laws import KEYWORDS
 from refimpl._core.limits import DEFAULT_DIGITS
-from refimpl._tuned.laws.selection import KEYWORDS
-from refimpl._tuned.quantities import INPUTS
+from refimpl._core.quantities import INPUTS
 
 from . import options
 from .output import note, running

@@ -5,13 +5,14 @@ from typing import Any
 
 import typer
 
+from refimpl._core import quantities
 from refimpl._core.limits import DEFAULT_DIGITS
-from refimpl._tuned import quantities as _quantities
+from refimpl._tuned.quantities import printed
 
 from .options import Digits, present, with_inputs
 
 _HELP = {
-    "theta": "The level theta_nu(k): the decay rate of mode nu.",
+    "theta": "The eigenvalue theta_nu(k): the decay rate of mode nu.",
     "prefactor": "The weight of mode nu in the law.",
     "eigenfunction": "Mode nu at z, with unit norm on [-k, k].",
     "density": "The density f_T(z; k) of the paths that survive.",
@@ -27,14 +28,14 @@ _WINDOW = "\n\nGive one window: --n, or --a and --b, or --T."
 
 
 def _command(quantity: str) -> Callable[..., None]:
-    @with_inputs(_quantities.INPUTS[quantity], _quantities.REQUIRED)
+    @with_inputs(quantities.INPUTS[quantity], quantities.REQUIRED)
     def command(*, digits: Digits = str(DEFAULT_DIGITS), **given: Any) -> None:
-        print(_quantities.printed(quantity, present(given), digits))
+        print(printed(quantity, present(given), digits))
 
     return command
 
 
 def register(app: typer.Typer) -> None:
     for quantity, text in _HELP.items():
-        windowed = "T" in _quantities.INPUTS[quantity]
+        windowed = "T" in quantities.INPUTS[quantity]
         app.command(quantity, help=text + _WINDOW * windowed)(_command(quantity))

@@ -2,17 +2,17 @@
 
 from typing import Any, NamedTuple
 
+import gmpy2
 from gmpy2 import mpq
-
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import log1p
 
 from . import inputs, limits
 from .errors import InputError
 
+KEYWORDS = ("n", "a", "b", "T")
+
 
 class Duration(NamedTuple):
-    """T, held exactly: as itself, or as e^(2T) - 1 when it comes from a window."""
+    """T, held exactly: as itself, or as e^(2T) - 1 when it comes from a window (Eq. 4)."""
 
     value: mpq
     from_window: bool
@@ -20,12 +20,10 @@ class Duration(NamedTuple):
     def is_zero(self) -> bool:
         return not self.value
 
-    def ball(self, prec: int) -> Ball:
-        value = Ball.of(self.value, prec)
-        return log1p(value).shifted(-1) if self.from_window else value
-
     def __float__(self) -> float:
-        return float(self.ball(53))
+        if not self.from_window:
+            return float(self.value)
+        return float(gmpy2.context().log1p(self.value)) / 2  # The value may exceed a double.
 
 
 def ends(n: Any, a: Any, b: Any) -> tuple[mpq, mpq]:
@@ -58,7 +56,7 @@ def require_interior(low: mpq, high: mpq) -> None:
         raise InputError("the variance weight is infinite at 0 and 1, so it needs 0 < a and b < 1")
 
 
-def duration(n: Any, a: Any, b: Any, T: Any) -> Duration:
+def duration(n: Any = None, a: Any = None, b: Any = None, T: Any = None) -> Duration:
     require_one(n, a, b, T)
     if T is not None:
         value = inputs.exact(T, "T")

@@ -7,18 +7,19 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from refimpl._core import inputs, limits
+from refimpl._core import inputs, laws, limits
 from refimpl._core.errors import InputError
+from refimpl._core.laws import Alternative, LawSpec, Method, Weight
 from refimpl._tuned.arithmetic.precision import GUARD_BITS, bits_for, refine
 from refimpl._tuned.arithmetic.rounding import rounded
-from refimpl._tuned.crossing.band import Setting
 from refimpl._tuned.crossing.chernoff import log2_pvalue_bound
-from refimpl._tuned.laws import quantile, selection
+from refimpl._tuned.laws import quantile
 from refimpl._tuned.laws.distribution import Distribution
 from refimpl._tuned.laws.finite import Finite
+from refimpl._tuned.laws.selection import distribution
 from refimpl._tuned.statistic import Peak, supremum
 
-from . import null as _null
+from . import null
 
 _FLOOR = 1e-300  # A float cannot be trusted with less.
 _PATIENCE_SECONDS = 3  # For a p-value already known to be below 2^_DECISIVE.
@@ -44,32 +45,32 @@ def _bound(log2_value: float) -> Probability:
 def _pvalue(law: Distribution, signed_square: mpq, digits: int) -> Probability:
     least, most = law.search_range()
     if signed_square < least:
-        if not law.one_wall:
+        if not law.spec.one_sided:
             return Probability("1")
         # The one-sided laws are offered for k > 0 only.
         lower = float(refine(partial(law.sf, least), 20))
         return Probability(f"{math.floor(lower * 999.99) / 1000:.3f}", ">=")
-    square = min(signed_square, most)
+    k_squared = min(signed_square, most)
     if isinstance(law, Finite):
-        bound, bits = log2_pvalue_bound(law.setting, square), bits_for(digits) + GUARD_BITS // 2
+        bound, bits = log2_pvalue_bound(law.spec, k_squared), bits_for(digits) + GUARD_BITS // 2
         if bound < math.log2(_FLOOR):
             return _bound(bound)
         if (
             bound < _DECISIVE
-            and law.seconds(square, bits, law.sf_depth(square)) > _PATIENCE_SECONDS
+            and law.seconds(k_squared, bits, law.sf_bits(k_squared)) > _PATIENCE_SECONDS
         ):
             return _bound(bound)
-    elif square < signed_square or refine(partial(law.sf, square), 4).magnitude() < math.log2(
+    elif k_squared < signed_square or refine(partial(law.sf, k_squared), 4).magnitude() < math.log2(
         _FLOOR
     ):
-        return _bound(refine(partial(law.sf, square), 4).magnitude())
-    return Probability(str(rounded(partial(law.pvalue, square), digits)))
+        return _bound(refine(partial(law.sf, k_squared), 4).magnitude())
+    return Probability(str(rounded(partial(law.pvalue, k_squared), digits)))
 
 
 class Design(NamedTuple):
     """All of a test that does not depend on the observations."""
 
-    setting: Setting
+    spec: LawSpec
     limit: Distribution
     alpha: mpq
     digits: int
@@ -81,25 +82,26 @@ class Design(NamedTuple):
         digits: Any,
         a: Any = None,
         b: Any = None,
-        weight: str = "variance",
-        alternative: str = "two-sided",
+        weight: str = Weight.VARIANCE,
+        alternative: str = Alternative.TWO_SIDED,
     ) -> "Design":
         level = inputs.probability(alpha, "alpha")
         places = inputs.whole(
             _default_digits(n) if digits is None else digits, "digits", limits.DIGITS
         )
-        if weight == "flat" and a is None and b is None:
+        if weight == Weight.FLAT and a is None and b is None:
             a, b = 0, 1
-        return Design(*selection.sample_setting(n, a, b, weight, alternative), level, places)
+        spec = laws.of_sample(n, a, b, weight, alternative)
+        return Design(spec, distribution(spec.limit()), level, places)
 
     def law(self, largest_finite: float = math.inf) -> tuple[Distribution, str]:
         """The finite law if the sample is no larger than this, else the limit; and its name."""
-        if self.setting.n <= min(largest_finite, inputs.ends(limits.N_FINITE)[1]):
-            return Finite(self.setting, self.limit), "finite"
-        return self.limit, "limit"
+        if self.spec.n <= min(largest_finite, inputs.ends(limits.N_FINITE)[1]):
+            return Finite(self.spec, self.limit), Method.FINITE.value
+        return self.limit, Method.LIMIT.value
 
     def critical(self, law: Distribution) -> str:
-        digits = self.digits if self.setting.n <= 2000 else min(self.digits, 5)
+        digits = self.digits if self.spec.n <= 2000 else min(self.digits, 5)
         return str(rounded(partial(quantile.isf, law, self.alpha), digits))
 
     def critical_values(self) -> dict[str, str | None]:
@@ -120,11 +122,11 @@ class KSResult:
     when it is first read.
     """
 
-    def __init__(self, data: _null.Transformed, design: Design) -> None:
+    def __init__(self, data: null.Transformed, design: Design) -> None:
         self._data, self._design = data, design
         self._law, method = design.law()
-        self._peak: Peak = supremum(design.setting, data.uniforms)
-        self.n: int = design.setting.n
+        self._peak: Peak = supremum(design.spec, data.uniforms)
+        self.n: int = design.spec.n
         self.statistic: float = float(refine(self._peak.statistic, 60))
         self.statistic_u: float = float(self._peak.u)
         """Where the supremum is reached, as a quantile of the null distribution."""
@@ -182,9 +184,9 @@ class KSResult:
     @cached_property
     def classical(self) -> "KSResult":
         """The unweighted test on [0, 1]. Its statistic is √n times scipy's."""
-        setting, _, alpha, digits = self._design
+        spec, _, alpha, digits = self._design
         return KSResult(
-            self._data, Design.of(self.n, alpha, digits, 0, 1, "flat", setting.alternative)
+            self._data, Design.of(self.n, alpha, digits, 0, 1, Weight.FLAT, spec.alternative)
         )
 
 
@@ -209,18 +211,18 @@ def kstest(
     """
     if isinstance(sample, Iterator):
         sample = list(sample)
-    data = _null.transform(sample, dist, args)
+    data = null.transform(sample, dist, args)
     return KSResult(data, Design.of(len(data.uniforms), alpha, digits, a, b, weight, alternative))
 
 
 def describe(result: KSResult) -> dict[str, Any]:
     """What `refimpl test` reports of the sample, with real numbers as text."""
-    setting, classical, place = result._design.setting, result.classical, result.statistic_location
+    spec, classical, place = result._design.spec, result.classical, result.statistic_location
     places = max(15, result._design.digits)
     return {
         "n": result.n,
-        "windows": [[str(end) for end in window] for window in setting.windows],
-        "alternative": setting.alternative,
+        "windows": [[str(end) for end in window] for window in spec.windows],
+        "alternative": spec.alternative,
         "statistic": str(rounded(result._peak.statistic, places)),
         "u": repr(result.statistic_u),
         "x": None if place is None else repr(place),

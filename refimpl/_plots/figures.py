@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import erf
 
 from refimpl._core.errors import InputError
+from refimpl._core.laws import Method
 from refimpl._parallel import Runner
 from refimpl._tuned.arithmetic.precision import refine
 from refimpl._tuned.quantities import evaluator
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Array = np.ndarray[Any, np.dtype[np.float64]]
+_COLOURS = {method: f"C{index}" for index, method in enumerate(Method)}
+"""A method has one colour throughout a figure."""
 _SIZES = (10**3, 10**4, 10**5, 10**6)
 
 
@@ -47,7 +50,9 @@ def ground_state(runner: Runner) -> "Figure":
     top.semilogy(small, np.pi**2 / (4 * small**2) - 0.5, "C0--", label=r"$\pi^2/4k^2 - 1/2$")
     rate = np.sqrt(2 / np.pi) * large * np.exp(-(large**2) / 2)
     top.semilogy(large, rate, "C3--", label=r"$\sqrt{2/\pi}\,k\,e^{-k^2/2}$")
-    top.set(ylabel=r"$\theta_0(k)$", title="The lowest level and its weight, with their limits")
+    top.set(
+        ylabel=r"$\theta_0(k)$", title="The lowest eigenvalue and its weight, with their limits"
+    )
     bottom.plot(k, _curve(runner, "prefactor", "k", k), "k", label="exact")
     slope = 16 / (np.pi**2 * np.sqrt(2 * np.pi))
     bottom.plot(k[k < 1.6], slope * k[k < 1.6], "C0--", label=r"$16k/\pi^2\sqrt{2\pi}$")
@@ -64,10 +69,10 @@ def gap(runner: Runner) -> "Figure":
     ground, odd, even = (_curve(runner, "theta", "k", k, nu=nu) for nu in range(3))
     axes.plot(k, 1 / (odd - ground), "k", label=r"$1/\Delta_1$")
     axes.plot(k, 1 / (even - ground), "C0", label=r"$1/\Delta_2$, which governs the law")
-    for level in (0.5, 1):
-        axes.axhline(level, color="0.7", linewidth=0.8)
+    for limit in (0.5, 1):
+        axes.axhline(limit, color="0.7", linewidth=0.8)
     axes.set(
-        xlabel="$k$", ylabel="inverse gap", ylim=(0, 1.05), title="Gaps above the lowest level"
+        xlabel="$k$", ylabel="inverse gap", ylim=(0, 1.05), title="Gaps above the lowest eigenvalue"
     )
     axes.legend(loc="lower right")
     return figure
@@ -78,7 +83,7 @@ def law(runner: Runner) -> "Figure":
     axes = figure.subplots()
     for i, n in enumerate(_SIZES):
         axes.plot(k, _curve(runner, "cdf", "k", k, n=n), f"C{i}", label=_power(n))
-        axes.plot(k, _curve(runner, "cdf", "k", k, n=n, method="large-k"), f"C{i}:")
+        axes.plot(k, _curve(runner, "cdf", "k", k, n=n, method=Method.LARGE_K), f"C{i}:")
     axes.plot([], [], "k:", label="large-$k$ formula")
     axes.axhline(0.95, color="0.5", linewidth=0.8, label="95%")
     axes.set(xlabel="$k$", ylabel="$S(N; k)$", title="The limit law of the weighted statistic")
@@ -89,10 +94,10 @@ def law(runner: Runner) -> "Figure":
 def eigenfunctions(runner: Runner) -> "Figure":
     figure, k = new_figure(6.4, 5), 3
     axes, z = figure.subplots(), np.linspace(-k, k, 121)
-    for nu, level in enumerate(_curve(runner, "theta", "nu", range(5), k=k)):
-        axes.hlines(level, -k, k, color="0.8", linewidth=0.8)
-        axes.plot(z, level + _curve(runner, "eigenfunction", "z", z, k=k, nu=nu), f"C{nu}")
-        axes.text(k + 0.1, level, rf"$\theta_{nu} = {level:.4f}$", color=f"C{nu}", va="center")
+    for nu, theta in enumerate(_curve(runner, "theta", "nu", range(5), k=k)):
+        axes.hlines(theta, -k, k, color="0.8", linewidth=0.8)
+        axes.plot(z, theta + _curve(runner, "eigenfunction", "z", z, k=k, nu=nu), f"C{nu}")
+        axes.text(k + 0.1, theta, rf"$\theta_{nu} = {theta:.4f}$", color=f"C{nu}", va="center")
     axes.plot(z, z * z / 4 - 0.5, "k--", linewidth=1)
     axes.vlines([-k, k], -0.8, 8, color="k", linewidth=2)
     axes.set(
@@ -106,25 +111,25 @@ def errors(runner: Runner) -> "Figure":
     figure, k = new_figure(10, 4.4), np.linspace(0.5, 6, 111)
     left, right = figure.subplots(1, 2)
     exact = _curve(runner, "sf", "k", k, 80, n=1000)
-    for i, method in enumerate(("leading", "large-k", "miller-siegmund", "small-k", "finite")):
+    for method in list(Method)[1:]:
         other = _curve(
-            runner, "sf", "k", k, 24 if method == "finite" else 80, n=1000, method=method
+            runner, "sf", "k", k, 24 if method == Method.FINITE else 80, n=1000, method=method
         )
         error = np.abs(other / exact - 1)
-        label = "a real sample (finite)" if method == "finite" else method
-        left.semilogy(k, np.where(error > 1e-14, error, np.nan), f"C{i}", label=label)
+        label = "a real sample (finite)" if method == Method.FINITE else method
+        left.semilogy(k, np.where(error > 1e-14, error, np.nan), _COLOURS[method], label=label)
     left.set(xlabel="$k$", ylabel="relative difference in sf", ylim=(1e-12, 1e5))
     left.set_title("Each method against the limit law, $N = 1000$")
     left.legend(loc="upper left", fontsize="small", ncols=2)
     sizes = [round(10 ** (j / 4)) for j in range(4, 19)]
-    for i, method in ((1, "large-k"), (2, "miller-siegmund"), (4, "limit")):
+    for method in (Method.LARGE_K, Method.MILLER_SIEGMUND, Method.LIMIT):
         critical = _curve(runner, "critical", "n", sizes, alpha="0.05", method=method)
         tasks = [
-            ("sf", {"k": x, "n": n, "method": "finite"}, 12)
+            ("sf", {"k": x, "n": n, "method": Method.FINITE}, 12)
             for x, n in zip(critical, sizes, strict=True)
         ]
         levels = 100 * np.array(list(runner.map(_value, tasks, len(tasks))))
-        right.semilogx(sizes, levels, f"C{i}.-", label=f"$k^*$ from {method}")
+        right.semilogx(sizes, levels, f"{_COLOURS[method]}.-", label=f"$k^*$ from {method}")
     right.axhline(5, color="k", linewidth=0.8, label="nominal")
     right.set(xlabel="$N$", ylabel="true samples rejected (%)", ylim=(4, 8))
     right.set_title("What a 5% test really rejects")

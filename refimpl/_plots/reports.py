@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from refimpl._core import inputs
+from refimpl._core.laws import Alternative, Weight
 from refimpl._tuned.arithmetic.elementary import log2
 
 from . import new_figure
@@ -53,7 +54,7 @@ def audit(result: "Audit") -> "Figure":
     axes, errors = figure.subplots(), 100 * np.array(result.relative_errors())
     verdicts = np.array([j.verdict for j in result.judged])
     k = np.array(
-        [math.sqrt(min(cell.square(), inputs.exact("1e300", ""))) for cell in result.cells]
+        [math.sqrt(min(cell.k_squared(), inputs.exact("1e300", ""))) for cell in result.cells]
     )
     for verdict, style in (("differs", "C3."), ("last-digit", "C1."), ("correct", "C0.")):
         chosen = verdicts == verdict
@@ -76,23 +77,23 @@ def audit(result: "Audit") -> "Figure":
 
 def deviation(result: "KSResult", critical: float | None) -> "Figure":
     """The weighted deviation inside its band, on a logit axis that spreads out the tails."""
-    figure, setting = new_figure(7.5, 4.4), result._design.setting
-    axes, n = figure.subplots(), setting.n
+    figure, spec = new_figure(7.5, 4.4), result._design.spec
+    axes, n = figure.subplots(), spec.n
     uniforms = np.array([float(u) for u in result._data.uniforms])
     edge = max(
         1e-15,
-        min(0.5 / (n + 1), *(float(x) for w in setting.windows for x in (w[0], 1 - w[1]) if x), 1),
+        min(0.5 / (n + 1), *(float(x) for w in spec.windows for x in (w[0], 1 - w[1]) if x), 1),
     )
-    for a, b in setting.windows:
+    for a, b in spec.windows:
         low, high = np.clip([float(a), float(b)], edge, 1 - edge)
         between = expit(np.linspace(logit(low), logit(high), 600))
         jumps = uniforms[(uniforms > low) & (uniforms <= high)]
         u = np.sort(np.concatenate([between, jumps, np.nextafter(jumps, 0)]))
-        scale = np.sqrt(n * u * (1 - u)) if setting.weighted else math.sqrt(n)
+        scale = np.sqrt(n * u * (1 - u)) if spec.weight == Weight.VARIANCE else math.sqrt(n)
         axes.plot(u, (uniforms.searchsorted(u, "right") - n * u) / scale, "C0", linewidth=0.9)
         if critical is not None:
-            bottom = 0 if setting.alternative == "greater" else -critical
-            top = 0 if setting.alternative == "less" else critical
+            bottom = 0 if spec.alternative == Alternative.GREATER else -critical
+            top = 0 if spec.alternative == Alternative.LESS else critical
             axes.fill_between([low, high], bottom, top, color="0.9")
     peak = np.clip(result.statistic_u, edge, 1 - edge), result.statistic_sign * result.statistic
     axes.plot(*peak, "C3o", label=f"$K = {result.statistic:.4g}$")

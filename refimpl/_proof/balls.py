@@ -1,4 +1,4 @@
-"""Precision control for Arb."""
+"""Precision control for Arb, and exact inputs as its numbers."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -6,7 +6,10 @@ from contextlib import contextmanager
 from functools import lru_cache, wraps
 from typing import Any, TypeVar
 
-from flint import acb, arb, ctx
+from flint import acb, arb, ctx, fmpq, fmpz
+from gmpy2 import mpq
+
+from refimpl._core.window import Duration
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
@@ -76,3 +79,26 @@ def log2_size(value: Any) -> int:
     """About log₂|value|, for planning."""
     man, exp = abs(value).upper().mid().man_exp()
     return int(man.bit_length() + exp)
+
+
+def rational(value: mpq) -> fmpq:
+    return fmpq(int(value.numerator), int(value.denominator))
+
+
+def time_of(duration: Duration) -> arb:
+    """The window's length T, with bits to spare for e^(-θT)."""
+    with precision(ctx.prec + 100):
+        value = arb(rational(duration.value))
+        return value.log1p() / 2 if duration.from_window else value
+
+
+def between_rational_walls(increasing: Callable[[fmpq], arb], k_squared: fmpq) -> arb:
+    """A function that rises with k, and needs a rational k, at k = √k_squared."""
+    top, bottom = k_squared.p, k_squared.q
+    if top.is_square() and bottom.is_square():
+        return increasing(fmpq(top.isqrt(), bottom.isqrt()))
+    scale = fmpz(2) ** (ctx.prec + 20 + int(top // bottom).bit_length())
+    below = (top * bottom * scale**2).isqrt()
+    return increasing(fmpq(below, bottom * scale)).union(
+        increasing(fmpq(below + 1, bottom * scale))
+    )

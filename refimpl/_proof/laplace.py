@@ -1,4 +1,4 @@
-"""Laplace inversion with a proved error, and the wall's log-derivative for it."""
+"""Laplace inversion with a proved error, and the Weyl-Titchmarsh function R = u'/u for it."""
 
 import cmath
 import math
@@ -12,12 +12,13 @@ from .spectrum import Problem
 
 _LONGEST_SERIES = 1500  # k·√|s| beyond which the layer beside the wall is cheaper than ₁F₁.
 _MOST_BITS = 6000
+_BITS_PER_NODE = 2.82  # What the error bound below gains: its weakest term is e^(-5πn/8).
 
 
 def invert(
     transform: Callable[[acb], acb], time: arb, bound: Callable[[arb], arb] | None = None
 ) -> arb:
-    """The midpoint rule on s = μ·(1 + iu)².
+    """The midpoint rule on Weideman and Trefethen's parabola s = μ·(1 + iu)².
 
     Hypothesis: at s = μw² with Re w > 0, |F(s)| ≤ B·κ², where κ = |w|/Re w·max(1, |w|^-2).
     B is `bound(μ)`. With no `bound`, F must be a product of at most two Stieltjes functions:
@@ -26,7 +27,7 @@ def invert(
     bits = ctx.prec
     if bits > _MOST_BITS:
         raise Unproved("the contour integral needs too many bits")
-    n = (bits + 40) * 100 // 282 + 1
+    n = int((bits + 40) / _BITS_PER_NODE) + 1
     # h and μ are short binary fractions, so that every node is exact, and nearby times share them.
     fraction, exponent = math.frexp(n / (4 * float(time)))
     h = arb(math.ceil(3 / n * 2**24) / 2**24)
@@ -35,7 +36,7 @@ def invert(
         m, total, size, lost = mu * time, arb(0), arb(0), 0
         for j in range(n + 1):
             w = acb(1, (j + 0.5) * h)
-            wanted = max(30, bits + 10 + int(float(m * (w * w).real) * 1.443))
+            wanted = max(30, bits + 10 + int(float(m * (w * w).real) / math.log(2)))
             # A node loses a little more than the one before it.
             spare = 40 + 48 * (lost // 40)
             value, lost = accurate_with_loss(partial(transform, mu * w * w), wanted, spare)
@@ -43,10 +44,10 @@ def invert(
                 size = 2 * abs(value) if bound is None else bound(mu)
             total += (w * (m * w * w).exp() * value).real
 
-        def strip(c: arb, reach: arb) -> arb:
+        def strip(c: arb, distance: arb) -> arb:
             # ∫(c + |u|)³·e^(-mu²) du ≤ 18·(c + 1)³, for m ≥ 2.
             mass = 18 * (c + 1) ** 3 * (m * c * c).exp() / c**2 * (c**-4 if c < 1 else 1)
-            return mass / (2 * arb.pi() * reach / h).expm1()
+            return mass / (2 * arb.pi() * distance / h).expm1()
 
         error = strip(arb(1) / 16, arb(15) / 16) + strip(arb(4), arb(3)) + 160 * (9 - 8 * m).exp()
         return mu / arb.pi() * (2 * h * total + within(size * error))
@@ -60,33 +61,38 @@ class Layer:
     """
 
     def __init__(self, problem: Problem, s: acb, depth: arb) -> None:
-        k, dim, small = arb(problem.k), problem.dim, arb(2) ** -ctx.prec
+        k, dim, small = problem.k, problem.dim, arb(2) ** -ctx.prec
         self.depth = depth
         self.prec = ctx.prec + int(2.5 * float(depth * (abs(s).sqrt() + k + depth))) + 2 * dim + 40
         with precision(self.prec):
-            r, drift, area = depth / arb(problem.k), arb(problem.k) * depth, depth * depth
-            pull = s * area
+            r, k_depth, depth_squared = depth / problem.k, problem.k * depth, depth * depth
+            s_depth_squared = s * depth_squared
             series = [[acb(0), acb(1), acb(0)], [acb(0), acb(0), acb(1)]]
             for n in range(20 * self.prec):
-                bottom = (n + 1) * (n + 2)
+                denominator = (n + 1) * (n + 2)
                 if n % 16 == 0:
                     # If this holds it does for every later n, and the coefficients at least halve.
-                    lead = r * (1 + arb(dim) / (n + 2)) + drift / (n + 2)
-                    lag = (abs(pull) + 2 * area * (n + 1)) / bottom
+                    first_bound = r * (1 + arb(dim) / (n + 2)) + k_depth / (n + 2)
+                    second_bound = (
+                        abs(s_depth_squared) + 2 * depth_squared * (n + 1)
+                    ) / denominator
                     rest = 2 * sum(abs(c).upper() for each in series for c in each[-3:])
-                    if 2 * lead + (4 + 8 * r) * lag < 1 and rest < small:
+                    if 2 * first_bound + (4 + 8 * r) * second_bound < 1 and rest < small:
                         break
-                first, second = (n + 1) * (r * (n + dim - 1) - drift), pull + 2 * n * area
-                third = r * (pull + (n - 1) * area)
+                first, second = (
+                    (n + 1) * (r * (n + dim - 1) - k_depth),
+                    s_depth_squared + 2 * n * depth_squared,
+                )
+                third = r * (s_depth_squared + (n - 1) * depth_squared)
                 for c in series:
-                    c.append((first * c[-1] + second * c[-2] - third * c[-3]) / bottom)
+                    c.append((first * c[-1] + second * c[-2] - third * c[-3]) / denominator)
             else:
                 raise Unproved("the series beside the wall did not converge")
             self._polynomials = [acb_poly(c[1:]) for c in series]
             self._tail = acb(within(rest), within(rest))
             end, odd_end = self._values(arb(1))
             slope = self._polynomials[1].derivative()(1) + self._tail * (n + 3)
-            wronskian = (area / 2 - drift).exp() / (1 - r) ** (dim - 1)
+            wronskian = (depth_squared / 2 - k_depth).exp() / (1 - r) ** (dim - 1)
             diameter = within(wronskian / (odd_end * slope.conjugate()).imag)
             self.beta = acb(diameter, diameter) - end / odd_end
 
@@ -100,16 +106,16 @@ class Layer:
             return even + self.beta * odd, odd * self.depth
 
 
-def layer(problem: Problem, s: acb, reach: fmpq | None = None) -> Layer | None:
-    """A layer deeper than `reach`, where that is both possible and cheaper than ₁F₁."""
+def layer(problem: Problem, s: acb, distance: fmpq | None = None) -> Layer | None:
+    """A layer deeper than `distance`, where that is both possible and cheaper than ₁F₁."""
     k = float(problem.k)
     if k * (math.sqrt(min(1e300, float(abs(s)))) + k / 2) < _LONGEST_SERIES:
         return None
     rate = 2 * cmath.sqrt(complex(s) + k * k / 8 - problem.dim / 2).real
     depth = (0.7 * ctx.prec + 2 * max(0, -math.log(float(s.imag))) + 10) / max(rate, 1e-9)
-    if reach is not None and reach > 4 * fmpq(*depth.as_integer_ratio()):
+    if distance is not None and distance > 4 * fmpq(*depth.as_integer_ratio()):
         return None
-    depth += 1.01 * float(reach or 0)
+    depth += 1.01 * float(distance or 0)
     return Layer(problem, s, arb(depth)) if depth <= k / 4.01 else None
 
 
@@ -122,7 +128,7 @@ def require_short_series(k: fmpq, s: acb) -> None:
 def log_derivative(problem: Problem, s: acb) -> acb:
     """R(s) = u'(k)/u(k), for s off the real axis. The cdf, sf and pdf at one point share it."""
     # Beside a far wall and for a modest s, Arb has a short asymptotic series for ₁F₁.
-    asymptotic = problem.k**2 > 4 * ctx.prec and 16 * abs(s) < arb(problem.k**2)
+    asymptotic = problem.k_squared > 4 * ctx.prec and 16 * abs(s) < arb(problem.k_squared)
     beside = None if asymptotic else layer(problem, s)
     if beside is not None:
         return -beside.beta / beside.depth

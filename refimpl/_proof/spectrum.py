@@ -1,4 +1,4 @@
-"""Enclose a level: count zeros for its index, then show a change of sign around it."""
+"""Enclose an eigenvalue: count zeros for its index, then show a change of sign around it."""
 
 import math
 from functools import lru_cache
@@ -21,14 +21,19 @@ def kummer(x: Any, a: Any, b: Any) -> Any:
 class Problem(NamedTuple):
     """The wall at k, for the norm in `dim` dimensions or for one wall."""
 
-    k: fmpq
-    dim: int
-    one_wall: bool
+    k_squared: fmpq
+    dim: int = 1
+    one_wall: bool = False
+
+    @property
+    def k(self) -> arb:
+        """At the current precision."""
+        return arb(self.k_squared).sqrt()
 
     def solution(self, s: Any, with_slope: bool = False) -> Any:
         """At the wall, u or (u, u'), where u'' + ((dim - 1)/z - z)·u' = s·u and u is admissible."""
         field = type(s)
-        k, x, a, half = field(self.k), field(self.k**2 / 2), s / 2, field(0.5)
+        k, x, a, half = field(self.k), field(self.k_squared / 2), s / 2, field(0.5)
         b = half * self.dim
         value = kummer(x, a, b)
         slope = k * a / b * kummer(x, a + 1, b + 1) if with_slope else 0
@@ -39,23 +44,23 @@ class Problem(NamedTuple):
         return (value, slope) if with_slope else value
 
     def wall_density(self) -> arb:
-        k, b = arb(self.k), arb(self.dim) / 2
+        k, b = self.k, arb(self.dim) / 2
         chi = k ** (self.dim - 1) * (-k * k / 2).exp() * arb(2) ** (1 - b) * b.rgamma()
         return chi / 2 if self.one_wall else chi
 
     def outside(self) -> arb:
         if self.one_wall:
-            return (arb(self.k) / arb(2).sqrt()).erfc() / 2
-        return arb(self.k**2 / 2).gamma_upper(arb(self.dim) / 2, regularized=1)
+            return (self.k / arb(2).sqrt()).erfc() / 2
+        return arb(self.k_squared / 2).gamma_upper(arb(self.dim) / 2, regularized=1)
 
     def inside(self) -> arb:
         if self.one_wall:
             return 1 - self.outside()
-        return arb(self.k**2 / 2).gamma_lower(arb(self.dim) / 2, regularized=1)
+        return arb(self.k_squared / 2).gamma_lower(arb(self.dim) / 2, regularized=1)
 
     def lost_bits(self, theta: arb) -> int:
         """About what Kummer's series loses to cancellation at this θ."""
-        k = arb(self.k)
+        k = self.k
         return 40 + int(float(1.5 * k * abs(theta).upper().sqrt() + 0.75 * k * k))
 
 
@@ -68,8 +73,8 @@ def _laguerre_zeros(n: int, dim: int, x: fmpq) -> int | None:
         ratio = arb(0.75, 0.25)
         for j in range(last - 1, -1, -1):
             twice_b = dim + 2 * j
-            pull = place * (4 * (n - j - 1)) / (ratio * (twice_b * (twice_b + 2)))
-            ratio = 1 - 2 * place / twice_b - pull
+            coupling = place * (4 * (n - j - 1)) / (ratio * (twice_b * (twice_b + 2)))
+            ratio = 1 - 2 * place / twice_b - coupling
             if ratio < 0:
                 changes += 1
             elif not ratio > 0:
@@ -77,25 +82,25 @@ def _laguerre_zeros(n: int, dim: int, x: fmpq) -> int | None:
         return changes
 
 
-def _levels_below(problem: Problem, n: int) -> int | None:
+def _count_below(problem: Problem, n: int) -> int | None:
     """Below θ = n for one wall, and below θ = 2n otherwise. None if a sign is in doubt."""
-    x = problem.k**2 / 2
+    x = problem.k_squared / 2
     degree, dim = (n // 2, 1 + 2 * (n % 2)) if problem.one_wall else (n, problem.dim)
     zeros = _laguerre_zeros(degree, dim, x)
     if zeros is None:  # A derivative may vanish at x. The count rises with x, so try both sides.
         left, right = (_laguerre_zeros(degree, dim, x * (1 + fmpq(j, 2**40))) for j in (-1, 1))
         zeros = left if left == right else None
-    return None if zeros is None else zeros + problem.one_wall * ((n + 1) // 2)
+    return None if zeros is None else zeros + ((n + 1) // 2 if problem.one_wall else 0)
 
 
 @lru_cache(maxsize=1024)
 def _bracket(problem: Problem, index: int) -> tuple[int, int]:
-    """Values of θ with `index` and `index` + 1 levels below them."""
+    """Values of θ with `index` and `index` + 1 eigenvalues below them."""
     low, below_low = 0, 0
     high = index + 1
     if not problem.one_wall:
-        high += int((5 * (index + 1 + fmpq(problem.dim, 4)) ** 2 / problem.k**2).floor())
-    while (below_high := _levels_below(problem, high)) is None or below_high <= index:
+        high += int((5 * (index + 1 + fmpq(problem.dim, 4)) ** 2 / problem.k_squared).floor())
+    while (below_high := _count_below(problem, high)) is None or below_high <= index:
         high = 2 * high + 1
     # Go on until the bracket is narrow as well, which gives Newton's method a good start.
     while high - low > 1:
@@ -103,7 +108,7 @@ def _bracket(problem: Problem, index: int) -> tuple[int, int]:
             break
         middle = (low + high) // 2
         for trial in (middle, middle + 1, middle - 1):
-            below = _levels_below(problem, trial) if low < trial < high else None
+            below = _count_below(problem, trial) if low < trial < high else None
             if below is not None:
                 break
         if below is None:
@@ -113,51 +118,59 @@ def _bracket(problem: Problem, index: int) -> tuple[int, int]:
         else:
             high, below_high = trial, below
     if (below_low, below_high) != (index, index + 1):
-        raise Unproved("the level could not be isolated")
+        raise Unproved("the eigenvalue could not be isolated")
     return (low, high) if problem.one_wall else (2 * low, 2 * high)
 
 
-def level(problem: Problem, index: int) -> arb:
-    """Level `index`, to about the current precision."""
-    return _level(problem, index, ctx.prec)
+def eigenvalue(problem: Problem, index: int) -> arb:
+    """Eigenvalue `index`, to about the current precision."""
+    return _eigenvalue(problem, index, ctx.prec)
 
 
 @lru_cache(maxsize=1024)
-def _level(problem: Problem, index: int, bits: int) -> arb:
-    """Rows that differ only in z or T need the same level."""
+def _eigenvalue(problem: Problem, index: int, bits: int) -> arb:
+    """Newton's method, with a difference quotient for the slope, finds it. Two signs prove it.
+
+    It is cached, because rows that differ only in z or T need the same eigenvalue.
+    """
     low, high = _bracket(problem, index)
     spare = problem.lost_bits(arb(high))
-    falling = -1 if index % 2 else 1
+    sign = -1 if index % 2 else 1
 
     def value(theta: arb, good_bits: int) -> arb:
-        """Positive left of the level. Its error is far below its change over θ·2^-good_bits."""
+        """Positive left of the eigenvalue.
+
+        Its error is far below its change over θ·2^-good_bits.
+        """
         with precision(good_bits + good_bits // 32 + spare):
-            return falling * problem.solution(-theta)
+            return sign * problem.solution(-theta)
 
     left, right = arb(low), arb(high)
     theta = left if low == index * (1 if problem.one_wall else 2) else (left + right) / 2
-    good = 30
+    good_bits = 30
     for _ in range(200):
-        work = min(2 * good + 30, bits + 40)
-        with precision(work + spare + int(high).bit_length()):
-            nudge = arb(high - low) * arb(2) ** -(work // 2 + 10)
-            here = value(theta, work)
-            step = (here * nudge / (value((theta + nudge).mid(), work) - here)).mid()
-            left, right = (
-                (theta, right) if here > 0 else (left, theta) if here < 0 else (left, right)
-            )
+        working_bits = min(2 * good_bits + 30, bits + 40)
+        with precision(working_bits + spare + int(high).bit_length()):
+            nudge = arb(high - low) * arb(2) ** -(working_bits // 2 + 10)
+            here = value(theta, working_bits)
+            step = (here * nudge / (value((theta + nudge).mid(), working_bits) - here)).mid()
+            if here > 0:
+                left = theta
+            elif here < 0:
+                right = theta
             theta = (theta - step).mid()
             if not left <= theta <= right:
                 theta = ((left + right) / 2).mid()
                 continue
-            size = log2_size(theta) - log2_size(step) if step != 0 else work
-            if work == bits + 40 and size > bits // 2 + 24:
+            size = log2_size(theta) - log2_size(step) if step != 0 else working_bits
+            if working_bits == bits + 40 and size > bits // 2 + 24:
                 break
-            good = max(good, min(2 * size - 24, work - 10))
+            good_bits = max(good_bits, min(2 * size - 24, working_bits - 10))
     with precision(bits + 40):
         radius = (theta * arb(2) ** -bits).mid()
         left, right = (theta - radius).mid(), (theta + radius).mid()
-        # The level is in (low, high). An end of the bracket beyond the enclosure needs no sign.
+        # The eigenvalue is in (low, high). An end of the bracket beyond the enclosure needs no
+        # sign.
         if left <= low < theta + radius and low == index * (1 if problem.one_wall else 2):
             left_holds = True
         else:
@@ -170,10 +183,10 @@ def _level(problem: Problem, index: int, bits: int) -> arb:
 def weight(problem: Problem, index: int) -> arb:
     """The residue at -θ of the cdf's transform, Σ w/(s + θ).
 
-    Other levels are over 1 away and the weights sum to at most 1, so within 1/2 of the pole the
-    other terms add up to at most 2.
+    Other eigenvalues are over 1 away and the weights sum to at most 1, so within 1/2 of the pole
+    the other terms add up to at most 2.
     """
-    s, distance = _beside(level(problem, index))
+    s, distance = _beside(eigenvalue(problem, index))
     if not distance < 0.5:
         return arb("nan")
     with precision(ctx.prec + problem.lost_bits(s)):
@@ -212,9 +225,11 @@ def resolvent_bound(mu: arb) -> arb:
     return (1 / mu + (arb.pi() / (2 * mu)).sqrt()) / (2 * arb.pi()).sqrt()
 
 
-def paper_level(k: fmpq, nu: int) -> arb:
-    """Between two walls, an odd level is one more than a radial level in three dimensions."""
-    return level(Problem(k, 1 + 2 * (nu % 2), False), nu // 2) + nu % 2
+def paper_eigenvalue(k_squared: fmpq, nu: int) -> arb:
+    """Between two walls, an odd eigenvalue is one more than a radial eigenvalue in three
+    dimensions.
+    """
+    return eigenvalue(Problem(k_squared, 1 + 2 * (nu % 2)), nu // 2) + nu % 2
 
 
 def eigenfunction(k: fmpq, z: fmpq, nu: int) -> arb:
@@ -222,15 +237,15 @@ def eigenfunction(k: fmpq, z: fmpq, nu: int) -> arb:
     odd = nu % 2
     if abs(z) == k or (odd and z == 0):
         return arb(0)
-    theta = paper_level(k, nu)
+    theta = paper_eigenvalue(k * k, nu)
     s, distance = _beside(theta)
     if not distance < 1:
         return arb("nan")
     # φ is positive at y: by Sturm's comparison, an odd mode has no node before π/√(θ + 1/2).
     y = min(abs(z), fmpq(1, 2 ** (log2_size(theta) // 2 + 1))) if odd else fmpq(0)
-    # Levels of one parity are over 2 apart, so for the others (1 + θ')/|s + θ'| ≤ θ + 3.
+    # Eigenvalues of one parity are over 2 apart, so for the others (1 + θ')/|s + θ'| ≤ θ + 3.
     others = within(resolvent_bound(arb(1)) * (theta + 3))
-    with precision(ctx.prec + Problem(k, 1, False).lost_bits(theta)):
+    with precision(ctx.prec + Problem(k * k).lost_bits(theta)):
         square, product = (
             distance * (parity_resolvents(k, y, far, acb(s))[odd].real + others)
             for far in (y, abs(z))

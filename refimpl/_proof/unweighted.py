@@ -4,7 +4,9 @@ import math
 
 from flint import acb, arb, ctx, fmpq
 
-from .balls import Unproved, precision, within
+from refimpl._core.laws import LawSpec, Weight
+
+from .balls import Unproved, between_rational_walls, precision, rational, within
 
 _MOST_BITS = 5000
 _MOST_IMAGES = 600
@@ -49,7 +51,7 @@ def cdf(k: fmpq, a: fmpq, b: fmpq, tails: bool, one_wall: bool) -> arb:
         return (1 + inside) / 2 if one_wall else inside
     if ctx.prec > _MOST_BITS:
         raise Unproved("the quadrature needs too many bits")
-    m, c, floor = b - a, 1 - b, None if one_wall else -k
+    m, c, lower_wall = b - a, 1 - b, None if one_wall else -k
     starts, start_rest = _orders(k, a, one_wall) if tails else (range(1), arb(0))
     ends, end_rest = _orders(k, c if tails else m, one_wall)
 
@@ -58,11 +60,11 @@ def cdf(k: fmpq, a: fmpq, b: fmpq, tails: bool, one_wall: bool) -> arb:
         for j in ends:
             centre = 2 * j * k
             if tails:
-                low, high = floor, k
+                low, high = lower_wall, k
+            elif one_wall:
+                low, high = (k, None) if j else (None, k)
             else:
-                low, high = (
-                    (k, None) if one_wall and j else (None if one_wall else centre - k, centre + k)
-                )
+                low, high = centre - k, centre + k
             total += _joined(x, centre, m, c, low, high) * (-1 if j % 2 else 1)
         return total
 
@@ -89,3 +91,11 @@ def cdf(k: fmpq, a: fmpq, b: fmpq, tails: bool, one_wall: bool) -> arb:
         limits = (-cut if one_wall else arb(0), cut if cut < arb(k) else arb(k))
         area = acb.integral(integrand, *limits, abs_tol=goal, rel_tol=goal).real
     return area * (1 if one_wall else 2) * (2 * arb.pi()).sqrt() + within(error)
+
+
+def tail(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
+    ends = rational(law.a), rational(law.b)
+    inside = between_rational_walls(
+        lambda k: cdf(k, *ends, law.weight == Weight.TAILS, law.one_sided), k_squared
+    )
+    return 1 - inside if upper else inside

@@ -9,17 +9,12 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from refimpl._core import inputs, limits
+from refimpl._core import inputs, limits, quantities
+from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError, RefimplError
-from refimpl._tuned import quantities as _quantities
-from refimpl._tuned.arithmetic.rounding import exact_decimal
-from refimpl._tuned.laws import selection
+from refimpl._core.laws import WORDS
+from refimpl._tuned.quantities import printed
 
-_CHOICES = {
-    "method": selection.METHODS,
-    "weight": selection.WEIGHTS,
-    "alternative": selection.ALTERNATIVES,
-}
 _MOST_POINTS = 10**12
 _POINTS_SAMPLED = 256
 
@@ -57,9 +52,9 @@ class Axis:
             for piece in (item.split(",") if isinstance(item, str) else [item])
         ]
         self.words = (
-            [inputs.choice(x, name, _CHOICES[name]) for x in items] if name in _CHOICES else []
+            [inputs.choice(x, name, list(WORDS[name])) for x in items] if name in WORDS else []
         )
-        self.runs = [] if name in _CHOICES else [_run(item, name) for item in items]
+        self.runs = [] if name in WORDS else [_run(item, name) for item in items]
         self._firsts = [0, *accumulate(run.size for run in self.runs)]
         self.size = len(self.words) + self._firsts[-1]
         if not self.size:
@@ -81,9 +76,9 @@ class Axis:
 class Study:
     def __init__(self, quantity: str, given: Mapping[str, Any], digits: Any) -> None:
         given = {name: value for name, value in given.items() if value is not None}
-        _quantities.check_names(quantity, given)
+        quantities.check_names(quantity, given)
         self.quantity, self.digits = quantity, inputs.whole(digits, "digits", limits.DIGITS)
-        self.axes = {n: Axis(n, given[n]) for n in _quantities.INPUTS[quantity] if n in given}
+        self.axes = {n: Axis(n, given[n]) for n in quantities.INPUTS[quantity] if n in given}
         self.size = math.prod(axis.size for axis in self.axes.values())
         if self.size > _MOST_POINTS:
             raise InputError(f"the grid has more than {_MOST_POINTS:.0e} points")
@@ -93,13 +88,14 @@ class Study:
     def _require_a_valid_point(self) -> None:
         """A fault in every point, such as a missing window, is bad input and not a failed point."""
         for sample in range(min(self.size, _POINTS_SAMPLED)):
+            # Knuth's multiplicative hash spreads the sampled points over a large grid.
             index = (
                 sample if self.size <= _POINTS_SAMPLED else (sample * 2654435761 - 1) % self.size
             )
             with suppress(InputError):
-                _quantities.evaluator(self.quantity, self.point(index))
+                quantities.request(self.quantity, self.point(index))
                 return
-        _quantities.evaluator(self.quantity, self.point(0))
+        quantities.request(self.quantity, self.point(0))
 
     def point(self, index: int) -> dict[str, str]:
         """The last input varies fastest."""
@@ -121,7 +117,7 @@ def compute(task: tuple[str, dict[str, str], int]) -> dict[str, str]:
     """One row. A point that fails keeps its place, with the reason in place of a value."""
     quantity, point, digits = task
     try:
-        return point | {"value": _quantities.printed(quantity, point, digits), "error": ""}
+        return point | {"value": printed(quantity, point, digits), "error": ""}
     except RefimplError as error:
         return point | {"value": "", "error": str(error)}
     except (ArithmeticError, MemoryError, ValueError) as error:

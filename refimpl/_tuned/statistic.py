@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.crossing.band import Setting
+from refimpl._core.laws import LawSpec
+
+from .arithmetic.ball import Ball
+from .crossing.band import count_variance
 
 
 class Peak(NamedTuple):
@@ -29,29 +31,24 @@ class Peak(NamedTuple):
 
 
 def _candidates(
-    setting: Setting, ordered: Sequence[mpq]
+    spec: LawSpec, ordered: Sequence[mpq]
 ) -> Iterator[tuple[mpq, int, int, int | None]]:
     """(u, the count there, the side that this count can be extreme on, position)."""
-    for a, b in setting.windows:
-        first, after, last = (
-            bisect_left(ordered, a),
-            bisect_right(ordered, a),
-            bisect_right(ordered, b),
-        )
-        for position in range(first, last):
+    for a, b in spec.windows:
+        count_at_a, count_at_b = bisect_right(ordered, a), bisect_right(ordered, b)
+        for position in range(bisect_left(ordered, a), count_at_b):
             yield ordered[position], position + 1, 1, position
-            if position >= after:  # The left limit at a itself is outside the window.
+            if position >= count_at_a:  # The left limit at a itself is outside the window.
                 yield ordered[position], position, -1, position
-        for end, count in ((a, after), (b, last)):
+        for end, count in ((a, count_at_a), (b, count_at_b)):
             yield from ((end, count, sign, None) for sign in (1, -1))
 
 
-def supremum(setting: Setting, ordered: Sequence[mpq]) -> Peak:
-    unwanted = {"greater": -1, "less": 1}.get(setting.alternative)
-    peaks = (
-        (excess * abs(excess) / setting.variance(u), u, sign, position)
-        for u, count, sign, position in _candidates(setting, ordered)
-        if sign != unwanted
-        for excess in [sign * (count - setting.n * u)]
-    )
-    return Peak(*max(peaks, key=lambda peak: peak[0]))
+def supremum(spec: LawSpec, ordered: Sequence[mpq]) -> Peak:
+    def peak(u: mpq, count: int, sign: int, position: int | None) -> Peak:
+        excess = sign * (count - spec.n * u)
+        return Peak(excess * abs(excess) / count_variance(spec, u), u, sign, position)
+
+    signs = spec.alternative.signs
+    peaks = (peak(*place) for place in _candidates(spec, ordered) if place[2] in signs)
+    return max(peaks, key=lambda peak: peak.signed_square)

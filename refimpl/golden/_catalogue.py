@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from refimpl._tuned.arithmetic.rounding import exact_decimal
+from refimpl._core.decimals import exact_decimal
+from refimpl._core.laws import Alternative, Method, Weight
 
 from . import _points
 
 DIGITS = 60
 
 _DEFINITIONS = {
-    "theta": "The level theta_nu(k) of the Ornstein-Uhlenbeck process killed at the wall",
+    "theta": "The eigenvalue theta_nu(k) of the Ornstein-Uhlenbeck process killed at the wall",
     "prefactor": "The weight of mode nu in the cdf",
     "eigenfunction": "Mode nu at z: unit norm on [-k, k], with a positive value or slope at 0",
     "density": "The density f_T(z; k) of the paths that stay within the walls",
@@ -28,12 +29,12 @@ _DEFINITIONS = {
 }
 QUANTITIES = tuple(_DEFINITIONS)
 
-_LEVEL = "a Sturm count for the index, and a change of sign around the level"
+_EIGENVALUE = "a Sturm count for the index, and a change of sign around the eigenvalue"
 _CONTOUR = "a contour integral of the Laplace transform, with bounds on step and truncation"
 _PROOFS = {
-    "theta": _LEVEL,
-    "prefactor": f"{_LEVEL}; then the residue there of the cdf's Laplace transform",
-    "eigenfunction": f"{_LEVEL}; then the residue there of the resolvent",
+    "theta": _EIGENVALUE,
+    "prefactor": f"{_EIGENVALUE}; then the residue there of the cdf's Laplace transform",
+    "eigenfunction": f"{_EIGENVALUE}; then the residue there of the resolvent",
     "density": f"{_CONTOUR}; or a bound on reaching the wall",
     "green": f"{_CONTOUR}; or Mehler's kernel and a bound on reaching the wall",
     "statistic": "exact rational arithmetic over both sides of every jump and the window's ends",
@@ -41,15 +42,17 @@ _PROOFS = {
 
 
 def proof_of(quantity: str, fixed: Mapping[str, str]) -> str:
-    method = fixed.get("method", "limit")
+    method = fixed.get("method", Method.LIMIT)
     if quantity in _PROOFS:
         how = _PROOFS[quantity]
-    elif method == "finite":
+    elif method == Method.FINITE:
         how = "Steck's determinant for the bounds on the order statistics"
-    elif fixed.get("weight", "variance") != "variance":
+    elif fixed.get("weight", Weight.VARIANCE) != Weight.VARIANCE:
         how = "rigorous quadrature of the method of images, with a bound on the images left out"
+    elif method == Method.LIMIT:
+        how = _CONTOUR
     else:
-        how = {"limit": _CONTOUR, "leading": _PROOFS["prefactor"]}.get(method, "the formula itself")
+        how = _PROOFS["prefactor"] if method == Method.LEADING else "the formula itself"
     if quantity == "critical":
         how = f"sf - alpha changes sign across the rounding interval, with sf from {how}"
     return f"In Arb ball arithmetic: {how}."
@@ -109,10 +112,10 @@ def _paper() -> Iterator[Plan]:
 
 def _approximations() -> Iterator[Plan]:
     for method, quantity, ks in (
-        ("leading", "cdf", (0.5, 1, 2, 3, 4, 6)),
-        ("large-k", "sf", (1.5, 2, 3, 4, 6, 40)),
-        ("small-k", "cdf", (0.0625, 0.25, 0.5, 0.75, 1)),
-        ("miller-siegmund", "sf", (3, 3.5, 4, 6, 40)),
+        (Method.LEADING, "cdf", (0.5, 1, 2, 3, 4, 6)),
+        (Method.LARGE_K, "sf", (1.5, 2, 3, 4, 6, 40)),
+        (Method.SMALL_K, "cdf", (0.0625, 0.25, 0.5, 0.75, 1)),
+        (Method.MILLER_SIEGMUND, "sf", (3, 3.5, 4, 6, 40)),
     ):
         yield from _plans(
             quantity, method, "k T", partial(_points.approximation, ks), method=method
@@ -123,14 +126,14 @@ def _approximations() -> Iterator[Plan]:
 
 
 def _sisters() -> Iterator[Plan]:
-    yield from _plans("theta prefactor", "dim", "k nu dim", _points.levels_by_dim)
+    yield from _plans("theta prefactor", "dim", "k nu dim", _points.modes_by_dim)
     yield from _plans("cdf sf pdf", "dim", "k T dim", _points.tails_by_dim)
     yield from _plans("critical", "dim", "alpha T dim", _points.critical_by_dim)
-    wall = partial(_plans, alternative="greater")
-    yield from wall("theta prefactor", "one-sided", "k nu", _points.one_wall_levels)
+    wall = partial(_plans, alternative=Alternative.GREATER)
+    yield from wall("theta prefactor", "one-sided", "k nu", _points.one_wall_modes)
     yield from wall("cdf sf pdf", "one-sided", "k T", _points.one_wall_tails)
     yield from wall("critical", "one-sided", "alpha T", _points.one_wall_critical)
-    for weight, points in (("flat", _points.flat), ("tails", _points.outer)):
+    for weight, points in ((Weight.FLAT, _points.flat), (Weight.TAILS, _points.outer)):
         yield from _plans("cdf sf", weight, "k a b", points, weight=weight)
         yield from _plans("pdf", weight, "k a b", _points.unweighted_pdf, weight=weight)
         yield from _plans(
@@ -138,22 +141,28 @@ def _sisters() -> Iterator[Plan]:
         )
         yield from wall("sf", f"{weight}-one-sided", "k a b", _points.outer, weight=weight)
     yield from _plans(
-        "critical", "textbook-flat", "alpha a b", _points.textbook_flat, weight="flat"
+        "critical", "textbook-flat", "alpha a b", _points.textbook_flat, weight=Weight.FLAT
     )
 
 
 def _finite() -> Iterator[Plan]:
-    exact = partial(_plans, method="finite")
+    exact = partial(_plans, method=Method.FINITE)
     yield from exact("cdf sf", "finite", "k n", _points.finite)
     yield from exact("critical", "finite", "alpha n", _points.finite_critical)
     yield from exact("sf", "finite-ab", "k n a b", _points.finite_ends)
-    yield from exact("sf", "finite-greater", "k n a b", _points.finite_ends, alternative="greater")
-    yield from exact("sf", "finite-less", "k n a b", _points.finite_ends, alternative="less")
-    yield from exact("sf", "finite-flat", "k n a b", _points.finite_flat, weight="flat")
-    yield from exact("sf", "finite-tails", "k n a b", _points.finite_unweighted, weight="tails")
+    yield from exact(
+        "sf", "finite-greater", "k n a b", _points.finite_ends, alternative=Alternative.GREATER
+    )
+    yield from exact(
+        "sf", "finite-less", "k n a b", _points.finite_ends, alternative=Alternative.LESS
+    )
+    yield from exact("sf", "finite-flat", "k n a b", _points.finite_flat, weight=Weight.FLAT)
+    yield from exact(
+        "sf", "finite-tails", "k n a b", _points.finite_unweighted, weight=Weight.TAILS
+    )
     columns = "a b " + " ".join(f"u{i + 1}" for i in range(_points.SAMPLE_SIZE))
     yield from _plans("statistic", "", columns, _points.samples)
-    yield from _plans("statistic", "flat", columns, _points.samples, weight="flat")
+    yield from _plans("statistic", "flat", columns, _points.samples, weight=Weight.FLAT)
 
 
 STANDARD = {

@@ -7,37 +7,22 @@ from typing import Any
 from gmpy2 import mpq
 
 from refimpl._core import inputs
-from refimpl._core.errors import InputError
+from refimpl._core.laws import Method
+from refimpl._core.quantities import moved, real_inputs, scale_bits
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.precision import Evaluator, bits_for, refine
 from refimpl._tuned.arithmetic.rounding import rounded
+from refimpl._tuned.quantities import evaluator, evaluator_for
 
-from ._quantity import evaluator, is_observation
-
-_REAL_INPUTS = ("k", "z", "z0", "T", "a", "b", "alpha")
 _STEP_BITS = 36
 # How far below 1 a condition number is followed, in bits. Past that it is written as 0.
 _DEEPEST = {"theta": 8192, "prefactor": 8192}
 _DEEPEST_OTHERWISE = 256
 
 
-def _moved(quantity: str, given: Mapping[str, Any], name: str, step: mpq) -> Evaluator:
-    """The quantity with one input changed by a relative step, in a direction that is valid."""
-    value = inputs.exact(given[name], name)
-    try:
-        return evaluator(quantity, {**given, name: value * (1 - step)})
-    except InputError:
-        return evaluator(quantity, {**given, name: value * (1 + step)})
-
-
 def _neighbours(quantity: str, given: Mapping[str, Any], step: mpq) -> dict[str, Evaluator]:
-    """The quantity with each input moved in turn. One in which it has no derivative is left out."""
-    real = {
-        n: inputs.exact(x, n) for n, x in given.items() if n in _REAL_INPUTS or is_observation(n)
-    }
-    if "a" in real and real["a"] == real["b"]:  # The law changes as √(b - a).
-        del real["a"], real["b"]
-    return {name: _moved(quantity, given, name, step) for name, x in real.items() if x}
+    """The quantity with each real input moved in turn."""
+    return {name: evaluator_for(moved(quantity, given, name, step)) for name in real_inputs(given)}
 
 
 def _direct(
@@ -48,13 +33,13 @@ def _direct(
     if complement:
         quantity = "sf" if quantity == "cdf" else "cdf"
         centre = evaluator(quantity, given)
-    can_jump = quantity == "statistic" or given.get("method") == "finite"
+    can_jump = quantity == "statistic" or given.get("method") == Method.FINITE
     step = mpq(1, 2**step_bits)
-    moved = _neighbours(quantity, given, step).values()
+    neighbours = _neighbours(quantity, given, step).values()
 
     def total(prec: int) -> Ball:
         here = centre(prec + step_bits)
-        changes = [abs(there(prec + step_bits) - here) for there in moved]
+        changes = [abs(there(prec + step_bits) - here) for there in neighbours]
         if can_jump:
             changes = [c for c in changes if c.magnitude() < here.magnitude() - step_bits // 2]
         slopes: Ball = sum(changes, Ball.of(0, prec)) / step
@@ -71,11 +56,11 @@ def _implicit(given: Mapping[str, str], quantile: Evaluator, step_bits: int) -> 
     point: dict[str, Any] = {name: x for name, x in given.items() if name != "alpha"}
     point["k"] = refine(quantile, step_bits + 24).at(step_bits + 24).centre()
     tail = "sf" if alpha <= mpq(1, 2) else "cdf"
-    centre, moved = evaluator(tail, point), _neighbours(tail, point, step)
+    centre, neighbours = evaluator(tail, point), _neighbours(tail, point, step)
 
     def total(prec: int) -> Ball:
         here = centre(prec + step_bits)
-        changes = {name: abs(there(prec + step_bits) - here) for name, there in moved.items()}
+        changes = {name: abs(there(prec + step_bits) - here) for name, there in neighbours.items()}
         by_k = changes.pop("k")
         return sum(changes.values(), Ball.of(alpha * step, prec)) / by_k
 
@@ -84,14 +69,11 @@ def _implicit(given: Mapping[str, str], quantile: Evaluator, step_bits: int) -> 
 
 def cond(quantity: str, given: Mapping[str, str], value: str, centre: Evaluator) -> str:
     """Σ|x·∂f/∂x|, over |f| unless f = 0. `centre` evaluates f, and `value` is f as printed."""
-    # The step is far shorter than every gap on whose scale a law changes.
-    a, b, alpha, T = (inputs.exact(given.get(name, 0), name) for name in ("a", "b", "alpha", "T"))
-    gaps = (1 - b, b - a, 1 - alpha, T if "z0" in given else 1)
-    step_bits = _STEP_BITS + max(int(1 / gap).bit_length() for gap in gaps if gap)
+    step_bits = _STEP_BITS + scale_bits(given)
     while True:
         total = cache(
             _implicit(given, centre, step_bits)
-            if quantity == "critical" and given.get("method", "limit") == "limit"
+            if quantity == "critical" and given.get("method", Method.LIMIT) == Method.LIMIT
             else _direct(quantity, given, value, centre, step_bits)
         )
         size = refine(total, bits_for(3) + 3).magnitude()

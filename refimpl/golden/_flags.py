@@ -1,11 +1,11 @@
 """The flags on rows: the regions that a row lies in, and the mistakes that it is aimed at."""
 
 from collections.abc import Callable, Mapping
-from fractions import Fraction
 from typing import NamedTuple
 
 from refimpl._core import inputs, window
-from refimpl._tuned.arithmetic.rounding import Decimal
+from refimpl._core.decimals import Decimal
+from refimpl._core.laws import DEFAULTS, Method, Weight
 
 
 class Facts:
@@ -28,12 +28,9 @@ class Facts:
         """Whether this is the paper's own problem, with all its modes."""
         self.time: float | None = None
         timed = any(name in given for name in ("n", "a", "T")) and quantity != "statistic"
-        if (
-            timed
-            and given.get("weight", "variance") == "variance"
-            and given.get("method") != "finite"
-        ):
-            self.time = float(window.duration(*(given.get(name) for name in ("n", "a", "b", "T"))))
+        weighted = given.get("weight", Weight.VARIANCE) == Weight.VARIANCE
+        if timed and weighted and given.get("method") != Method.FINITE:
+            self.time = float(window.duration(*(given.get(name) for name in window.KEYWORDS)))
 
     def law_in(self, shortest: float, longest: float) -> bool:
         """Whether this is the paper's law at an ordinary k or α, in a window of such a length."""
@@ -45,12 +42,12 @@ class Facts:
         )
 
 
-_DEFAULTS = {"method": "limit", "weight": "variance", "alternative": "two-sided", "dim": "1"}
+_DEFAULTS = {**DEFAULTS, "dim": "1"}
 
 
 def _is_double(text: str) -> bool:
-    number = Fraction(*map(int, inputs.exact(text, "input").as_integer_ratio()))
-    return abs(number) < 2**1023 and Fraction(float(number)) == number
+    number = inputs.exact(text, "input")
+    return bool(abs(number) < 2**1023 and float(number) == number)
 
 
 class Flag(NamedTuple):
@@ -91,7 +88,7 @@ REGIONS = {
     ),
     "long-window": Flag("T > 50.", lambda row: row.time is not None and row.time > 50),
     "narrow": Flag("k < 1/4: the walls are close together.", lambda row: 0 < row.k < 0.25),
-    "far-wall": Flag("k > 6: the low levels are all but integers.", lambda row: row.k > 6),
+    "far-wall": Flag("k > 6: the low eigenvalues are all but integers.", lambda row: row.k > 6),
     "high-level": Flag("nu > 12, where Kummer's series cancels.", lambda row: row.nu > 12),
     "wall": Flag("A point is at a wall, or within k/1024 of it.", _at_wall),
     "node": Flag(
@@ -105,7 +102,7 @@ REGIONS = {
         ),
     ),
     "hermite-zero": Flag(
-        "k is at or beside a zero of a Hermite polynomial, so the level is all but an integer.",
+        "k is at or beside a zero of a Hermite polynomial: the eigenvalue is all but an integer.",
         lambda row: (
             row.quantity == "theta"
             and row.nu + 0.5 < row.value < 1000
@@ -143,7 +140,7 @@ MISTAKES = {
         lambda row: row.law_in(1.01, 3.99),
     ),
     "skipped-root": Flag(
-        "The root finder passed over a level and returned another.",
+        "The root finder passed over an eigenvalue and returned another.",
         lambda row: _ordinary_mode(row, "theta") and row.nu <= 12,
     ),
     "odd-levels-left-out": Flag(

@@ -5,14 +5,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from refimpl._core import inputs, limits
+from refimpl._core import inputs, limits, quantities
+from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError, PrecisionError, RefimplError
+from refimpl._core.laws import WORDS
 from refimpl._io import atomic, reader
 from refimpl._parallel import Runner
-from refimpl._tuned import quantities as _quantities
-from refimpl._tuned.arithmetic.rounding import exact_decimal
 
-from . import _catalogue, _format, _quantity, _rows, _verify
+from . import _catalogue, _format, _rows, _verify
 from ._catalogue import Plan
 from ._flags import GLOSSARY
 from ._format import Row, Suite
@@ -33,7 +33,7 @@ def _proved_row(task: _Task) -> Row:
     try:
         row = _rows.compute(*task)
     except RefimplError as error:
-        raise type(error)(f"{where}: {error}") from None
+        raise type(error)(f"nothing was written: {where}: {error}") from None
     reason = _verify.fault(_verify.Claim(task.suite, task.quantity, task.fixed, task.digits, row))
     if reason is not None:
         raise PrecisionError(f"nothing was written: {where}: {reason}")
@@ -54,26 +54,26 @@ def own_plan(names: Sequence[str], source: str, options: reader.Options) -> Plan
         raise InputError("--points needs one --suite, such as theta or cdf-mine")
     name = names[0]
     quantity = inputs.choice(name.partition("-")[0], "a suite's quantity", _catalogue.QUANTITIES)
-    offered = _quantities.INPUTS.get(quantity, ("u1", "a", "b", "weight", "alternative"))
+    offered = quantities.INPUTS.get(quantity, ("u1",))
     table = reader.read_table(source, [offered[:1]], options)
     # A column that the quantity does not take is refused below, not dropped.
-    known = {name for names in _quantities.INPUTS.values() for name in names}
+    known = {name for names in quantities.INPUTS.values() for name in names}
     columns = table.columns(
-        [n for n in table.names if n in known or (n and _quantity.is_observation(n))]
+        [n for n in table.names if n in known or (n and quantities.is_observation(n))]
     )
-    numeric = tuple(column for column in columns if column not in _quantities.WORDS)
+    numeric = tuple(column for column in columns if column not in WORDS)
     table.settle_decimal_mark(columns[column] for column in numeric)
     fixed = dict(_catalogue.STANDARD[name].fixed) if name in _catalogue.STANDARD else {}
     points = []
     for number, row in enumerate(table.rows):
-        words = {n: row.cells[i].lower() for n, i in columns.items() if n in _quantities.WORDS}
+        words = {n: row.cells[i].lower() for n, i in columns.items() if n in WORDS}
         fixed = words | fixed if number == 0 else fixed
         cells = {column: table.number(row, columns[column]) for column in numeric}
         try:
             for word, value in words.items():
                 if fixed[word] != value:
                     raise InputError(f"one suite has one {word}, and here it is {fixed[word]}")
-            _quantity.evaluator(quantity, fixed | cells)
+            quantities.request(quantity, fixed | cells)
             point = tuple(exact_decimal(inputs.exact(x, column)) for column, x in cells.items())
             if any("/" in cell for cell in point):
                 raise InputError("a golden file holds decimals, and this fraction has none")

@@ -1,6 +1,7 @@
 """The points of the standard suites. Outside the textbook suites, each is exactly a double."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import pairwise, product
 from typing import Any
 
@@ -39,18 +40,19 @@ def _zeros(sign_at: Any, end: float, bits: int) -> list[mpq]:
     return [_bisected(sign_at, x, y, bits) for x, y in changes]
 
 
+def _hermite_zeros() -> Iterator[Point]:
+    """Beside the j-th positive zero of He_n, the eigenvalue with as many inner nodes is all but n."""
+    for n in range(3, 11):
+        for j, k in enumerate(_zeros(partial(_hermite, n), 6, 48)):
+            yield k, 2 * j + n % 2
+
+
 def _hermite(n: int, x: mpq) -> mpq:
+    """He_n(x), exactly."""
     before, value = mpq(0), mpq(1)
     for j in range(n):
         before, value = value, x * value - j * before
     return value
-
-
-def _hermite_zeros() -> Iterator[Point]:
-    """Beside the j-th positive zero of He_n, the level with as many inner nodes is all but n."""
-    for n in range(3, 11):
-        for j, k in enumerate(_zeros(lambda x, n=n: _hermite(n, x), 6, 48)):
-            yield k, 2 * j + n % 2
 
 
 def _nodes() -> Iterator[Point]:
@@ -208,7 +210,7 @@ def approximate_critical() -> list[Point]:
     return _grid(_ALPHAS[2:], (2, 7, 14))
 
 
-def levels_by_dim() -> list[Point]:
+def modes_by_dim() -> list[Point]:
     return _grid((0.5, 2, 3, 4, 7, 12), (0, 1, 2, 5), (2, 3, 4, 10, 100))
 
 
@@ -226,7 +228,7 @@ def critical_by_dim() -> list[Point]:
     return [*_grid((0.0625,), (2,), (2, 3, 10)), (0.5, 0.5, 2), (2.0**-20, 2, 3)]
 
 
-def one_wall_levels() -> list[Point]:
+def one_wall_modes() -> list[Point]:
     return _grid((2.0**-20, 0.5, 1, 2, 3, 5, 10), (0, 1, 2, 7, 30))
 
 

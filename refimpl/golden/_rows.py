@@ -3,15 +3,17 @@
 import hashlib
 from collections.abc import Mapping
 
-from refimpl._core.errors import InputError, MinusInfinity
+from refimpl._core.errors import InputError, MinusInfinity, PrecisionError
+from refimpl._core.quantities import request
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.precision import Evaluator
 from refimpl._tuned.arithmetic.rounding import rounded
+from refimpl._tuned.quantities import evaluator_for
 
 from ._cond import cond
 from ._flags import flags_for
 from ._format import Row
-from ._quantity import evaluator
+from ._reference import reference_value
 
 
 def _remembering(evaluate: Evaluator) -> Evaluator:
@@ -36,11 +38,15 @@ def compute(
     suite: str, quantity: str, fixed: Mapping[str, str], point: Mapping[str, str], digits: int
 ) -> Row:
     given = {**fixed, **point}
-    evaluate = _remembering(evaluator(quantity, given))
+    asked = request(quantity, given)
+    evaluate = _remembering(evaluator_for(asked))
     try:
-        value = str(rounded(evaluate, digits))
+        tuned = str(rounded(evaluate, digits))
     except MinusInfinity:
         raise InputError("the value is -inf, which a golden file cannot hold") from None
+    value = reference_value(asked, digits) or tuned
+    if value != tuned:
+        raise PrecisionError(f"the reference route gives {value}, and the tuned route {tuned}")
     condition = cond(quantity, given, value, evaluate)
     return Row(
         row_id(suite, point), dict(point), value, condition, flags_for(quantity, given, value)

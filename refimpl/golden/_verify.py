@@ -7,11 +7,13 @@ from typing import NamedTuple, TypeVar
 
 from refimpl._core import inputs
 from refimpl._core.errors import InputError
+from refimpl._core.quantities import request
 from refimpl._parallel import Runner
-from refimpl._proof import rows as proofs
 from refimpl._proof.balls import Unproved
+from refimpl._proof.cond import cond_agrees
+from refimpl._proof.digits import Printed, is_correctly_rounded
 
-from . import _format, _quantity, _rows
+from . import _format, _rows
 from ._flags import flags_for
 from ._format import Row
 
@@ -38,13 +40,12 @@ def fault(claim: Claim) -> str | None:
     """Why the row is not proved; None if it is."""
     row, given = claim.row, {**claim.fixed, **claim.row.inputs}
     try:
-        _quantity.evaluator(claim.quantity, given)  # Checks the inputs only, and computes nothing.
-        if row.value != "0" and proofs.significant_digits(row.value) != claim.digits:
+        asked = request(claim.quantity, given)
+        if row.value != "0" and Printed.parse(row.value).digits != claim.digits:
             return f"the value does not have {claim.digits} significant digits"
-        point = proofs.parse(given)
-        if not proofs.is_correctly_rounded(claim.quantity, point, row.value):
+        if not is_correctly_rounded(asked, row.value):
             return f"the value {inputs.shown(row.value)} is not the true one, correctly rounded"
-        if not proofs.cond_agrees(claim.quantity, point, row.value, row.cond):
+        if not cond_agrees(claim.quantity, given, row.value, row.cond):
             return f"cond is not {inputs.shown(row.cond)}"
     except InputError as error:
         return f"bad input: {error}"

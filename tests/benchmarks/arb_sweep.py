@@ -15,13 +15,14 @@ from collections import Counter, defaultdict
 from functools import partial
 
 from refimpl import RefimplError
+from refimpl._core.quantities import FUNCTIONS_OF_K, request
 from refimpl._parallel import Runner
-from refimpl._proof import rows as proofs
 from refimpl._proof.balls import Unproved
-from refimpl._tuned.quantities import TAILS, printed
+from refimpl._proof.digits import is_correctly_rounded
+from refimpl._tuned.quantities import printed
 
 KINDS = (
-    *("theta", "prefactor", "eigenfunction", "density", "green", *TAILS, "critical"),
+    *("theta", "prefactor", "eigenfunction", "density", "green", *FUNCTIONS_OF_K, "critical"),
     *("dim", "one-sided", "unweighted", "finite"),
 )
 
@@ -68,7 +69,7 @@ def point(seed):
     kind = quantity = KINDS[seed % len(KINDS)]
     extra = {}
     if kind in ("dim", "one-sided"):
-        quantity = rng.choice(("theta", "prefactor", "critical", *TAILS))
+        quantity = rng.choice(("theta", "prefactor", "critical", *FUNCTIONS_OF_K))
         extra = (
             {"dim": str(round(10 ** rng.uniform(0.3, 2)))}
             if kind == "dim"
@@ -112,7 +113,7 @@ def trial(limit, seed, digits=50):
         value = printed(quantity, given, digits)
         seconds = time.perf_counter() - start
         signal.alarm(limit)
-        right = proofs.is_correctly_rounded(quantity, proofs.parse(given), value)
+        right = is_correctly_rounded(request(quantity, given), value)
         return "proved" if right else "WRONG", seconds
     except RefimplError as error:
         return f"refused: {error}", time.perf_counter() - start

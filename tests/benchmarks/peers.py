@@ -15,20 +15,20 @@ GUARD_DIGITS = 10
 
 
 def plain_mpmath(quantity, k, starts, digits):
-    """findroot on hyp1f1, and quad for norms. `starts` holds the even levels that matter."""
+    """findroot on hyp1f1, and quad for norms. `starts` holds the even eigenvalues that matter."""
     mp = mpmath.MPContext()  # A fresh context has no cached quadrature nodes.
     mp.dps = digits + GUARD_DIGITS
 
     def u(theta, z):
         return mp.hyp1f1(-theta / 2, 0.5, z * z / 2, zeroprec=4 * mp.prec)
 
-    def level(wall, start):
+    def eigenvalue(wall, start):
         return mp.findroot(lambda theta: u(theta, wall), (start, start * (1 + 1e-9)), verify=False)
 
     def cdf(wall):
         total = 0
         for start in starts:
-            theta = level(wall, mp.mpf(start))
+            theta = eigenvalue(wall, mp.mpf(start))
             mass, norm = (
                 mp.quad(
                     lambda z, p=p, t=theta: mp.npdf(z) * u(t, z) ** p,
@@ -41,7 +41,7 @@ def plain_mpmath(quantity, k, starts, digits):
         return total
 
     if quantity == "theta":
-        return mp.nstr(level(mp.mpf(k), mp.mpf(starts[0])), mp.dps)
+        return mp.nstr(eigenvalue(mp.mpf(k), mp.mpf(starts[0])), mp.dps)
     if quantity == "cdf":
         return mp.nstr(cdf(mp.mpf(k)), mp.dps)
     return mp.nstr(mp.findroot(lambda x: cdf(x) - mp.mpf("0.95"), (3.4169, 3.417)), mp.dps)
@@ -73,7 +73,7 @@ def arb_secant(quantity, k, starts, digits, rising=False):
     def lost(start):
         return int(5 * start**0.5)
 
-    def level(wall, start):
+    def eigenvalue(wall, start):
         return _secant(
             lambda theta: (wall() ** 2 / 2).hypgeom_1f1(-theta / 2, 0.5),
             start,
@@ -85,7 +85,7 @@ def arb_secant(quantity, k, starts, digits, rising=False):
     def cdf(wall):
         total, outer = arb(0), ctx.prec
         for start in starts:
-            theta = level(lambda: wall, start)
+            theta = eigenvalue(lambda: wall, start)
             ctx.prec = bits * 3 // 2 + lost(start)
             x, h = wall**2 / 2, arb(2) ** -(bits // 2)
             left, right = (x.hypgeom_1f1(-(theta + j * h) / 2, 0.5) for j in (-1, 1))
@@ -99,7 +99,7 @@ def arb_secant(quantity, k, starts, digits, rising=False):
     try:
         ctx.prec = bits
         if quantity == "theta":
-            result = level(lambda: arb(exact_k), starts[0])
+            result = eigenvalue(lambda: arb(exact_k), starts[0])
         elif quantity == "cdf":
             result = cdf(arb(exact_k).mid())
         else:
@@ -116,7 +116,7 @@ def has_pari():
 def pari(quantity, k, starts, digits, seconds):
     """solve on hypergeom. Returns the value and gp's own time, which leaves out its start-up."""
     task = {
-        "theta": "level(k, starts[1])",
+        "theta": "eigenvalue(k, starts[1])",
         "cdf": "cdf(k)",
         "critical": "solve(z = 3.4169, 3.417, cdf(z) - 95/100)",
     }[quantity]
@@ -124,11 +124,11 @@ def pari(quantity, k, starts, digits, seconds):
 default(parisize, 10^9);
 default(realprecision, {digits + GUARD_DIGITS});
 u(t, z) = hypergeom([-t/2], [1/2], z^2/2);
-level(z, s) = solve(t = s * 0.999, s * 1.001, u(t, z));
+eigenvalue(z, s) = solve(t = s * 0.999, s * 1.001, u(t, z));
 starts = {list(starts)};
 flux(z, t) = -t * z * hypergeom([1 - t/2], [3/2], z^2/2);
 weight(z, t) = 2 * exp(-z^2/2) / sqrt(2*Pi) * flux(z, t) / t^2 / derivnum(s = t, u(s, z));
-cdf(z) = sum(i = 1, #starts, my(t = level(z, starts[i])); weight(z, t) * 1000^-t);
+cdf(z) = sum(i = 1, #starts, my(t = eigenvalue(z, starts[i])); weight(z, t) * 1000^-t);
 k = {k} * 1.;
 task() = {task};
 start = getwalltime(); runs = 0; until(getwalltime() - start > 300, value = task(); runs++);

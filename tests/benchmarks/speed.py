@@ -18,7 +18,7 @@ import peers
 import refimpl
 
 PEERS = ("refimpl", "mpmath", "Arb", "Arb, rising", "PARI/GP")
-HIGH_LEVEL = 100
+HIGH_INDEX = 100
 ROUNDS = 5
 REPEAT_SECONDS = 2.5  # A slower measurement is made once.
 
@@ -37,7 +37,7 @@ def ours(quantity, k, nu, digits):
 
 
 def starting_points(quantity, k, nu, digits):
-    """Good to six digits: the one level wanted, or every even level that reaches the cdf."""
+    """Good to six digits: the one eigenvalue wanted, or every even one that reaches the cdf."""
     if quantity == "theta":
         return [float(f"{float(refimpl.theta(k, nu, digits=8)):.6g}")]
     starts = []
@@ -112,7 +112,7 @@ def scaling():
     print("\n| Work | Once | Ten times | Ratio |\n|---|---|---|---|")
     for label, work in (
         ("θ₀ at 500 and 5,000 values of k", lambda n: {"k": f"1:{6 - 0.01 / n}:{0.01 / n}"}),
-        ("The first 100 and 1,000 levels at k = 3", lambda n: {"k": 3, "nu": range(100 * n)}),
+        ("The first 100 and 1,000 eigenvalues at k = 3", lambda n: {"k": 3, "nu": range(100 * n)}),
     ):
         once, ten = (best_time(partial(sweep, work(n)))[1] for n in (1, 10))
         print(f"| {label} | {shown(once)} | {shown(ten)} | {ten / once:.1f} |")
@@ -126,7 +126,7 @@ def main():
     print(f"| Quantity | Digits | {' | '.join(PEERS)} |\n|---|---|{'---|' * len(PEERS)}")
     for label, quantity, nu, precisions in (
         ("θ₀", "theta", 0, (50, 1000, 10000)),
-        (f"θ at ν = {HIGH_LEVEL}", "theta", HIGH_LEVEL, (50, 1000, 10000)),
+        (f"θ at ν = {HIGH_INDEX}", "theta", HIGH_INDEX, (50, 1000, 10000)),
         ("cdf at N = 1000", "cdf", 0, (50, 1000)),
     ):
         for digits in precisions:

@@ -1,10 +1,10 @@
-/* The levels theta_nu(k) in doubles, with nothing but the C standard library.
+/* The eigenvalues theta_nu(k) in doubles, with nothing but the C standard library.
  *
  *   cc -O2 -o theta theta.c -lm
  *   refimpl check theta -- ./theta            reads "k<TAB>nu" lines on stdin
  *   ./theta golden/theta.tsv > results.tsv    reads a golden file, writes "id<TAB>value"
  *
- * Shoot u'' = z u' - theta u from 0 to k and count the zeros: they are as many as the levels of
+ * Shoot u'' = z u' - theta u from 0 to k and count the zeros: they are as many as the eigenvalues of
  * that parity below theta. Bisection on the count cannot skip a root.
  */
 #include <math.h>
@@ -32,7 +32,7 @@ static int zeros(double k, double theta, int odd) {
     return count;
 }
 
-static double level(double k, int nu) {
+static double eigenvalue(double k, int nu) {
     /* Sturm's bounds, with room for rounding. */
     double box = pow((nu + 1) * acos(-1) / (2 * k), 2), high = 1.01 * (box + k * k / 4), low = 0;
     for (;;) {
@@ -52,7 +52,7 @@ int main(int argc, char **argv) {
         char *cell = strtok(line, "\t");
         if (argc > 1) printf("%s\t", cell), cell = strtok(NULL, "\t");
         double k = strtod(cell, NULL);
-        printf("%.17g\n", level(k, atoi(strtok(NULL, "\t"))));
+        printf("%.17g\n", eigenvalue(k, atoi(strtok(NULL, "\t"))));
     }
     return 0;
 }

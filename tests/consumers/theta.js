@@ -1,9 +1,9 @@
-// The levels theta_nu(k) in doubles, with nothing but Node.js.
+// The eigenvalues theta_nu(k) in doubles, with nothing but Node.js.
 //
 //   refimpl check theta -- node theta.js           reads "k<TAB>nu" lines on stdin
 //   node theta.js golden/theta.tsv > results.tsv   reads a golden file, writes "id<TAB>value"
 //
-// Shoot u'' = z u' - theta u from 0 to k and count the zeros: they are as many as the levels of
+// Shoot u'' = z u' - theta u from 0 to k and count the zeros: they are as many as the eigenvalues of
 // that parity below theta. Bisection on the count cannot skip a root.
 "use strict";
 const fs = require("fs");
@@ -33,7 +33,7 @@ function zeros(k, theta, odd) {
   return count;
 }
 
-function level(k, nu) {
+function eigenvalue(k, nu) {
   // Sturm's bounds, with room for rounding.
   let high = 1.01 * ((((nu + 1) * Math.PI) / (2 * k)) ** 2 + (k * k) / 4);
   let low = 0;
@@ -49,7 +49,7 @@ const path = process.argv[2];
 const rows = fs.readFileSync(path ?? 0, "ascii").trimEnd().split("\n").map((line) => line.split("\t"));
 if (path) {
   console.log("id\tvalue");
-  for (const [id, k, nu] of rows.slice(1)) console.log(`${id}\t${level(Number(k), Number(nu))}`);
+  for (const [id, k, nu] of rows.slice(1)) console.log(`${id}\t${eigenvalue(Number(k), Number(nu))}`);
 } else {
-  for (const [k, nu] of rows) console.log(String(level(Number(k), Number(nu))));
+  for (const [k, nu] of rows) console.log(String(eigenvalue(Number(k), Number(nu))));
 }

@@ -15,18 +15,18 @@ from scipy.special import hyp1f1
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(160)
 
 
-def solution(z, level, odd):
-    return np.exp(-z * z / 4) * z**odd * hyp1f1((odd - level) / 2, odd + 0.5, z * z / 2)
+def solution(z, eigenvalue, odd):
+    return np.exp(-z * z / 4) * z**odd * hyp1f1((odd - eigenvalue) / 2, odd + 0.5, z * z / 2)
 
 
 @cache
 def theta(k, nu):
-    """Levels of one parity are over max(2, 16/k²) apart, so a finer scan cannot skip one."""
+    """Eigenvalues of one parity are over max(2, 16/k²) apart, so a finer scan cannot skip one."""
     nu, step = int(nu), max(0.7, 7 / k**2)
     left = theta(k, nu - 2) + step if nu > 1 else 0
 
-    def at_wall(level):
-        return solution(k, level, nu % 2)
+    def at_wall(eigenvalue):
+        return solution(k, eigenvalue, nu % 2)
 
     while at_wall(left) * at_wall(left + step) > 0:
         left += step
@@ -34,8 +34,10 @@ def theta(k, nu):
 
 
 def eigenfunction(k, z, nu):
-    level, odd = theta(k, nu), int(nu) % 2
-    return solution(z, level, odd) / np.sqrt(k * _WEIGHTS @ solution(k * _NODES, level, odd) ** 2)
+    eigenvalue, odd = theta(k, nu), int(nu) % 2
+    return solution(z, eigenvalue, odd) / np.sqrt(
+        k * _WEIGHTS @ solution(k * _NODES, eigenvalue, odd) ** 2
+    )
 
 
 def prefactor(k, nu):

@@ -1,7 +1,8 @@
-"""Numbers that carry their own error bound, so that cancellation cannot go unseen.
+"""Ball (midpoint-radius) arithmetic: numbers that carry their own error bound.
 
 A ball is (man ± rad)·2^exp, on gmpy2 integers. The exponent is unbounded, because a cdf can be
 exp(-1e72), which MPFR cannot hold. Each ball knows its precision: there is no global state.
+docs/architecture.md says why these are not Arb's balls.
 """
 
 from __future__ import annotations
@@ -9,13 +10,13 @@ from __future__ import annotations
 import math
 from typing import TypeAlias
 
-from gmpy2 import isqrt, mpq, mpz
+from gmpy2 import is_square, isqrt, mpq, mpz
 
 from refimpl._core.errors import Imprecise
 
 Operand: TypeAlias = "Ball | mpq | int"
 
-_RADIUS_BITS = 30
+_RADIUS_BITS = 30  # A longer radius means that the centre's last bits are noise.
 _SHORT_SHIFT = 256  # Bits past the precision up to which a sum is cheaper to form exactly.
 EXACT = 1 << 60  # The accuracy of a ball with no radius.
 
@@ -221,3 +222,11 @@ class ExactBall(Ball):
         ball = Ball.of(value, prec)
         super().__init__(ball.man, ball.rad, ball.exp, prec)
         self.value: mpq = value
+
+
+def exact_root(square: mpq, prec: int) -> Ball:
+    """√square, as an ExactBall if it is rational."""
+    top, bottom = square.numerator, square.denominator
+    if is_square(top) and is_square(bottom):
+        return ExactBall(mpq(isqrt(top), isqrt(bottom)), prec)
+    return Ball.of(square, prec).sqrt()

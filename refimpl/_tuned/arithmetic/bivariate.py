@@ -1,7 +1,7 @@
 """Orthants of the bivariate normal law, with relative accuracy however far out they lie.
 
 An orthant is two wedges, W(h, p) = P(X > h, Y > X·p/h) for independent standard normals, and
-W = Q(h)/2 - T(h, p/h) with Owen's T. Arguments are exact squares; p's square carries p's sign.
+W = Q(h)/2 - T(h, p/h) with Owen's T (1956). Arguments are exact squares: h2 is h², and p2 is p·|p|.
 """
 
 from gmpy2 import mpq, mpz
@@ -20,15 +20,15 @@ def _wedge_near(h2: mpq, p2: mpq, prec: int) -> Ball:
     lost = int(r2 / 2 / LN2) + 1
     wide = prec + lost + 16
     q, y = mpz(r2 * 2 ** (wide - 1)), mpz(p2 / r2 * 2**wide)
-    poisson = part = mpz(1) << wide
-    total = inner = mpz(0)
+    poisson = inner_term = mpz(1) << wide
+    total = inner_sum = mpz(0)
     n = 0
     while poisson:
         n += 1
-        inner += part
-        part = (part * y >> wide) * 2 * n // (2 * n + 1)
+        inner_sum += inner_term
+        inner_term = (inner_term * y >> wide) * 2 * n // (2 * n + 1)
         poisson = (poisson * q >> wide) // n
-        total += poisson * inner
+        total += poisson * inner_sum
     series = Ball(total, mpz(8 * n * n) << wide + lost, -2 * wide, wide)
     series *= exp(Ball.of(-r2 / 2, wide)) * Ball.of(h2 * p2 / r2**2, wide).sqrt()
     owen = (atan(Ball.of(p2 / h2, wide).sqrt()) - series) / pi(wide).shifted(1)
@@ -63,7 +63,9 @@ def wedge(h2: mpq, signed_p2: mpq, prec: int) -> Ball:
     return normal_tail(h2, prec) * normal_tail(p2, prec) - _wedge_far(p2, h2, prec)
 
 
-def orthant(x: mpq, y: mpq, square: mpq, variances: tuple[mpq, mpq], cov: mpq, prec: int) -> Ball:
+def orthant(
+    x: mpq, y: mpq, k_squared: mpq, variances: tuple[mpq, mpq], cov: mpq, prec: int
+) -> Ball:
     """P(X > xk, Y > yk) for x, y ≥ 0, where k² = square and X, Y are centred."""
     var_x, var_y = variances
     det = var_x * var_y - cov * cov
@@ -71,7 +73,7 @@ def orthant(x: mpq, y: mpq, square: mpq, variances: tuple[mpq, mpq], cov: mpq, p
         return (atan(Ball.of(cov, prec) / Ball.of(det, prec).sqrt()) * 2 / pi(prec) + 1) / 4
     total = Ball.of(0, prec)
     for near, other, variance in ((x, y, var_x), (y, x, var_y)):
-        lean = other * variance - cov * near
-        scale = square / variance
-        total += wedge(near * near * scale, lean * abs(lean) * scale / det, prec)
+        residual = other * variance - cov * near
+        scale = k_squared / variance
+        total += wedge(near * near * scale, residual * abs(residual) * scale / det, prec)
     return total

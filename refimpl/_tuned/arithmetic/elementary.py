@@ -12,11 +12,13 @@ import gmpy2
 from gmpy2 import mpfr, mpq
 
 from refimpl._core.errors import Imprecise
+from refimpl._core.window import Duration
 
 from .ball import Ball
 
 LN2 = math.log(2)
 _MPFR_RANGE = 1 << 28  # Binary exponents that every build of gmpy2 can hold.
+_REDUCE_FROM = 24  # Bits of x from which e^x is taken as 2^n·e^(x - n·ln 2), to stay in that range.
 
 
 def log2(value: mpq | int) -> float:
@@ -66,9 +68,10 @@ def exp(x: Ball) -> Ball:
     if size < -x.prec:
         return Ball.of(1, x.prec).widened(x.shifted(1))
     if x.rad and _radius(x).magnitude() > -1:
-        top = x.upper().centre()  # 1.44 < 1/ln 2 < 1.45
+        # The ball is too wide to give digits, so only bound it: 1.44 < 1/ln 2 < 1.45.
+        top = x.upper().centre()
         return Ball.around_zero(int(top * mpq(145 if top > 0 else 144, 100)) + 1, x.prec)
-    if size > 24:
+    if size > _REDUCE_FROM:
         wide = x.at(x.prec + size)
         twos = int((wide / ln2(wide.prec)).centre())
         return exp((wide - ln2(wide.prec) * twos).at(x.prec)).shifted(twos)
@@ -132,3 +135,9 @@ def erfc(x: Ball) -> Ball:
         raise Imprecise
     value = _at_centre(gmpy2.erfc, x)
     return value.widened(value * spread)
+
+
+def time_ball(duration: Duration, prec: int) -> Ball:
+    """The window's length T."""
+    value = Ball.of(duration.value, prec)
+    return log1p(value).shifted(-1) if duration.from_window else value

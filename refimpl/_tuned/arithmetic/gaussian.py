@@ -1,6 +1,7 @@
 """The normal and chi laws, with relative accuracy in both tails.
 
-Each takes the *square* of its argument: callers have that as an exact rational.
+Each takes the *square* of its argument: callers have that as an exact rational. MPFR's own
+functions serve where they can, but they underflow for the tails that we need.
 """
 
 import math
@@ -11,54 +12,55 @@ from .ball import Ball
 from .elementary import LN2, erfc, exp, pi
 
 
-def normal_density(square: mpq, prec: int) -> Ball:
-    exponent = Ball.of(-square / 2, prec + int(square).bit_length())
+def normal_density(x_squared: mpq, prec: int) -> Ball:
+    exponent = Ball.of(-x_squared / 2, prec + int(x_squared).bit_length())
     return exp(exponent).at(prec) / pi(prec).shifted(1).sqrt()
 
 
-def normal_tail(square: mpq, prec: int) -> Ball:
+def normal_tail(x_squared: mpq, prec: int) -> Ball:
     """P(Z > x) for x ≥ 0."""
-    if square < 2 * LN2 * (prec + 10):
-        return erfc(Ball.of(square / 2, prec + 20).sqrt()).shifted(-1).at(prec)
+    if x_squared < 2 * LN2 * (prec + 10):
+        return erfc(Ball.of(x_squared / 2, prec + 20).sqrt()).shifted(-1).at(prec)
     # The asymptotic series alternates, and its error is below the first term left out.
     total, term, n = Ball.of(0, prec), Ball.of(1, prec), 1
     while term.magnitude() > -prec:
         total += term
-        term *= -n / square
+        term *= -n / x_squared
         n += 2
-    return total.widened(term) * normal_density(square, prec) / Ball.of(square, prec).sqrt()
+    return total.widened(term) * normal_density(x_squared, prec) / Ball.of(x_squared, prec).sqrt()
 
 
-def chi_density(dim: int, square: mpq, prec: int) -> Ball:
+def chi_density(dim: int, x_squared: mpq, prec: int) -> Ball:
     """The density of the norm of `dim` independent standard normals."""
-    power = Ball.of(square, prec).sqrt() ** (dim - 1) / math.prod(range(dim - 2, 0, -2))
+    power = Ball.of(x_squared, prec).sqrt() ** (dim - 1) / math.prod(range(dim - 2, 0, -2))
     constant = Ball.of(2, prec) if dim % 2 else pi(prec).shifted(1).sqrt()
-    return normal_density(square, prec) * constant * power
+    return normal_density(x_squared, prec) * constant * power
 
 
-def chi_tail(dim: int, square: mpq, prec: int) -> Ball:
-    """P(norm > k), as a finite sum of positive terms."""
+def chi_tail(dim: int, x_squared: mpq, prec: int) -> Ball:
+    """P(norm > x), as a finite sum of positive terms."""
     parity = dim % 2
-    total = normal_tail(square, prec).shifted(1) if parity else Ball.of(0, prec)
+    total = normal_tail(x_squared, prec).shifted(1) if parity else Ball.of(0, prec)
     if dim > 1:
-        # Two more dimensions add the density in d + 2 dimensions, over k.
-        term = chi_density(parity + 2, square, prec) / Ball.of(square, prec).sqrt()
+        # Two more dimensions add the density in d + 2 dimensions, over x.
+        term = chi_density(parity + 2, x_squared, prec) / Ball.of(x_squared, prec).sqrt()
         for lower_dim in range(parity + 2, dim + 1, 2):
             total += term
-            term *= square / lower_dim
+            term *= x_squared / lower_dim
     return total
 
 
-def chi_inside(dim: int, square: mpq, prec: int) -> Ball:
-    """P(norm ≤ k)."""
-    if square * 2**20 > dim:
-        # The subtraction loses about (dim/2)·log₂(dim/k²) bits.
-        lost = dim * max(0, int(dim / square).bit_length()) // 2
-        return (1 - chi_tail(dim, square, prec + lost + 8)).at(prec)
+def chi_inside(dim: int, x_squared: mpq, prec: int) -> Ball:
+    """P(norm ≤ x)."""
+    if x_squared * 2**20 > dim:
+        # The subtraction loses about (dim/2)·log₂(dim/x²) bits.
+        lost = dim * max(0, int(dim / x_squared).bit_length()) // 2
+        return (1 - chi_tail(dim, x_squared, prec + lost + 8)).at(prec)
+    # The series of the lower incomplete gamma function. Its terms more than halve.
     total, term, divisor = Ball.of(0, prec), Ball.of(1, prec), dim
     while term.magnitude() > -prec:
         total += term
         divisor += 2
-        term *= square / divisor
-    first = chi_density(dim, square, prec) * Ball.of(square, prec).sqrt() / dim
+        term *= x_squared / divisor
+    first = chi_density(dim, x_squared, prec) * Ball.of(x_squared, prec).sqrt() / dim
     return total.widened(term.shifted(1)) * first

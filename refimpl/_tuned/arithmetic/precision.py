@@ -13,6 +13,8 @@ Evaluator: TypeAlias = Callable[[int], Ball]
 """Maps a working precision in bits to a ball that contains the true value."""
 
 GUARD_BITS = 12
+# Fitted to timings of gmpy2's products, from 100 to 100,000 bits.
+_CALL_SECONDS, _KARATSUBA_SECONDS, _KARATSUBA_EXPONENT = 1e-7, 2.5e-12, 1.6
 _MOST_EXTRA_BITS = 4 * limits.INPUT_EXPONENT
 
 
@@ -48,4 +50,4 @@ def require_affordable(seconds: float, what: str) -> None:
 
 def product_seconds(bits: float) -> float:
     """The rough time of one product of this size, with the interpreter's overhead."""
-    return float(1e-7 + 2.5e-12 * bits**1.6)
+    return float(_CALL_SECONDS + _KARATSUBA_SECONDS * bits**_KARATSUBA_EXPONENT)

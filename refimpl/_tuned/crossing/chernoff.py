@@ -5,33 +5,36 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
+from refimpl._core.laws import LawSpec, Weight
 from refimpl._tuned.arithmetic.elementary import LN2, log2
 
-from .band import Setting, first_excess
+from .band import first_excess, sides
 
-_LARGEST_SQUARE = 1e150  # Keeps k⁴ in a double. A smaller k only loosens the bound.
+_LARGEST_K_SQUARED = 1e150  # Keeps k⁴ in a double. A smaller k only loosens the bound.
 
 
-def log2_pvalue_bound(setting: Setting, square: mpq) -> float:
+def log2_pvalue_bound(spec: LawSpec, k_squared: mpq) -> float:
     """Add up, over all points, Chernoff's bound on the chance that the point comes too early.
 
     The sum exceeds the p-value by a factor of at most 2N·√(8N), since each term is also tight.
     """
-    square = min(square, mpq(_LARGEST_SQUARE))
-    n, k2, exponents = setting.n, float(square), [np.array([-np.inf])]
-    for windows in setting.sides():
+    k_squared = min(k_squared, mpq(_LARGEST_K_SQUARED))
+    n, k2, exponents = spec.n, float(k_squared), [np.array([-np.inf])]
+    weighted = spec.weight == Weight.VARIANCE
+    for windows in sides(spec):
         for a, b in windows:
             if not b:
                 continue
-            i = np.arange(min(first_excess(setting, a, square, True), n + 1), n + 1, dtype=float)
-            if setting.weighted:
+            i = np.arange(min(first_excess(spec, a, k_squared, True), n + 1), n + 1, dtype=float)
+            if weighted:  # The boundary's time for point i, as in `band`.
                 time = 2 * i * i / (2 * i + k2 + np.sqrt(k2 * k2 + 4 * k2 * i * (n - i) / n))
             else:
                 time = i - math.sqrt(k2 * n)
-            slack = 1e-12 * (time if setting.weighted else i)  # Covers the rounding of `time`.
+            slack = 1e-12 * (time if weighted else i)  # Covers the rounding of `time`.
             log_time = np.minimum(np.log(np.minimum(time + slack, i)), LN2 * log2(n * b))
             after = np.maximum(n - i, 1e-300)
             remaining = np.maximum(n - np.exp(log_time), after)
+            # -N times the Kullback-Leibler divergence between i/N and time/N.
             exponents.append(i * (log_time - np.log(i)) + (n - i) * np.log(remaining / after))
     total = float(np.logaddexp.reduce(np.concatenate(exponents)))
     return min(0.0, total * (1 - 1e-9) / LN2 + 1e-3)

@@ -1,7 +1,8 @@
-"""Follow the count through the band in fixed point, to any precision.
+"""The Poisson recursion in fixed point, to any precision.
 
-The probabilities of all counts sit side by side in one integer, so that a step's convolution is
-one product, and its rescaling one shift and one mask.
+By Kronecker substitution, the probabilities of all counts sit side by side in one integer, each in
+a slot of its own. A step's convolution is then one product, and its rescaling one shift and one
+mask.
 """
 
 import math
@@ -12,8 +13,13 @@ from gmpy2 import fac, mpz, pack
 
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.elementary import LN2
+from refimpl._tuned.arithmetic.precision import product_seconds
 
-from .band import Band, fence_width
+from .band import Band, truncation_width
+
+# Fitted to tests/benchmarks/finite_speed.py.
+_STEP_SECONDS = 1e-5
+_KERNEL_TERM_SECONDS = 3e-7
 
 _LONGEST_STEP = 2  # Keeps every λʲ/j! at most 2, and their sum below 2³.
 
@@ -33,40 +39,41 @@ def seconds(n: int, width: float, bits: int) -> float:
     """The rough cost of `stays_inside`."""
     slot = 2 * bits + 80
     terms = min(width, slot / 2 / math.log2(max(4, slot / 24)))
-    return float(2 * n * (1e-5 + terms * 3e-7 + width / terms * 2.5e-12 * (terms * slot) ** 1.6))
+    products = width / terms * product_seconds(terms * slot)  # Unbalanced, so done in pieces.
+    return float(2 * n * (_STEP_SECONDS + terms * _KERNEL_TERM_SECONDS + products))
 
 
 def stays_inside(band: Band, bits: int) -> Ball:
-    """The probability of the band. The fence and the arithmetic each cost under 2^-bits."""
-    fenced = band.fenced(fence_width(len(band.earliest), bits))
-    value = Ball.of(0, bits) if fenced.is_empty() else _walked(fenced, bits)
+    """The probability of the band. The truncation and the arithmetic each cost under 2^-bits."""
+    truncated = band.truncated(truncation_width(len(band.earliest), bits))
+    value = Ball.of(0, bits) if truncated.is_empty() else _recursion(truncated, bits)
     return value.widened(Ball.around_zero(-bits, value.prec))
 
 
-def _walked(band: Band, bits: int) -> Ball:
+def _recursion(band: Band, bits: int) -> Ball:
     n, scale, widest = len(band.earliest), band.scale, _widest(band)
     # A step errs by under 4 units for each count and 32 for each kernel entry. There are under 3N
     # steps, later steps lose mass rather than gain it, and conditioning divides by over 1/(3·√N).
-    units = 3 * n * (4 * widest + 32 * (bits + 64)) * 3 * (math.isqrt(n) + 1)
-    point = bits + units.bit_length()
-    slot, one = 2 * point + 8, mpz(1) << point
-    keep = pack([(one << 3) - 1] * (widest + 1), slot)
-    state, floor, now, twos = one, 0, 0, 0
+    error_units = 3 * n * (4 * widest + 32 * (bits + 64)) * 3 * (math.isqrt(n) + 1)
+    fraction_bits = bits + error_units.bit_length()
+    slot, one = 2 * fraction_bits + 8, mpz(1) << fraction_bits
+    mask = pack([(one << 3) - 1] * (widest + 1), slot)
+    state, least_count, now, twos = one, 0, 0, 0
     for time in _times(band):
-        cap = bisect_left(band.earliest, time)
-        rate = (mpz(time - now) << point) // scale
+        most_count = bisect_left(band.earliest, time)
+        rate = (mpz(time - now) << fraction_bits) // scale
         kernel, term = [], one
-        for j in range(1, cap - floor + 2):
+        for j in range(1, most_count - least_count + 2):
             kernel.append(term)
-            term = (term * rate >> point) // j
+            term = (term * rate >> fraction_bits) // j
             if not term:
                 break
         # In place of the factors e^-λ, halve often enough to keep the total near 1.
         halvings = int(time / scale / LN2) - twos
-        gone = bisect_right(band.latest, time) - floor
-        state = state * pack(kernel, slot) >> gone * slot + point + halvings
-        floor, now, twos = floor + gone, time, twos + halvings
-        state &= keep >> (widest - cap + floor) * slot
-    prec = point + 8
-    value: Ball = Ball(state, 0, twos - point, prec) * fac(n) / Ball.of(n, prec + 32) ** n
+        dropped = bisect_right(band.latest, time) - least_count
+        state = state * pack(kernel, slot) >> dropped * slot + fraction_bits + halvings
+        least_count, now, twos = least_count + dropped, time, twos + halvings
+        state &= mask >> (widest - most_count + least_count) * slot
+    prec = fraction_bits + 8
+    value: Ball = Ball(state, 0, twos - fraction_bits, prec) * fac(n) / Ball.of(n, prec + 32) ** n
     return value.widened(Ball.around_zero(-bits, prec))

@@ -7,38 +7,43 @@ from typing import Any, TypeAlias
 import numpy as np
 
 Array: TypeAlias = np.ndarray[Any, Any]
-Kind: TypeAlias = type[np.floating[Any]]
+FloatType: TypeAlias = type[np.floating[Any]]
 
 _STIRLING = ((1, 12), (-1, 360), (1, 1260), (-1, 1680), (1, 1188), (-691, 360360))
 _STIRLING_FROM = 32  # The next term, 1/(156·n¹³), is below 2^-72 from here on.
 
 
-def quotients(times: Sequence[int], scale: int, kind: Kind) -> Array:
+def quotients(times: Sequence[int], scale: int, float_type: FloatType) -> Array:
     """Each time over `scale`, in one rounding."""
-    if kind is np.float64:
+    if float_type is np.float64:
         return np.array([time / scale for time in times])
     # The leading 104 bits of each quotient, as two halves that convert exactly.
     shifts = [104 + scale.bit_length() - time.bit_length() for time in times]
     leading = [(time << shift) // scale for time, shift in zip(times, shifts, strict=True)]
-    high = np.array([q >> 53 for q in leading]).astype(kind)
-    low = np.array([q & (2**53 - 1) for q in leading]).astype(kind)
-    return np.asarray(np.ldexp(high * kind(2**53) + low, -np.array(shifts)))
+    high = np.array([q >> 53 for q in leading]).astype(float_type)
+    low = np.array([q & (2**53 - 1) for q in leading]).astype(float_type)
+    return np.asarray(np.ldexp(high * float_type(2**53) + low, -np.array(shifts)))
 
 
-def stirling_factors(most: int, kind: Kind) -> Array:
+def stirling_factors(most: int, float_type: FloatType) -> Array:
     """nⁿ·e^-n/n! for each n up to `most`."""
-    n = np.arange(1, most + 1).astype(kind)
+    n = np.arange(1, most + 1).astype(float_type)
     series = np.zeros_like(n)
     for top, bottom in reversed(_STIRLING):
-        series = (series / n + kind(top) / bottom) / n
-    factors = np.concatenate([[kind(1)], np.exp(-series) / np.sqrt(8 * np.arctan(kind(1)) * n)])
+        series = (series / n + float_type(top) / bottom) / n
+    factors = np.concatenate(
+        [[float_type(1)], np.exp(-series) / np.sqrt(8 * np.arctan(float_type(1)) * n)]
+    )
     for j in range(1, min(_STIRLING_FROM, most + 1)):
-        factors[j] = np.prod(kind(j) / n[:j]) * np.exp(kind(-j))
+        factors[j] = np.prod(float_type(j) / n[:j]) * np.exp(float_type(-j))
     return factors
 
 
 def probabilities(counts: Array, mean: Array, stirling: Array) -> tuple[Array, float]:
-    """The probability of each count, and the most roundings in any, in the type of `mean`."""
+    """The probability of each count, and the most roundings in any, in the type of `mean`.
+
+    It is the saddle-point form, Stirling's factor times e^(-deviance). scipy has no long doubles.
+    """
     excess = counts - mean
     # ln(n/μ) by log1p where that is well conditioned.
     near = 2 * counts > mean
@@ -63,14 +68,14 @@ class Kernels:
     That holds given the total too: the arrivals are then binomial, under the same Chernoff bound.
     """
 
-    def __init__(self, scale: int, kind: Kind, longest_gap: int, log_cut: float) -> None:
-        self.scale, self.kind = scale, kind
+    def __init__(self, scale: int, float_type: FloatType, longest_gap: int, log_cut: float) -> None:
+        self.scale, self.float_type = scale, float_type
         # A kernel of length j serves up to λ = rates[j - 1].
         rates = [_largest_rate(1, log_cut)]
         while rates[-1] <= longest_gap:
             rates.append(_largest_rate(len(rates) + 1, log_cut))
         self._rates, self.longest = np.array(rates), len(rates)
-        self._divisors = np.arange(self.longest).astype(kind)
+        self._divisors = np.arange(self.longest).astype(float_type)
 
     def lengths(self, gaps: Sequence[int]) -> Array:
         """For each gap, the least number of arrivals that is negligible."""
@@ -81,10 +86,10 @@ class Kernels:
 
     def reversed(self, gaps: Sequence[int]) -> list[Array]:
         """In the order for np.correlate. An entry λʲ·e^-λ/j! takes 3j + λ + 6 roundings."""
-        rates = quotients(gaps, self.scale, self.kind)
+        rates = quotients(gaps, self.scale, self.float_type)
         lengths = self._lengths(rates.astype(float)).tolist()
         longest = max(lengths)
-        table = np.empty((len(gaps), longest), dtype=self.kind)
+        table = np.empty((len(gaps), longest), dtype=self.float_type)
         table[:, 0] = np.exp(-rates)
         table[:, 1:] = rates[:, None] / self._divisors[1:longest]
         table = np.ascontiguousarray(table.cumprod(axis=1)[:, ::-1])

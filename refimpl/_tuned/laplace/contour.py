@@ -1,9 +1,10 @@
-"""Invert a Laplace transform in T whose poles lie on the negative axis.
+"""The Bromwich integral on Weideman and Trefethen's parabolic contour (2007).
 
-The rule is the midpoint rule on the parabola s = μ·(1 + iu)², with step 3/n and μ = πn/(12T).
-With these, truncation and both sides of the strip of analyticity each cost the same,
-e^(-2πn/3). For a product of two Stieltjes functions, |F(s)| ≤ F(μ)·(|w|/Re w)²/min(1, |w|⁴) at
-s = μw², which near the poles costs a factor below 2^8·n⁴.
+It inverts a Laplace transform F whose poles lie on the negative axis. The rule is the midpoint rule
+on s = μ·(1 + iu)², with n nodes, step 3/n and μ = πn/(12T). With these, truncation and both sides
+of the strip of analyticity each cost the same, e^(-2πn/3). For a product of two Stieltjes
+functions, |F(s)| ≤ F(μ)·(|w|/Re w)²/min(1, |w|⁴) at s = μw², which near the poles costs a factor
+below 2^8·n⁴.
 """
 
 import math
@@ -14,9 +15,10 @@ from gmpy2 import mpc, mpfr
 
 from refimpl._core.window import Duration
 from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2, from_mpfr, shortened, to_mpfr
+from refimpl._tuned.arithmetic.elementary import LN2, from_mpfr, shortened, time_ball, to_mpfr
 
 _BITS_PER_NODE = 2 * math.pi / 3 / LN2
+_PARAMETER_BITS = 24  # μ and the step are this short, so that s is a short factor in the series.
 
 
 def nodes_for(prec: int) -> int:
@@ -24,24 +26,26 @@ def nodes_for(prec: int) -> int:
 
 
 def invert(transform: Callable[[mpc, int], mpc], duration: Duration, prec: int) -> Ball:
-    """The original function at T, within 2^-prec of μ·F(μ).
+    """The inverse Laplace transform of F at T, within 2^-prec of μ·F(μ).
 
-    `transform(s, bits)` is good to that many bits, relative to the same scale.
+    `transform(s, bits)` is F(s), good to that many bits relative to the same scale.
     """
     n = nodes_for(prec)
-    height = math.pi * n / 12
-    mu, step = shortened(height / float(duration), 24), shortened(3 / n, 24)
-    spare = n.bit_length() + 10
-    wide = prec + int(height / LN2) + 2 * spare
+    mu_time = math.pi * n / 12
+    mu = shortened(mu_time / float(duration), _PARAMETER_BITS)
+    step = shortened(3 / n, _PARAMETER_BITS)
+    guard_bits = n.bit_length() + 10
+    wide = prec + int(mu_time / LN2) + 2 * guard_bits
     with gmpy2.context(precision=wide):
-        time = to_mpfr(duration.ball(wide))
+        time = to_mpfr(time_ball(duration, wide))
         total = scale = mpfr(0)
         for j in range(n):
             w = mpc(1, (j + 0.5) * step)
             s = mu * w * w
             # Far nodes are damped by e^(sT), and so need fewer bits.
-            value = transform(s, max(32, prec + int(float(s.real * time) / LN2) + spare))
-            scale = scale or abs(value) * mu
+            value = transform(s, max(32, prec + int(float(s.real * time) / LN2) + guard_bits))
+            if j == 0:
+                scale = abs(value) * mu
             total += (gmpy2.exp(s * time) * w * value).real
         result = from_mpfr(total * 2 * step * mu / gmpy2.const_pi(), prec)
         return result.widened(from_mpfr(scale, prec).shifted(-prec))

@@ -1,7 +1,7 @@
 """The density f_T(z; k) of the particles that are still between the walls at time T.
 
-The stationary process is reversible, so f_T(z) is φ(z) times the chance that a path from z
-survives. That chance comes from a bound, from the modes, or from its Laplace transform.
+The stationary process is reversible, so f_T(z) is the normal density at z times the chance that a
+path from z survives. That chance comes from a bound, from the modes, or from its Laplace transform.
 """
 
 import math
@@ -11,27 +11,38 @@ from gmpy2 import mpc, mpq
 
 from refimpl._core.window import Duration
 from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2, exp, log2
+from refimpl._tuned.arithmetic.elementary import LN2, exp, log2, time_ball
 from refimpl._tuned.arithmetic.gaussian import normal_density
-from refimpl._tuned.laplace import contour, resolvent
+from refimpl._tuned.laplace import contour
+from refimpl._tuned.laplace.layer import Layer
 from refimpl._tuned.spectrum import kummer
 from refimpl._tuned.spectrum.radial import Radial
 
-from .limit import modes_are_cheaper
+from .costs import modes_are_cheaper
+
+ROUNDING_MARGIN = 1 - 1e-9
+"""Times this, a lower bound that was worked out in doubles is still one."""
 
 
-def _escape_nats(k: float, gap: float, time: float) -> float:
+def escape_nats(k: float, gap: float, time: float) -> float:
     """A lower bound on -ln P(a path from `gap` inside the wall leaves by this time)."""
-    z = k - gap
-    # e^(z²/2 - t) and e^(z²/4) - t/2 are supermartingales.
-    squares = gap * (k + z)
-    nats = max(squares / 2 - time, min(squares / 4, k * k / 4 - math.log(time / 2)) - LN2)
+    # Doob's maximal inequality, for the supermartingales e^(z²/2 - t) and e^(z²/4) - t/2.
+    k2_less_z2 = gap * (2 * k - gap)
+    by_first = k2_less_z2 / 2 - time
+    by_second = min(k2_less_z2 / 4, k * k / 4 - math.log(time / 2)) - LN2
+    nats = max(by_first, by_second)
     if time < 20:
         # In Brownian time the wall is concave, so a path must first cross its chord.
         span, slope = math.expm1(2 * time), k / (math.exp(time) + 1)
         chord = (gap + slope * span) ** 2 / (2 * span) if gap > slope * span else 2 * slope * gap
         nats = max(nats, chord - LN2)
-    return nats * (1 - 1e-9)
+    return nats * ROUNDING_MARGIN
+
+
+def bits_lost_beside_wall(k: mpq, z: mpq, time: float) -> int:
+    """Within about √T of a wall, what survives is proportional to the gap."""
+    layer_width = min(k, mpq(min(1, math.sqrt(time))))
+    return max(0, int(log2(layer_width / (k - abs(z)))))
 
 
 def density(k: mpq, z: mpq, duration: Duration, prec: int) -> Ball:
@@ -41,34 +52,30 @@ def density(k: mpq, z: mpq, duration: Duration, prec: int) -> Ball:
     free = normal_density(z * z, prec)
     if duration.is_zero():
         return free
-    if _escape_nats(float(k), float(gap), time) > prec * LN2:
+    if escape_nats(float(k), float(gap), time) > prec * LN2:
         return free.blurred(prec)
-    # Beside the wall the chance of survival is proportional to the gap.
-    wide = prec + max(0, int(log2(min(k, mpq(min(1, math.sqrt(time)))) / gap)))
-    family = Radial(k * k, 1)
-    if modes_are_cheaper(family, time, wide, wide):
-        return free * survival_by_modes(family, z, duration, wide)
+    wide, problem = prec + bits_lost_beside_wall(k, z, time), Radial(k * k, 1)
+    if modes_are_cheaper(problem, time, wide, wide):
+        return free * survival_by_modes(problem, z, duration, wide)
     return free * survival_by_contour(k, z, duration, wide)
 
 
-def survival_by_modes(family: Radial, z: mpq, duration: Duration, prec: int) -> Ball:
-    """The residues of (1 - u(z)/u(k))/s at s = -θ: Σ -e^(-θT)·u(z)/(θ·∂θu(k))."""
-    bracket, guess = family.bracket(0)
+def survival_by_modes(problem: Radial, z: mpq, duration: Duration, prec: int) -> Ball:
+    """The residues of (1 - u(z)/u(k))/s at s = -θ: Σ -e^(-θT)·u(z)/(θ·∂u(k)/∂θ)."""
+    bracket, guess = problem.bracket(0)
     wide = prec + int(bracket.high * mpq(float(duration))).bit_length() + 12
-    time = duration.ball(wide)
+    time = time_ball(duration, wide)
     # By Cauchy-Schwarz the rest is at most e^(z²/4 - θ·(T - t))·(2π·G(z, z; 2t)²)^(1/4), and the
     # kernel with no walls bounds G. Here t = T/8.
-    spread = exp(Ball.of(z * z / 4, 53)) * mpq(2 + float(duration) ** -0.25)
+    rest_factor = exp(Ball.of(z * z / 4, 53)) * mpq(2 + float(duration) ** -0.25)
     total, index = Ball.of(0, prec), 0
     while True:
-        level = family.level_in(index, bracket, guess, wide)
-        sums = kummer.sums(level.centre(), 1, z * z, wide)
-        value = sums.value.widened(sums.slope * level.uncertainty().shifted(1))
-        theta = level.theta()
-        total -= exp(-time * theta) * value / (theta * family.mode(level).slope)
+        eigenvalue = problem.eigenvalue_in(index, bracket, guess, wide)
+        u, theta = problem.inner_value(eigenvalue, z, wide), eigenvalue.theta()
+        total -= exp(-time * theta) * u / (theta * problem.mode(eigenvalue).du_dtheta)
         index += 1
-        bracket, guess = family.bracket(index)
-        rest = spread * exp(-time * mpq(7 * bracket.low, 8))
+        bracket, guess = problem.bracket(index)
+        rest = rest_factor * exp(-time * mpq(7 * bracket.low, 8))
         if rest.magnitude() < total.magnitude() - prec:
             return total.widened(rest).at(prec)
 
@@ -78,18 +85,18 @@ def survival_by_contour(k: mpq, z: mpq, duration: Duration, prec: int) -> Ball:
     gap, time = k - abs(z), float(duration)
     # Killing paths at this depth changes the result by no more than their chance of escape.
     depth = max(float(gap) * 1.001, min(math.sqrt(time), 0.5))
-    while depth <= k and _escape_nats(float(k), depth, time) < prec * LN2:
+    while depth <= k and escape_nats(float(k), depth, time) < prec * LN2:
         depth *= 1.1
 
     def whole_interval(s: mpc, bits: int) -> mpc:
-        here, wall = (resolvent.kummer(s, 1, x * x, bits)[0] for x in (z, k))
+        here, wall = (kummer.at_complex(s, 1, x * x, bits)[0] for x in (z, k))
         return here / (wall * s)
 
-    def layer(s: mpc, bits: int) -> mpc:
-        series = resolvent.Layer(s, 1, k * k, depth, bits)
-        with gmpy2.context(precision=series.point):
-            (even_end, odd_end), (even, odd) = series.ends(), series.at(gap / mpq(depth))
-            return (even - even_end / odd_end * odd) / s
+    def in_layer(s: mpc, bits: int) -> mpc:
+        layer = Layer(s, 1, k * k, depth, bits)
+        with gmpy2.context(precision=layer.fraction_bits):
+            (a_end, b_end), (a_here, b_here) = layer.ends(), layer.at(gap / mpq(depth))
+            return (a_here - a_end / b_end * b_here) / s
 
-    left = contour.invert(layer if depth <= k else whole_interval, duration, prec)
-    return (1 - left).widened(Ball.around_zero(1 - prec, prec))
+    absorbed = contour.invert(in_layer if depth <= k else whole_interval, duration, prec)
+    return (1 - absorbed).widened(Ball.around_zero(1 - prec, prec))

@@ -6,8 +6,9 @@ from typing import TypeAlias
 
 from gmpy2 import mpq
 
-from refimpl._core import inputs, limits
+from refimpl._core import inputs
 from refimpl._core.errors import InputError, MinusInfinity
+from refimpl._core.laws import LawSpec
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.elementary import exp, log, log1p
 
@@ -23,63 +24,73 @@ class OutsideFormula(InputError):
 
 
 class Distribution(ABC):
-    k_range = limits.K
-    one_wall = False
+    """A law of K. Nothing is assumed of its shape: it may have atoms, kinks or flat stretches."""
+
     spare_bits = 0
     """How far below `prec` the accuracy of a tail may be, where each bit is costly."""
 
+    def __init__(self, spec: LawSpec) -> None:
+        self.spec = spec
+
     @abstractmethod
-    def cdf(self, square: mpq, prec: int) -> Ball:
+    def cdf(self, k_squared: mpq, prec: int) -> Ball:
         """P(K ≤ k), with relative accuracy."""
 
     @abstractmethod
-    def sf(self, square: mpq, prec: int) -> Ball:
+    def sf(self, k_squared: mpq, prec: int) -> Ball:
         """P(K > k), with relative accuracy."""
 
     @abstractmethod
     def guess(self, log_alpha: float) -> float:
         """Roughly the k² at which ln sf = log_alpha."""
 
-    def pvalue(self, square: mpq, prec: int) -> Ball:
+    def pvalue(self, k_squared: mpq, prec: int) -> Ball:
         """P(K ≥ k)."""
-        return self.sf(square, prec)
+        return self.sf(k_squared, prec)
 
-    def logcdf(self, square: mpq, prec: int) -> Ball:
-        return _log_tail(self.cdf, self.sf, square, prec)
+    def logcdf(self, k_squared: mpq, prec: int) -> Ball:
+        return _log_tail(self.cdf, self.sf, k_squared, prec)
 
-    def logsf(self, square: mpq, prec: int) -> Ball:
-        return _log_tail(self.sf, self.cdf, square, prec)
-
-    def pdf(self, square: mpq, prec: int) -> Ball:
-        """The cdf is the Gaussian measure of k times a convex set, so its logarithm is concave.
-
-        The slope of the logarithm therefore lies between its two one-sided difference quotients.
-        """
-        step, fine = mpq(1, 2 ** (prec + 8)), 2 * prec + 24
-        near_one = _is_near_one(self.cdf(square, 32 + prec // 8))
-        left, centre, right = (
-            log1p(-self.sf(point, fine)) if near_one else log(self.cdf(point, fine))
-            for point in (square * (1 + j * step) ** 2 for j in (-1, 0, 1))
-        )
-        slope: Ball = (centre - left).hull(right - centre) / (Ball.of(square, fine).sqrt() * step)
-        return (slope * exp(centre)).at(prec)
+    def logsf(self, k_squared: mpq, prec: int) -> Ball:
+        return _log_tail(self.sf, self.cdf, k_squared, prec)
 
     def search_range(self) -> tuple[mpq, mpq]:
         """The k² between which a quantile is sought."""
-        least, most = inputs.ends(self.k_range)
+        least, most = inputs.ends(self.spec.family.k_range)
         return least * least, most * most
 
-    def atom_near(self, square: mpq, low: mpq, high: mpq) -> mpq | None:
-        """The k² of the atom in [low, high] that is nearest to `square`, if the law has one."""
+    def atom_near(self, k_squared: mpq, low: mpq, high: mpq) -> mpq | None:
+        """The k² of the atom in [low, high] that is nearest to `k_squared`, if there is one."""
         return None
+
+
+class LogConcave(Distribution):
+    """A law whose ln cdf is concave in k.
+
+    That holds for every limit law, by Prékopa's theorem: its cdf is the Gaussian measure of the
+    paths that stay within k, and the pairs (path, k) with that property are a convex set.
+    """
+
+    def pdf(self, k_squared: mpq, prec: int) -> Ball:
+        """The slope of a concave function lies between its two one-sided difference quotients."""
+        step, fine = mpq(1, 2 ** (prec + 8)), 2 * prec + 24
+        near_one = _is_near_one(self.cdf(k_squared, 32 + prec // 8))
+
+        def logcdf(k_factor: mpq) -> Ball:
+            point = k_squared * k_factor**2
+            return log1p(-self.sf(point, fine)) if near_one else log(self.cdf(point, fine))
+
+        left, centre, right = logcdf(1 - step), logcdf(mpq(1)), logcdf(1 + step)
+        k_step: Ball = Ball.of(k_squared, fine).sqrt() * step
+        return ((centre - left).hull(right - centre) / k_step * exp(centre)).at(prec)
 
 
 def _is_near_one(probability: Ball) -> bool:
     return (1 - probability).magnitude() < -4
 
 
-def _log_tail(tail: Tail, other: Tail, square: mpq, prec: int) -> Ball:
-    value = tail(square, prec)
+def _log_tail(tail: Tail, other: Tail, k_squared: mpq, prec: int) -> Ball:
+    value = tail(k_squared, prec)
     if value.is_zero():
         raise MinusInfinity
-    return log1p(-other(square, prec)) if _is_near_one(value) else log(value)
+    return log1p(-other(k_squared, prec)) if _is_near_one(value) else log(value)

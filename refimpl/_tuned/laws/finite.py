@@ -4,96 +4,94 @@ import math
 
 from gmpy2 import mpq
 
-from refimpl._core import limits
-from refimpl._core.errors import InputError
+from refimpl._core.laws import LawSpec, Weight
 from refimpl._tuned.arithmetic.ball import Ball, ExactBall
 from refimpl._tuned.arithmetic.precision import GUARD_BITS, require_affordable
 from refimpl._tuned.crossing import band as bands
 from refimpl._tuned.crossing import floats, integers
-from refimpl._tuned.crossing.band import Setting
 from refimpl._tuned.crossing.chernoff import log2_pvalue_bound
 
 from .distribution import Distribution
 
-_SMALL_SAMPLE = 24  # Up to here integers are as quick as floats.
+_SMALL_SAMPLE = 24  # Measured: up to here integers are as quick as floats.
 
 
 class Finite(Distribution):
-    k_range = limits.K_FINITE
     spare_bits = GUARD_BITS - 3
 
-    def __init__(self, setting: Setting, limit: Distribution) -> None:
-        self.setting, self.limit, self.one_wall = setting, limit, limit.one_wall
+    def __init__(self, spec: LawSpec, limit: Distribution) -> None:
+        super().__init__(spec)
+        self.limit = limit
 
     def guess(self, log_alpha: float) -> float:
         return self.limit.guess(log_alpha)
 
-    def cdf(self, square: mpq, prec: int) -> Ball:
-        return self._tail(square, prec, upper=False, strict=False)
+    def cdf(self, k_squared: mpq, prec: int) -> Ball:
+        return self._tail(k_squared, prec, upper=False, strict=False)
 
-    def sf(self, square: mpq, prec: int) -> Ball:
-        return self._tail(square, prec, upper=True, strict=False)
+    def sf(self, k_squared: mpq, prec: int) -> Ball:
+        return self._tail(k_squared, prec, upper=True, strict=False)
 
-    def pvalue(self, square: mpq, prec: int) -> Ball:
-        return self._tail(square, prec, upper=True, strict=True)
+    def pvalue(self, k_squared: mpq, prec: int) -> Ball:
+        return self._tail(k_squared, prec, upper=True, strict=True)
 
-    def pdf(self, square: mpq, prec: int) -> Ball:
-        raise InputError("pdf is not offered with the method finite: that law has atoms")
-
-    def atom_near(self, square: mpq, low: mpq, high: mpq) -> mpq | None:
+    def atom_near(self, k_squared: mpq, low: mpq, high: mpq) -> mpq | None:
         """Atoms are the values that K takes when the supremum is at an end of a window."""
-        setting, atoms = self.setting, []
-        for end in {end for windows in setting.sides() for window in windows for end in window}:
+        spec, atoms = self.spec, []
+        for end in {end for windows in bands.sides(spec) for window in windows for end in window}:
             if 0 < end < 1:
-                above = min(bands.first_excess(setting, end, square, True), setting.n + 1)
+                above = min(bands.first_excess(spec, end, k_squared, True), spec.n + 1)
                 for count in (above - 1, above):
-                    if setting.n * end < count <= setting.n:
-                        atoms.append((count - setting.n * end) ** 2 / setting.variance(end))
+                    if spec.n * end < count <= spec.n:
+                        atoms.append((count - spec.n * end) ** 2 / bands.count_variance(spec, end))
         inside = (atom for atom in atoms if low <= atom <= high)
-        return min(inside, key=lambda atom: abs(atom - square), default=None)
+        return min(inside, key=lambda atom: abs(atom - k_squared), default=None)
 
-    def sf_depth(self, square: mpq) -> int:
+    def sf_bits(self, k_squared: mpq) -> int:
         """A guess at the bits by which sf is below 1."""
-        bound = log2_pvalue_bound(self.setting, square)
-        return int(min(-bound, 1e12) + math.log2(self.setting.n) / 2 + 6)
+        bound = log2_pvalue_bound(self.spec, k_squared)
+        return int(min(-bound, 1e12) + math.log2(self.spec.n) / 2 + 6)
 
-    def seconds(self, square: mpq, bits: int, depth: int) -> float:
+    def seconds(self, k_squared: mpq, bits: int, tail_bits: int) -> float:
         """The rough cost of `bits` relative bits of a tail as small as 2^-depth."""
-        n = self.setting.n
-        if floats.sufficient_kinds(n, bits, bits + depth):
-            return floats.seconds(n, bits + depth)
-        width: float = min(n, 2 * bands.fence_width(n, bits + depth))
-        if self.setting.alternative == "two-sided" and square * n < width**2:
-            width = min(width, 2 + math.sqrt(square * n) * (1 if self.setting.weighted else 2))
-        return integers.seconds(n, width, bits + depth)
+        n = self.spec.n
+        if floats.sufficient_types(n, bits, bits + tail_bits):
+            return floats.seconds(n, bits + tail_bits)
+        width: float = min(n, 2 * bands.truncation_width(n, bits + tail_bits))
+        if not self.spec.one_sided and k_squared * n < width**2:
+            width = min(
+                width,
+                2 + math.sqrt(k_squared * n) * (1 if self.spec.weight == Weight.VARIANCE else 2),
+            )
+        return integers.seconds(n, width, bits + tail_bits)
 
-    def _tail(self, square: mpq, prec: int, upper: bool, strict: bool) -> Ball:
-        setting, bits = self.setting, prec - self.spare_bits
-        if not bands.can_fail(setting, square, strict):
-            return ExactBall(mpq(not upper), prec)
-        depth = self.sf_depth(square) if upper else 8
+    def _tail(self, k_squared: mpq, prec: int, upper: bool, strict: bool) -> Ball:
+        spec, bits = self.spec, prec - self.spare_bits
+        if not bands.can_fail(spec, k_squared, strict):
+            return ExactBall(mpq(0 if upper else 1), prec)
+        tail_bits = self.sf_bits(k_squared) if upper else 8
         while True:
-            require_affordable(self.seconds(square, bits, depth), "the finite-sample law")
-            absolute = bits + depth + 4
-            band = bands.build(setting, square, strict, absolute)
+            require_affordable(self.seconds(k_squared, bits, tail_bits), "the finite-sample law")
+            absolute = bits + tail_bits + 4
+            band = bands.build(spec, k_squared, strict, absolute)
             if band.is_empty():
-                return ExactBall(mpq(upper), prec)
-            kinds = floats.sufficient_kinds(setting.n, bits, absolute)
-            if kinds and setting.n > _SMALL_SAMPLE:
-                value = floats.both_tails(band, kinds, absolute)[upper]
+                return ExactBall(mpq(1 if upper else 0), prec)
+            types = floats.sufficient_types(spec.n, bits, absolute)
+            if types and spec.n > _SMALL_SAMPLE:
+                value = floats.both_tails(band, types, absolute)[upper]
             else:
                 stays = integers.stays_inside(band, absolute)
                 value = 1 - stays if upper else stays
             value = value.widened(Ball.around_zero(-absolute, prec))  # The band is rounded.
-            if value.magnitude() > -depth:
-                return self._snapped(value, square, strict)
-            depth = 2 - value.magnitude() if value.sign() else 2 * depth + bits
+            if value.magnitude() > -tail_bits:
+                return self._as_rational(value, k_squared, strict)
+            tail_bits = 2 - value.magnitude() if value.sign() else 2 * tail_bits + bits
 
-    def _snapped(self, value: Ball, square: mpq, strict: bool) -> Ball:
+    def _as_rational(self, value: Ball, k_squared: mpq, strict: bool) -> Ball:
         """With rational bounds the probability is a known multiple, so it can be had exactly."""
-        n = self.setting.n
-        common, rational = bands.denominator(self.setting, square, strict)
+        n = self.spec.n
+        common, rational = bands.denominator(self.spec, k_squared, strict)
         if not rational or n * math.log2(n * common) + 2 > value.accuracy() - value.magnitude():
             return value
-        bottom = (n * common) ** n
-        return ExactBall(mpq(round(value.centre() * bottom), bottom), value.prec)
+        multiple = (n * common) ** n
+        return ExactBall(mpq(round(value.centre() * multiple), multiple), value.prec)

@@ -1,4 +1,4 @@
-"""What the radial and the one-wall problems share: from a characteristic function to a mode."""
+"""What the radial and the one-wall problems share: from the solution u at the wall to a mode."""
 
 import math
 from abc import ABC, abstractmethod
@@ -8,53 +8,54 @@ from gmpy2 import mpq, mpz
 
 from refimpl._tuned.arithmetic.ball import Ball
 
-from . import newton as roots
-from .kummer import Point, Sums
-from .newton import Level
+from . import newton
+from .kummer import ExactTheta, Solution
+from .newton import Eigenvalue
 from .sturm import Bracket
 
-_SEARCH_BITS = 60
+_SEARCH_BITS = 60  # A little more than the doubles in which the search runs.
+_DOUBLE_RANGE_BITS = 32  # A larger θ is scaled down by a power of two for that search.
 
 
 class Mode(NamedTuple):
-    level: Level
-    slope: Ball
-    """∂u/∂θ at the wall"""
-    flux: Ball
-    """k·∂u/∂z at the wall"""
+    """An eigenvalue, and the derivatives of u at the wall."""
 
-    def share(self) -> Ball:
+    eigenvalue: Eigenvalue
+    du_dtheta: Ball
+    z_du_dz: Ball
+
+    def relative_weight(self) -> Ball:
         """The weight, -ρ(k)·θ'(k)/θ², in units of ρ(k)/k. Here θ'(k) = -(∂u/∂z)/(∂u/∂θ)."""
-        theta = self.level.theta()
-        return self.flux / (self.slope * theta * theta)
+        theta = self.eigenvalue.theta()
+        return self.z_du_dz / (self.du_dtheta * theta * theta)
 
 
-class Family(ABC):
-    """The modes that carry weight in one law, with the wall at k = √square."""
+class Eigenproblem(ABC):
+    """The modes that carry weight in one law: u'' + ((dim - 1)/z - z)·u' = -θ·u, and u(k) = 0."""
 
-    def __init__(self, square: mpq, dim: int) -> None:
-        self.square = square
+    def __init__(self, k_squared: mpq, dim: int) -> None:
+        self.k_squared = k_squared
         self.dim = dim
 
     @abstractmethod
-    def sums(self, theta: Point, prec: int) -> Sums:
-        """The solution u at the wall, and its derivatives. u is positive at θ = 0."""
+    def solution(self, theta: ExactTheta, prec: int) -> Solution:
+        """u at the wall, and its derivatives. u is positive at θ = 0."""
 
     @abstractmethod
     def bracket(self, index: int) -> tuple[Bracket, mpq]:
-        """The level's bracket, and a guess at the level."""
+        """The eigenvalue's bracket, and a guess at it."""
 
     @abstractmethod
-    def free_level(self, index: int) -> int:
-        """The level with no wall, which is a lower bound."""
+    def free_eigenvalue(self, index: int) -> int:
+        """The eigenvalue with no wall, which is a lower bound."""
 
     @abstractmethod
-    def curvature(self) -> int:
-        """log₂ of a bound on S in `roots`."""
+    def log2_curvature(self) -> int:
+        """log₂ of a bound on S in `newton`."""
 
     @abstractmethod
     def wall_density(self, prec: int) -> Ball:
-        """The stationary density at the wall."""
+        """ρ(k): the stationary density at the wall."""
 
     @abstractmethod
     def inside(self, prec: int) -> Ball:
@@ -65,62 +66,68 @@ class Family(ABC):
         """1 - inside, with relative accuracy."""
 
     @abstractmethod
-    def levels_within(self, span: float) -> float:
-        """Roughly how many levels lie within `span` of the lowest."""
+    def count_within(self, span: float) -> float:
+        """Roughly how many eigenvalues lie within `span` of the lowest."""
 
-    def value_and_slope(self, theta: Point, prec: int) -> tuple[Ball, Ball]:
-        return self.sums(theta, prec)[:2]
+    def for_newton(self, theta: ExactTheta, prec: int) -> tuple[Ball, Ball]:
+        """u and ∂u/∂θ."""
+        return self.solution(theta, prec)[:2]
 
-    def rough(self, anchor: int, offset: float, scale: int) -> tuple[float, float]:
-        """u and its slope in `offset` at θ = anchor + offset·2^scale, up to a positive factor."""
-        point = Point.at(anchor, _scaled(offset, scale, 0))
-        value, slope = self.value_and_slope(point, _SEARCH_BITS)
-        size = max(value.magnitude(), slope.magnitude() + scale)
-        return float(value.shifted(-size)), float(slope.shifted(scale - size))
+    def for_search(self, integer: int, offset: float, scale: int) -> tuple[float, float]:
+        """u and ∂u/∂offset at θ = integer + offset·2^scale, up to a positive factor."""
+        point = ExactTheta.at(integer, _scaled(offset, scale, 0))
+        u, du_dtheta = self.for_newton(point, _SEARCH_BITS)
+        size = max(u.magnitude(), du_dtheta.magnitude() + scale)
+        return float(u.shifted(-size)), float(du_dtheta.shifted(scale - size))
 
-    def first_offset(self, anchor: int, offset: float, scale: int, prec: int) -> Ball:
-        """Where `polish` starts. Its radius is a guess at its error, and nothing relies on it."""
+    def first_offset(self, integer: int, offset: float, scale: int, prec: int) -> Ball:
+        """Where `newton.enclose` starts. Its radius is a guess, and nothing relies on it."""
         return _scaled(offset, scale, 2)
 
-    def level(self, index: int, prec: int) -> Level:
-        return self.level_in(index, *self.bracket(index), prec)
+    def eigenvalue(self, index: int, prec: int) -> Eigenvalue:
+        return self.eigenvalue_in(index, *self.bracket(index), prec)
 
-    def level_in(self, index: int, bracket: Bracket, guess: mpq, prec: int) -> Level:
-        anchor = bracket.low if bracket.low == self.free_level(index) else 0
-        scale = max(0, bracket.high.bit_length() - 32)
+    def eigenvalue_in(self, index: int, bracket: Bracket, guess: mpq, prec: int) -> Eigenvalue:
+        # Beside a far wall, θ is its free value plus a tiny offset, which is what matters.
+        integer = bracket.low if bracket.low == self.free_eigenvalue(index) else 0
+        scale = max(0, bracket.high.bit_length() - _DOUBLE_RANGE_BITS)
         low, high, start = (
-            float(mpq(x - anchor) / 2**scale if scale else x - anchor) for x in (*bracket, guess)
+            float(mpq(x - integer) / 2**scale if scale else x - integer) for x in (*bracket, guess)
         )
         if not (low < start < high or start == low == 0):
             start = (low + high) / 2
         sign = -1 if index % 2 else 1
-        curvature = self.curvature()
+        log2_curvature = self.log2_curvature()
 
         def falling(offset: float) -> tuple[float, float]:
-            value, slope = self.rough(anchor, offset, scale)
+            value, slope = self.for_search(integer, offset, scale)
             return sign * value, sign * slope
 
-        tolerance = max(math.ldexp(1, -22 - curvature - scale), high * 2.0**-40)
-        offset = roots.search(falling, (low, high), start, tolerance)
-        first = Level(anchor, self.first_offset(anchor, offset, scale, prec))
-        return roots.polish(self.value_and_slope, first, bracket, curvature, prec)
+        # After a step this short, the next would be below what doubles resolve.
+        tolerance = max(math.ldexp(1, -22 - log2_curvature - scale), high * 2.0**-40)
+        offset = newton.in_doubles(falling, (low, high), start, tolerance)
+        first = Eigenvalue(integer, self.first_offset(integer, offset, scale, prec))
+        return newton.enclose(self.for_newton, first, bracket, log2_curvature, prec)
 
-    def mode(self, level: Level) -> Mode:
-        prec = level.offset.prec
-        _, slope, flux, flux_slope = self.sums(level.centre(), prec + 12)
-        # Over the level's radius, ∂u/∂θ changes by a relative 2·S times that radius.
-        shake = level.uncertainty()
-        slope = slope.widened(slope * shake.shifted(self.curvature() + 2))
-        return Mode(level, slope, flux.widened(flux_slope * shake.shifted(1)))
+    def mode(self, eigenvalue: Eigenvalue) -> Mode:
+        _, du_dtheta, z_du_dz, mixed = self.solution(
+            eigenvalue.centre(), eigenvalue.offset.prec + 12
+        )
+        # Over the eigenvalue's radius, ∂u/∂θ changes by a relative 2·S times that radius.
+        radius = eigenvalue.uncertainty()
+        du_dtheta = du_dtheta.widened(du_dtheta * radius.shifted(self.log2_curvature() + 2))
+        return Mode(eigenvalue, du_dtheta, z_du_dz.widened(mixed * radius.shifted(1)))
 
     def weight_unit(self, prec: int) -> Ball:
-        return self.wall_density(prec) / Ball.of(self.square, prec).sqrt()
+        """ρ(k)/k"""
+        return self.wall_density(prec) / Ball.of(self.k_squared, prec).sqrt()
 
     def weight(self, mode: Mode) -> Ball:
-        return self.weight_unit(mode.level.offset.prec) * mode.share()
+        return self.weight_unit(mode.eigenvalue.offset.prec) * mode.relative_weight()
 
 
 def _scaled(value: float, scale: int, rad: int) -> Ball:
+    """value·2^scale, with a radius of `rad` units in the double's last place."""
     fraction, exponent = math.frexp(value)
     man = mpz(fraction * 2**53)
     return Ball(man, rad if man else 0, exponent - 53 + scale, 64)

@@ -1,8 +1,9 @@
-"""Enclose the one root in a bracket: safeguarded Newton in doubles, then at doubling precision.
+"""Enclose the one eigenvalue in a bracket, by Newton's method with precision doubling.
 
-The characteristic function f has only real, simple zeros, so f'/f = 1/(θ - root) + S, where S sums
-1/(θ - other root) over the others. Given |S| ≤ 2^curvature, a Newton step of size δ lands within
-2^(curvature + 1)·δ² of the root. Every step therefore yields an enclosure, not just a guess.
+As a function of θ, u at the wall has only real, simple zeros. By Hadamard's factorisation,
+u'/u = 1/(θ - root) + S, where S sums 1/(θ - other root) over the others. Given a bound
+|S| ≤ 2^log2_curvature, a Newton step of size δ lands within 2^(log2_curvature + 1)·δ² of the root.
+Every step therefore yields an enclosure, not just a guess.
 """
 
 from collections.abc import Callable
@@ -11,39 +12,39 @@ from typing import NamedTuple
 from refimpl._core.errors import Imprecise
 from refimpl._tuned.arithmetic.ball import Ball
 
-from .kummer import Point
+from .kummer import ExactTheta
 from .sturm import Bracket
 
 _MOST_STEPS = 200
 
 
-class Level(NamedTuple):
-    """θ = anchor + offset, with the offset to full relative accuracy."""
+class Eigenvalue(NamedTuple):
+    """θ = integer + offset, with the offset to full relative accuracy."""
 
-    anchor: int
+    integer: int
     offset: Ball
 
     def theta(self) -> Ball:
-        return self.offset + self.anchor if self.anchor else self.offset
+        return self.offset + self.integer if self.integer else self.offset
 
-    def centre(self) -> Point:
-        return Point.at(self.anchor, self.offset)
+    def centre(self) -> ExactTheta:
+        return ExactTheta.at(self.integer, self.offset)
 
     def uncertainty(self) -> Ball:
         return Ball(0, self.offset.rad, self.offset.exp, self.offset.prec)
 
 
-def search(
-    probe: Callable[[float], tuple[float, float]],
+def in_doubles(
+    value_and_slope: Callable[[float], tuple[float, float]],
     ends: tuple[float, float],
     start: float,
     tolerance: float,
 ) -> float:
-    """Approach the root of a function that falls through zero. `probe` gives (f, f')."""
+    """Approach the root of a function that falls through zero: Newton, safeguarded by bisection."""
     low, high = ends
     position = start
     for _ in range(_MOST_STEPS):
-        value, slope = probe(position)
+        value, slope = value_and_slope(position)
         if value > 0:
             low = position
         else:
@@ -61,38 +62,46 @@ def search(
     return position
 
 
-def polish(
-    probe: Callable[[Point, int], tuple[Ball, Ball]],
-    start: Level,
+def _next_precision(offset: Ball, log2_curvature: int, prec: int) -> int:
+    """The highest of prec, prec/2, prec/4, ... that one step from `offset` can reach."""
+    loss = log2_curvature + 3 + max(offset.magnitude(), -prec)  # b good bits become 2b - loss.
+    reachable = max(2 * min(offset.accuracy(), prec) - loss, loss + 64, 64)
+    target = prec
+    while target > reachable:
+        target = (target + max(loss, 0)) // 2 + 4
+    return target
+
+
+def enclose(
+    value_and_slope: Callable[[ExactTheta, int], tuple[Ball, Ball]],
+    start: Eigenvalue,
     bracket: Bracket,
-    curvature: int,
+    log2_curvature: int,
     prec: int,
-) -> Level:
+) -> Eigenvalue:
     """Newton's method from `start`, whose radius is only a guess, to an offset of `prec` bits."""
-    anchor, offset = start
-    spare = 4
+    integer, offset = start
+    guard_bits = 4
     for _ in range(_MOST_STEPS):
-        # A step takes b good bits to 2b - loss. Aim at the highest rung that is within reach.
-        loss = curvature + 3 + max(offset.magnitude(), -prec)
-        target, reach = prec, max(2 * min(offset.accuracy(), prec) - loss, loss + 64, 64)
-        while target > reach:
-            target = (target + max(loss, 0)) // 2 + 4
-        point = Point.at(anchor, offset)
-        value, slope = probe(point, target + spare)
+        target, point = (
+            _next_precision(offset, log2_curvature, prec),
+            ExactTheta.at(integer, offset),
+        )
+        value, slope = value_and_slope(point, target + guard_bits)
         if not slope.sign():
-            spare += spare + target
+            guard_bits += guard_bits + target
             continue
         step = value / slope
-        size = step.magnitude()
-        newton = point.offset(target + spare) - step
-        offset = newton.widened_by(2 * size + curvature + 1)
-        if size + curvature < -2 and offset.accuracy() >= prec:
-            sides = [offset.compare(end - anchor) for end in bracket]
+        log2_step = step.magnitude()
+        stepped = point.offset(target + guard_bits) - step
+        offset = stepped.widened_by(2 * log2_step + log2_curvature + 1)
+        if log2_step + log2_curvature < -2 and offset.accuracy() >= prec:
+            sides = [offset.compare(end - integer) for end in bracket]
             if sides == [1, -1]:
-                return Level(anchor, offset)
+                return Eigenvalue(integer, offset)
             if all(sides):
                 break
             prec *= 2  # The root is all but on an end of the bracket.
         # The series lost more than was allowed for, so allow for what it did lose.
-        spare += max(0, min(target - newton.accuracy(), target))
+        guard_bits += max(0, min(target - stepped.accuracy(), target))
     raise Imprecise

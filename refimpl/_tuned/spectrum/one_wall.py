@@ -11,74 +11,72 @@ import math
 
 from gmpy2 import mpq
 
-from refimpl._tuned.arithmetic import elementary as functions
 from refimpl._tuned.arithmetic import gaussian
 from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._tuned.arithmetic.elementary import cos, digamma, exp, log_gamma, pi, sin
 
-from . import kummer
-from . import sturm as counting
-from .eigenproblem import Family
-from .kummer import Point, Sums
+from . import kummer, sturm
+from .eigenproblem import Eigenproblem
+from .kummer import ExactTheta, Solution
 from .sturm import Bracket
 
 
-class OneWall(Family):
-    def __init__(self, square: mpq) -> None:
-        super().__init__(square, dim=1)
+class OneWall(Eigenproblem):
+    def __init__(self, k_squared: mpq) -> None:
+        super().__init__(k_squared, dim=1)
 
-    def sums(self, theta: Point, prec: int) -> Sums:
+    def solution(self, theta: ExactTheta, prec: int) -> Solution:
         prec += 12 + 2 * theta.ceiling().bit_length()
-        even = kummer.sums(theta, 1, self.square, prec)
-        odd = kummer.sums(theta._replace(anchor=theta.anchor - 1), 3, self.square, prec)
-        quarter_turn, offset = functions.pi(prec).shifted(-1), theta.offset(prec)
-        cosine, sine = functions.cos(quarter_turn * offset), functions.sin(quarter_turn * offset)
-        for _ in range(theta.anchor % 4):
+        even = kummer.solution(theta, 1, self.k_squared, prec)
+        odd = kummer.solution(theta._replace(integer=theta.integer - 1), 3, self.k_squared, prec)
+        half_pi, offset = pi(prec).shifted(-1), theta.offset(prec)
+        cosine, sine = cos(half_pi * offset), sin(half_pi * offset)
+        for _ in range(theta.integer % 4):
             cosine, sine = -sine, cosine
-        half = (offset + theta.anchor).shifted(-1)
-        upper, lower = half + 1, half + mpq(1, 2)
-        size = functions.exp(functions.log_gamma(upper) - functions.log_gamma(lower))
-        size *= Ball.of(2 * self.square, prec).sqrt()
-        log_slope = (functions.digamma(upper) - functions.digamma(lower)).shifted(-1)
-        even_slope = -quarter_turn * sine
-        odd_factor, odd_slope = -size * sine, -size * (quarter_turn * cosine + log_slope * sine)
+        half_theta = (offset + theta.integer).shifted(-1)
+        upper, lower = half_theta + 1, half_theta + mpq(1, 2)
+        size = exp(log_gamma(upper) - log_gamma(lower)) * Ball.of(2 * self.k_squared, prec).sqrt()
+        d_log_size = (digamma(upper) - digamma(lower)).shifted(-1)
+        # The coefficients of the two Kummer functions, and their θ-derivatives.
+        c_even, dc_even = cosine, -half_pi * sine
+        c_odd, dc_odd = -size * sine, -size * (half_pi * cosine + d_log_size * sine)
 
-        def combine(even: Ball, d_even: Ball, odd: Ball, d_odd: Ball) -> tuple[Ball, Ball]:
-            slope = cosine * d_even + even_slope * even + odd_factor * d_odd + odd_slope * odd
-            return cosine * even + odd_factor * odd, slope
+        def mixed(even: Ball, d_even: Ball, odd: Ball, d_odd: Ball) -> tuple[Ball, Ball]:
+            derivative = c_even * d_even + dc_even * even + c_odd * d_odd + dc_odd * odd
+            return c_even * even + c_odd * odd, derivative
 
-        return Sums(
-            *combine(even.value, even.slope, odd.value, odd.slope),
-            *combine(even.flux, even.flux_slope, odd.flux + odd.value, odd.flux_slope + odd.slope),
-        )
+        # The odd part has a factor z, which adds itself to z·∂/∂z.
+        odd_slopes = odd.z_du_dz + odd.u, odd.z_d2u_dz_dtheta + odd.du_dtheta
+        return Solution(*mixed(*even[:2], *odd[:2]), *mixed(*even[2:], *odd_slopes))
 
-    def free_level(self, index: int) -> int:
+    def free_eigenvalue(self, index: int) -> int:
         return index
 
-    def curvature(self) -> int:
-        # Levels are between 1 and 2 apart, and the sum over them is offset by ψ((1 + θ)/2)/2.
+    def log2_curvature(self) -> int:
+        # Eigenvalues are between 1 and 2 apart, and the sum over them is offset by ψ((1 + θ)/2)/2.
         return 5
 
-    def _levels_below(self, n: int) -> tuple[int, int]:
+    def _count_below(self, n: int) -> tuple[int, int]:
         """The zeros of He_n below k: those that are not positive, and those in (0, k)."""
-        least, most = counting.levels_below(n // 2, 3 if n % 2 else 1, self.square)
+        least, most = sturm.count_below(n // 2, 3 if n % 2 else 1, self.k_squared)
         return least + (n + 1) // 2, most + (n + 1) // 2
 
     def bracket(self, index: int) -> tuple[Bracket, mpq]:
         guess = float(index)
-        if self.square < 4 * index + 4:
-            # The phase of the mode is about θ/2 + k·√θ/π half-turns.
-            reach = math.sqrt(self.square) / math.pi
-            guess = max(guess, (math.sqrt(reach * reach + 2 * index + 1) - reach) ** 2)
-        return counting.isolate(self._levels_below, index, int(guess), 1), mpq(guess)
+        if self.k_squared < 4 * index + 4:
+            # By the WKB approximation the mode has about θ/2 + k·√θ/π nodes.
+            k_over_pi = math.sqrt(self.k_squared) / math.pi
+            guess = max(guess, (math.sqrt(k_over_pi**2 + 2 * index + 1) - k_over_pi) ** 2)
+        return sturm.isolate(self._count_below, index, int(guess), 1), mpq(guess)
 
     def wall_density(self, prec: int) -> Ball:
-        return gaussian.normal_density(self.square, prec)
+        return gaussian.normal_density(self.k_squared, prec)
 
     def inside(self, prec: int) -> Ball:
         return 1 - self.outside(prec)
 
     def outside(self, prec: int) -> Ball:
-        return gaussian.normal_tail(self.square, prec)
+        return gaussian.normal_tail(self.k_squared, prec)
 
-    def levels_within(self, span: float) -> float:
-        return 1 + min(span, span / 2 + math.sqrt(float(self.square) * span) / math.pi)
+    def count_within(self, span: float) -> float:
+        return 1 + min(span, span / 2 + math.sqrt(float(self.k_squared) * span) / math.pi)

@@ -1,7 +1,7 @@
 """Radial modes in a ball of radius k: the roots of M(-θ/2, dim/2, k²/2).
 
 Between two walls the even modes are the radial ones in one dimension. The odd ones are z times
-the radial ones in three, and their levels are greater by one.
+the radial ones in three, and their eigenvalues are greater by one.
 """
 
 import math
@@ -11,79 +11,99 @@ from gmpy2 import mpq, mpz
 from refimpl._tuned.arithmetic import gaussian
 from refimpl._tuned.arithmetic.ball import Ball
 
-from . import kummer, newton_sums
-from . import sturm as counting
-from .eigenproblem import Family
-from .kummer import Point, Sums
+from . import kummer, sturm
+from .eigenproblem import Eigenproblem
+from .kummer import ExactTheta, Solution
+from .newton import Eigenvalue
 from .sturm import Bracket
 
-_DOUBLE_GROWTH = 36  # Bits of cancellation that still leave a double a useful guess.
-_DOUBLED_BITS = 100
+_MOST_NATS_CANCELLED = 25  # That still leaves a double 17 bits, which is a useful guess.
+_TWO_DOUBLES_BITS = 100  # What one Newton step makes of a double.
 
 
-class Radial(Family):
-    def __init__(self, square: mpq, dim: int) -> None:
-        super().__init__(square, dim)
-        self._square_as_double = float(square)
+def bessel_zero_guess(dim: int, index: int) -> float:
+    """McMahon's expansion of a zero of the Bessel function J_(dim/2 - 1), counted from 0."""
+    beta, mu_less_1 = (index + dim / 4 + 0.25) * math.pi, (dim - 2) ** 2 - 1
+    return beta - mu_less_1 / (8 * beta) - mu_less_1 * (7 * mu_less_1 - 24) / (384 * beta**3)
 
-    def sums(self, theta: Point, prec: int) -> Sums:
-        return kummer.sums(theta, self.dim, self.square, prec)
 
-    def value_and_slope(self, theta: Point, prec: int) -> tuple[Ball, Ball]:
-        return newton_sums.value_and_slope(theta, self.dim, self.square, prec)
+class Radial(Eigenproblem):
+    def __init__(self, k_squared: mpq, dim: int) -> None:
+        super().__init__(k_squared, dim)
+        self._k_squared_as_double = float(k_squared)
 
-    def free_level(self, index: int) -> int:
+    def solution(self, theta: ExactTheta, prec: int) -> Solution:
+        return kummer.solution(theta, self.dim, self.k_squared, prec)
+
+    def for_newton(self, theta: ExactTheta, prec: int) -> tuple[Ball, Ball]:
+        return kummer.for_newton(theta, self.dim, self.k_squared, prec)
+
+    def inner_value(self, eigenvalue: Eigenvalue, z: mpq, prec: int) -> Ball:
+        """u at a point z inside the wall."""
+        if not z:
+            return Ball.of(1, prec)
+        u, du_dtheta, _, _ = Radial(z * z, self.dim).solution(eigenvalue.centre(), prec)
+        return u.widened(du_dtheta * eigenvalue.uncertainty().shifted(1))
+
+    def free_eigenvalue(self, index: int) -> int:
         return 2 * index
 
-    def curvature(self) -> int:
-        # Levels are more than max(2, 16/k²) apart and grow quadratically, so S is a short
+    def log2_curvature(self) -> int:
+        # Eigenvalues are more than max(2, 16/k²) apart and grow quadratically, so S is a short
         # harmonic sum over that gap: below 16·min(1, k²) within the limits on k and ν.
-        size = self.square.numerator.bit_length() - self.square.denominator.bit_length() + 1
-        return int(4 + min(0, size))
+        top, bottom = self.k_squared.numerator, self.k_squared.denominator
+        return int(4 + min(0, top.bit_length() - bottom.bit_length() + 1))
 
     def bracket(self, index: int) -> tuple[Bracket, mpq]:
-        half, gap = mpq(index), 1
-        if self.square < 8 * index + 4 * self.dim:
-            # The wall squeezes the mode. Use McMahon's Bessel zero and the well's mean potential.
-            beta, order = (index + self.dim / 4 + 0.25) * math.pi, (self.dim - 2) ** 2 - 1
-            zero = beta - order / (8 * beta) - order * (7 * order - 24) / (384 * beta**3)
-            boxed = mpq(zero * zero) / (2 * self.square) + self.square / 24 - mpq(self.dim, 4)
-            half, gap = max(half, boxed), max(1, int(mpq(math.pi * zero) / self.square))
-        low, high = counting.isolate(
-            lambda n: counting.levels_below(n, self.dim, self.square), index, int(half), gap
+        half_theta, half_gap = mpq(index), 1
+        if self.k_squared < 8 * index + 4 * self.dim:
+            # The wall squeezes the mode: take the empty ball's, plus the well's mean potential.
+            zero = bessel_zero_guess(self.dim, index)
+            empty_ball = mpq(zero * zero) / (2 * self.k_squared)
+            half_theta = max(half_theta, empty_ball + self.k_squared / 24 - mpq(self.dim, 4))
+            half_gap = max(1, int(mpq(math.pi * zero) / self.k_squared))
+        low, high = sturm.isolate(
+            lambda n: sturm.count_below(n, self.dim, self.k_squared),
+            index,
+            int(half_theta),
+            half_gap,
         )
-        return Bracket(2 * low, 2 * high), 2 * half
+        return Bracket(2 * low, 2 * high), 2 * half_theta
 
-    def rough(self, anchor: int, offset: float, scale: int) -> tuple[float, float]:
-        return self._in_doubles(anchor, offset, scale) or super().rough(anchor, offset, scale)
+    def for_search(self, integer: int, offset: float, scale: int) -> tuple[float, float]:
+        in_doubles = self._in_doubles(integer, offset, scale)
+        return in_doubles or super().for_search(integer, offset, scale)
 
-    def _in_doubles(self, anchor: int, offset: float, scale: int) -> tuple[float, float] | None:
-        square = self._square_as_double
-        unit = float(self.square * 2**scale) if scale else square
-        theta_square = anchor * square + offset * unit
-        if square / 2 + math.sqrt(abs(theta_square)) > 0.69 * _DOUBLE_GROWTH:
+    def _in_doubles(self, integer: int, offset: float, scale: int) -> tuple[float, float] | None:
+        k_squared = self._k_squared_as_double
+        unit = float(self.k_squared * 2**scale) if scale else k_squared
+        theta_k_squared = integer * k_squared + offset * unit
+        if k_squared / 2 + math.sqrt(abs(theta_k_squared)) > _MOST_NATS_CANCELLED:
             return None
-        value, slope = kummer.sums_in_doubles(theta_square, self.dim, square)
-        return value, slope * unit
+        u, slope = kummer.in_doubles(theta_k_squared, self.dim, k_squared)
+        return u, slope * unit
 
-    def first_offset(self, anchor: int, offset: float, scale: int, prec: int) -> Ball:
+    def first_offset(self, integer: int, offset: float, scale: int, prec: int) -> Ball:
         """One more Newton step, whose slope in doubles spares half of the series."""
-        start = super().first_offset(anchor, offset, scale, prec)
-        doubles = prec > _DOUBLED_BITS and offset > 1e-9 and self._in_doubles(anchor, offset, scale)
-        if not doubles:
+        start = super().first_offset(integer, offset, scale, prec)
+        is_worthwhile = prec > _TWO_DOUBLES_BITS and offset > 1e-9
+        in_doubles = self._in_doubles(integer, offset, scale) if is_worthwhile else None
+        if in_doubles is None:
             return start
-        value = newton_sums.value(Point.at(anchor, start), self.dim, self.square, _DOUBLED_BITS + 8)
-        step = mpz(math.ldexp(float(value) / doubles[1], scale - start.exp + 53))
+        point = ExactTheta.at(integer, start)
+        u = kummer.value(point, self.dim, self.k_squared, _TWO_DOUBLES_BITS + 8)
+        step = mpz(math.ldexp(float(u) / in_doubles[1], scale - start.exp + 53))
         return Ball((start.man << 53) - step, 8, start.exp - 53, 128)
 
     def wall_density(self, prec: int) -> Ball:
-        return gaussian.chi_density(self.dim, self.square, prec)
+        return gaussian.chi_density(self.dim, self.k_squared, prec)
 
     def inside(self, prec: int) -> Ball:
-        return gaussian.chi_inside(self.dim, self.square, prec)
+        return gaussian.chi_inside(self.dim, self.k_squared, prec)
 
     def outside(self, prec: int) -> Ball:
-        return gaussian.chi_tail(self.dim, self.square, prec)
+        return gaussian.chi_tail(self.dim, self.k_squared, prec)
 
-    def levels_within(self, span: float) -> float:
-        return 1 + min(span / 2, math.sqrt(float(self.square) * (span + self.dim)) / math.pi)
+    def count_within(self, span: float) -> float:
+        in_empty_ball = math.sqrt(self._k_squared_as_double * (span + self.dim)) / math.pi
+        return 1 + min(span / 2, in_empty_ball)

@@ -13,17 +13,24 @@ from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.elementary import LN2, exp, log2, pi
 
 
-def gauss_wave(n: int, variance: mpq, end: int, prec: int) -> tuple[Ball, Ball, Ball]:
-    """The integrals of cos ωx, sin ωx and x·cos ωx against N(0, variance) over [0, end]."""
+def gaussian_fourier(n: int, variance: mpq, end: int, prec: int) -> tuple[Ball, Ball, Ball]:
+    """The integrals of cos ωx, sin ωx and x·cos ωx against N(0, variance) over [0, end].
+
+    Here ω = nπ/2. The integrand's Taylor series is integrated term by term, up to where the
+    Gaussian is negligible.
+    """
     if not variance:
         return Ball.of(mpq(1, 2), prec), Ball.of(0, prec), Ball.of(0, prec)
     cut = 2 * variance * math.ceil((prec + 4) * LN2)
     length = mpq(end) if cut > end * end else Ball.of(cut, 16).sqrt().upper().centre()
     gamma = length * length / variance
-    lost = int((gamma / 2 + n * length * 1.571) / LN2) + 2
+    lost = int((gamma / 2 + n * length * mpq(math.pi / 2)) / LN2) + 2
     wide = prec + lost + 24
     # exp(-γτ²/2 + iντ) = Σ iʲ·e_j·τʲ, where (j + 1)·e_(j+1) = ν·e_j + γ·e_(j-1).
-    nu, spread = mpz((pi(wide + 32) * (n * length / 2)).centre() * 2**wide), mpz(gamma * 2**wide)
+    nu, fixed_gamma = (
+        mpz((pi(wide + 32) * (n * length / 2)).centre() * 2**wide),
+        mpz(gamma * 2**wide),
+    )
     before, term, j = mpz(0), mpz(1) << wide, 0
     sums = [mpz(0)] * 3
     while term or before:
@@ -32,61 +39,61 @@ def gauss_wave(n: int, variance: mpq, end: int, prec: int) -> tuple[Ball, Ball, 
         if not j & 1:
             sums[2] += signed // (j + 2)
         j += 1
-        before, term = term, (nu * term + spread * before >> wide) // j
+        before, term = term, (nu * term + fixed_gamma * before >> wide) // j
     scale = (Ball.of(gamma / 2, wide) / pi(wide)).sqrt()
-    error = Ball.around_zero(-prec if length < end else -10 * wide - 10**6, prec)
+    error = Ball.around_zero(-prec, prec) if length < end else Ball.of(0, prec)
     cosine, sine, moment = (Ball(x, mpz(8 * j) << lost, -wide, prec) * scale for x in sums)
     return cosine.widened(error), sine.widened(error), (moment * length).widened(error * end)
 
 
-def count(square: mpq, variance: mpq, bits: int) -> int:
+def count(k_squared: mpq, variance: mpq, bits: int) -> int:
     """How many odd modes it takes for the next to be 2^-bits of the first."""
-    ratio = square / variance * mpq(8 * bits * LN2 / math.pi**2)
+    ratio = k_squared / variance * mpq(8 * bits * LN2 / math.pi**2)
     return int(math.sqrt(1 + ratio) / 2 + 0.5) if ratio < 1e30 else 10**15
 
 
-def _decays(square: mpq, variance: mpq, bits: int, prec: int) -> tuple[list[Ball], Ball]:
+def _decays(k_squared: mpq, variance: mpq, bits: int, prec: int) -> tuple[list[Ball], Ball]:
     """e^(-n²π²·variance/(8k²)) for the odd n that matter, and a bound on the sum of the rest."""
-    rate = variance / (8 * square)
+    rate = variance / (8 * k_squared)
     rate_ball = pi(prec + int(rate).bit_length() + 24) ** 2 * -rate
-    most = count(square, variance, bits)
+    most = count(k_squared, variance, bits)
     *kept, first_dropped = (exp(rate_ball * (2 * j + 1) ** 2).at(prec) for j in range(most + 1))
     return kept, first_dropped * (most + 2)
 
 
-def _spare_bits(square: mpq) -> int:
+def _spare_bits(k_squared: mpq) -> int:
     """The integrals are bounded by 1, but can be as small as k."""
-    return max(0, int(-log2(square))) + 12
+    return max(0, int(-log2(k_squared))) + 12
 
 
-def _root_two_pi_over_k(square: mpq, prec: int) -> Ball:
-    return (pi(prec) / Ball.of(square / 2, prec)).sqrt()
+def _root_two_pi_over_k(k_squared: mpq, prec: int) -> Ball:
+    return (pi(prec) / Ball.of(k_squared / 2, prec)).sqrt()
 
 
-def window_cdf(a: mpq, b: mpq, square: mpq, prec: int) -> Ball:
-    decays, rest = _decays(square, b - a, prec + _spare_bits(square), prec)
+def window_cdf(a: mpq, b: mpq, k_squared: mpq, prec: int) -> Ball:
+    decays, rest = _decays(k_squared, b - a, prec + _spare_bits(k_squared), prec)
     total = Ball.of(0, prec)
     for j, decay in enumerate(decays):
-        first, second = (gauss_wave(2 * j + 1, u / square, 1, prec)[0] for u in (a, 1 - b))
+        first, second = (gaussian_fourier(2 * j + 1, u / k_squared, 1, prec)[0] for u in (a, 1 - b))
         total += decay * first * second * 4
-    return total.widened(rest) * _root_two_pi_over_k(square, prec)
+    return total.widened(rest) * _root_two_pi_over_k(k_squared, prec)
 
 
-def tails_cdf(a: mpq, b: mpq, square: mpq, prec: int) -> Ball:
-    bits = prec + _spare_bits(square)
-    (left, left_rest), (right, right_rest) = (_decays(square, u, bits, prec) for u in (a, 1 - b))
+def tails_cdf(a: mpq, b: mpq, k_squared: mpq, prec: int) -> Ball:
+    bits = prec + _spare_bits(k_squared)
+    (left, left_rest), (right, right_rest) = (_decays(k_squared, u, bits, prec) for u in (a, 1 - b))
     orders = range(1, 2 * max(len(left), len(right)), 2)
-    waves = [gauss_wave(n, (b - a) / square, 2, prec) for n in orders]
+    integrals = [gaussian_fourier(n, (b - a) / k_squared, 2, prec) for n in orders]
     over_pi, total = 1 / pi(prec), Ball.of(0, prec)
     for (i, first), (j, second) in product(enumerate(left), enumerate(right)):
         # The two modes, joined by the free Gaussian kernel of the middle stretch.
         n, m = orders[i], orders[j]
-        cosine, sine, moment = waves[i]
+        cosine, sine, moment = integrals[i]
         if i == j:
             overlap = cosine * 2 - moment + sine * over_pi * mpq(2, n)
         else:
-            overlap = (waves[j][1] * n - sine * m) * over_pi * mpq(4, n * n - m * m)
+            overlap = (integrals[j][1] * n - sine * m) * over_pi * mpq(4, n * n - m * m)
         total += first * second * overlap * (-1 if (i + j) % 2 else 1)
     # No overlap exceeds 1.
     rest = left_rest * (right[0] * len(right) + right_rest) + right_rest * left[0] * len(left)
-    return total.widened(rest) * _root_two_pi_over_k(square, prec)
+    return total.widened(rest) * _root_two_pi_over_k(k_squared, prec)

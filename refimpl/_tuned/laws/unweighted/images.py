@@ -23,7 +23,7 @@ Interval = tuple[mpq | None, mpq | None]
 
 class Image(NamedTuple):
     sign: int
-    travel: int
+    displacement: int
     """j: the image bridge ends 2jk from where it starts."""
     first: Interval
     """The bounds on the centred bridge at a, in units of k."""
@@ -35,17 +35,19 @@ def _moved(interval: Interval, by: mpq) -> Interval:
     return None if low is None else low + by, None if high is None else high + by
 
 
-def reach(square: mpq, variance: mpq, nats: mpq) -> int:
+def reflections(k_squared: mpq, variance: mpq, nats: mpq) -> int:
     """How many reflections it takes before a path with this variance cannot get there."""
-    ratio = nats * variance / (2 * square)
+    ratio = nats * variance / (2 * k_squared)
     return 1 + (int(math.sqrt(ratio)) if ratio < 1e30 else 10**15)
 
 
-def _images(a: mpq, b: mpq, tails: bool, one_wall: bool, square: mpq, nats: mpq) -> Iterator[Image]:
+def _images(
+    a: mpq, b: mpq, tails: bool, one_wall: bool, k_squared: mpq, nats: mpq
+) -> Iterator[Image]:
     band: Interval = (_NO_WALL if one_wall else mpq(-1), mpq(1))
 
     def orders(variance: mpq) -> range:
-        most = reach(square, variance, nats)
+        most = reflections(k_squared, variance, nats)
         return range(2) if one_wall else range(-most, most + 1)
 
     if tails:
@@ -59,18 +61,24 @@ def _images(a: mpq, b: mpq, tails: bool, one_wall: bool, square: mpq, nats: mpq)
             yield Image(-1 if j % 2 else 1, j, _moved(band, -2 * j * a), second)
 
 
-def _tails_of(interval: Interval, variance: mpq) -> list[tuple[int, int, mpq]]:
-    """Its indicator as terms (coefficient, side, x): 1[side·X > x], or 1 if side is 0."""
-    terms, constant = [], 0
+def _as_tails(interval: Interval, variance: mpq) -> list[tuple[int, int, mpq]]:
+    """Its indicator as terms (coefficient, side, x): 1[side·X > x], or 1 if side is 0.
+
+    The indicator is 1[X > low] - 1[X > high], and for a negative end, 1[X > end] = 1 - 1[-X >
+    -end].
+    """
+    terms, constant = [], 1 if interval[0] is _NO_WALL else 0
     for end, coefficient in zip(interval, (1, -1), strict=True):
         if end is None:
-            constant += coefficient > 0
-        elif end >= 0:
+            continue
+        if end >= 0:
             terms.append((coefficient, 1, end))
         else:
             constant += coefficient
             terms.append((-coefficient, -1, -end))
-    return (terms if variance else []) + ([(constant, 0, mpq(0))] if constant else [])
+    if not variance:  # X is 0, and in no tail.
+        terms = []
+    return [*terms, (constant, 0, mpq(0))] if constant else terms
 
 
 def _decay(nats: mpq, prec: int) -> Ball:
@@ -78,32 +86,39 @@ def _decay(nats: mpq, prec: int) -> Ball:
 
 
 def exceedance(
-    a: mpq, b: mpq, tails: bool, one_wall: bool, square: mpq, floor: mpq, bits: int
+    a: mpq, b: mpq, tails: bool, one_wall: bool, k_squared: mpq, scale_nats: mpq, bits: int
 ) -> Ball:
-    """sf, with an absolute error of about 2^-bits·e^-floor. The floor can be huge, so is exact."""
+    """sf, with an absolute error of about 2^-bits·e^-scale_nats.
+
+    The scale can be huge, so is exact.
+    """
     variances, cov = (a * (1 - a), b * (1 - b)), a * (1 - b)
-    nats = floor + bits * mpq(LN2) + 1
-    # An image past `reach` is below e^-nats/√(b - a), and each next one falls by a like factor.
+    nats = scale_nats + bits * mpq(LN2) + 1
+    # An image past `reflections` is below e^-nats/√(b - a), and each next one falls by a like
+    # factor.
     far = nats + int(LN2 * -log2(b - a) / 2) + 12
     total, dropped = Ball.of(0, 32), 1
-    for sign, travel, first, second in _images(a, b, tails, one_wall, square, far):
-        cost = 2 * travel * travel * square
+    for sign, displacement, first, second in _images(a, b, tails, one_wall, k_squared, far):
+        image_nats = 2 * displacement * displacement * k_squared
         for (cx, side_x, x), (cy, side_y, y) in product(
-            _tails_of(first, variances[0]), _tails_of(second, variances[1])
+            _as_tails(first, variances[0]), _as_tails(second, variances[1])
         ):
-            depth = max(x and x * x / variances[0], y and y * y / variances[1]) * square
-            room = nats - cost - depth / 2
-            if room <= 0:
+            # The term is below e^-cost times the normal tail at its farther standardised bound.
+            z_squared = k_squared * max(
+                x * x / variances[0] if x else 0, y * y / variances[1] if y else 0
+            )
+            nats_needed = nats - image_nats - z_squared / 2
+            if nats_needed <= 0:
                 dropped += 1
                 continue
-            prec = int(room / LN2) + 20
+            prec = int(nats_needed / LN2) + 20
             if side_x and side_y:
-                term = orthant(x, y, square, variances, cov * side_x * side_y, prec)
+                term = orthant(x, y, k_squared, variances, cov * side_x * side_y, prec)
             elif side_x or side_y:
-                term = normal_tail(depth, prec)
-            elif travel:
+                term = normal_tail(z_squared, prec)
+            elif displacement:
                 term = Ball.of(1, prec)
             else:
                 continue  # The constant 1 of the cdf.
-            total -= term * _decay(cost, prec) * (sign * cx * cy)
-    return total.widened(_decay(floor, 32).shifted(-bits) * dropped)
+            total -= term * _decay(image_nats, prec) * (sign * cx * cy)
+    return total.widened(_decay(scale_nats, 32).shifted(-bits) * dropped)

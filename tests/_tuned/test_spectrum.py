@@ -1,4 +1,4 @@
-"""Levels, weights and eigenfunctions, against closed forms and quadrature."""
+"""Eigenvalues, weights and eigenfunctions, against closed forms and quadrature."""
 
 from fractions import Fraction
 from itertools import pairwise
@@ -11,14 +11,13 @@ from gmpy2 import mpq, mpz
 from hypothesis import given
 from hypothesis import strategies as st
 from mpmath.calculus.quadrature import GaussLegendre
-from support import assert_close, number
+from support import assert_close, number, proves
 
 import refimpl
-from refimpl._proof import rows as proofs
 from refimpl._proof.balls import precision
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.quantities import printed
-from refimpl._tuned.spectrum import kummer, newton_sums
+from refimpl._tuned.spectrum import kummer
 
 walls = st.fractions(Fraction(1, 20), 12, max_denominator=1000)
 
@@ -27,18 +26,19 @@ def hermite_zero(n, start):
     return mpmath.findroot(lambda x: mpmath.hermite(n, x / mpmath.sqrt(2)), start)
 
 
-def test_an_integer_level_is_exact():
+def test_an_integer_eigenvalue_is_exact():
     assert refimpl.theta(1) == 2
     assert refimpl.theta(2, dim=4) == 2
     assert printed("theta", {"k": 1}, 8) == "2.0000000"
 
 
 @pytest.mark.parametrize(("n", "start", "nu"), [(3, 1.7, 1), (4, 0.7, 0), (4, 2.3, 2), (9, 4.5, 7)])
-def test_a_hermite_zero_makes_an_integer_level(n, start, nu):
+def test_a_hermite_zero_makes_an_integer_eigenvalue(n, start, nu):
     with mpmath.workdps(160):
         zero = hermite_zero(n, start)
         assert_close(refimpl.theta(zero, nu), n, 150)
-        # A hair to either side, the level is on the other side of the integer, and just as far.
+        # A hair to either side, the eigenvalue is on the other side of the integer, and just as
+        # far.
         inner, outer = (refimpl.theta(zero + j * mpmath.mpf(10) ** -110, nu) - n for j in (-1, 1))
         assert 1e-111 < inner < 1e-108
         assert_close(inner, -outer, 40)
@@ -50,12 +50,12 @@ def test_one_wall_gives_the_oeis_constant():
 
 
 @given(walls, st.integers(0, 60))
-def test_levels_are_in_order_and_within_sturms_bounds(k, nu):
+def test_eigenvalues_are_in_order_and_within_sturms_bounds(k, nu):
     with mpmath.workdps(60):
-        level, following = refimpl.theta(k, [nu, nu + 1])
+        theta, following = refimpl.theta(k, [nu, nu + 1])
         wall = mpmath.mpf(k.numerator) / k.denominator
-        assert nu < level < following - 1
-        assert 0 < level + 0.5 - ((nu + 1) * mpmath.pi / (2 * wall)) ** 2 < wall**2 / 4
+        assert nu < theta < following - 1
+        assert 0 < theta + 0.5 - ((nu + 1) * mpmath.pi / (2 * wall)) ** 2 < wall**2 / 4
 
 
 @pytest.mark.parametrize(("k", "nu"), [(0.25, 5), (1, 0), (3, 1), (3, 8), (6, 13), (12, 30)])
@@ -100,14 +100,14 @@ def test_exact_zeros():
 
 def test_a_hair_from_a_wall_and_from_a_node():
     with mpmath.workdps(200):
-        level = refimpl.theta(3, 2)
-        node = mpmath.findroot(lambda z: mpmath.hyp1f1(-level / 2, 0.5, z * z / 2), 0.9)
+        theta = refimpl.theta(3, 2)
+        node = mpmath.findroot(lambda z: mpmath.hyp1f1(-theta / 2, 0.5, z * z / 2), 0.9)
         points = [mpmath.nstr(node, 120), "2." + "9" * 120]
     for z in points:
         given = {"k": "3", "z": z, "nu": "2"}
         value = printed("eigenfunction", given, 50)
         assert abs(float(value)) < 1e-115
-        assert proofs.is_correctly_rounded("eigenfunction", proofs.parse(given), value)
+        assert proves("eigenfunction", given, value)
 
 
 @pytest.mark.parametrize(
@@ -125,10 +125,8 @@ def test_a_hair_from_a_wall_and_from_a_node():
         ({"k": "1e-30", "nu": "2", "alternative": "less"}, 50),
     ],
 )
-def test_extreme_levels_agree_with_arb(given, digits):
-    assert proofs.is_correctly_rounded(
-        "theta", proofs.parse(given), printed("theta", given, digits)
-    )
+def test_extreme_eigenvalues_agree_with_arb(given, digits):
+    assert proves("theta", given, printed("theta", given, digits))
 
 
 @given(
@@ -138,20 +136,20 @@ def test_extreme_levels_agree_with_arb(given, digits):
     st.integers(1, 100),
     st.sampled_from([mpq(9), mpq(1, 1000), mpq(401, 2), mpq(3**700, 2**1100 + 1) / 50]),
 )
-def test_every_kernel_encloses_arbs_value_and_slope(anchor, length, gap, dim, square):
+def test_every_kernel_encloses_arbs_value_and_slope(integer, length, gap, dim, z_squared):
     man = mpz(3) ** length % mpz(2) ** length | mpz(1) << length - 1
-    theta, prec = kummer.Point(anchor, man, length + gap), 2 * length
+    theta, prec = kummer.ExactTheta(integer, man, length + gap), 2 * length
     with precision(3 * prec + 3000):
-        x = arb(fmpq(int(square.numerator), int(square.denominator))) / 2
-        exact, h = anchor + arb(int(man)) / arb(2) ** theta.shift, arb(2) ** -(prec + 500)
+        x = arb(fmpq(int(z_squared.numerator), int(z_squared.denominator))) / 2
+        exact, h = integer + arb(int(man)) / arb(2) ** theta.shift, arb(2) ** -(prec + 500)
         value, left, right = (x.hypgeom_1f1(-(exact + j * h) / 2, dim / 2) for j in (0, -1, 1))
         expected = [
             Ball(mpz(int(m)), 0, int(e), 3 * prec + 3000)
             for m, e in (y.mid().man_exp() for y in (value, (right - left) / (2 * h)))
         ]
     for pair in (
-        kummer.sums(theta, dim, square, prec)[:2],
-        newton_sums.value_and_slope(theta, dim, square, prec),
+        kummer.solution(theta, dim, z_squared, prec)[:2],
+        kummer.for_newton(theta, dim, z_squared, prec),
     ):
         for ours, true, bits in zip(pair, expected, (prec, length), strict=True):
             assert (true - ours).sign() == 0

@@ -14,19 +14,19 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from mpmath.calculus.quadrature import GaussLegendre
 from scipy import stats
-from support import assert_close, assert_same_ball
+from support import assert_close, assert_same_ball, proves, tuned_law
 
 import refimpl
 from refimpl._core.window import Duration
-from refimpl._proof import rows as proofs
-from refimpl._proof.balls import Unproved, precision
+from refimpl._proof.balls import Unproved, precision, rational
 from refimpl._proof.spectrum import Problem
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.rounding import rounded
 from refimpl._tuned.laplace import resolvent
-from refimpl._tuned.laws import density, green, quantile, selection
-from refimpl._tuned.laws.distribution import Distribution
-from refimpl._tuned.laws.limit import Limit, modes_are_cheaper
+from refimpl._tuned.laplace.saddle import SaddleContour
+from refimpl._tuned.laws import density, green, quantile
+from refimpl._tuned.laws.costs import modes_are_cheaper
+from refimpl._tuned.laws.distribution import LogConcave
 from refimpl._tuned.quantities import printed
 from refimpl._tuned.spectrum.radial import Radial
 
@@ -37,13 +37,17 @@ def duration(time):
     return Duration(mpq(time), from_window=False)
 
 
-def switch_time(family):
+def limit_law(time, dim=1, one_wall=False):
+    return tuned_law(T=time, dim=dim, alternative="less" if one_wall else "two-sided")
+
+
+def switch_time(problem):
     """Where the dispatcher turns from the contour to the modes."""
     low, high = 1e-9, 1e3
     while high > 1.01 * low:
         middle = math.sqrt(low * high)
         low, high = (
-            (low, middle) if modes_are_cheaper(family, middle, BITS, BITS) else (middle, high)
+            (low, middle) if modes_are_cheaper(problem, middle, BITS, BITS) else (middle, high)
         )
     return high
 
@@ -55,11 +59,11 @@ def switch_time(family):
      ("30", 60, False), ("0.5", 1, True), ("4", 1, True)],
 )  # fmt: skip
 def test_modes_and_contour_agree_on_both_sides_of_the_switch(k, dim, one_wall, side):
-    family = Limit(duration(1), dim, one_wall).family(mpq(k) ** 2)
-    law = Limit(duration(switch_time(family) * side), dim, one_wall)
+    problem = limit_law(1, dim, one_wall).problem(mpq(k) ** 2)
+    law = limit_law(switch_time(problem) * side, dim, one_wall)
     wide = BITS + int(float(k) ** 2)  # So that the flow is seen in the difference.
-    by_modes = family.inside(wide) - law.by_modes(family, wide)
-    assert_same_ball(by_modes, law.by_contour(family, BITS), BITS - 20)
+    by_modes = problem.inside(wide) - law.by_modes(problem, wide)
+    assert_same_ball(by_modes, law.by_contour(problem, BITS), BITS - 20)
 
 
 @settings(max_examples=25)
@@ -80,7 +84,7 @@ def test_the_transform_has_its_bits_all_along_the_contour(k, geometry, log_mu, h
         arguments = gmpy2.mpc(s), *geometry, mpq(k) ** 2, bits
         # The layer is forced too, for the points where Kummer's series is chosen as the cheaper.
         results = {resolvent.log_derivative(*arguments), resolvent.by_layer(*arguments)} - {None}
-    problem = Problem(proofs.parse({"k": k})["k"], *geometry)
+    problem = Problem(rational(mpq(k) ** 2), *geometry)
     with precision(4 * bits + 2 * problem.lost_bits(arb(abs(s)))):
         value, slope = problem.solution(acb(s), with_slope=True)
         assert results
@@ -91,9 +95,9 @@ def test_the_transform_has_its_bits_all_along_the_contour(k, geometry, log_mu, h
 
 @pytest.mark.parametrize(("k", "time"), [("1", "0.3"), ("3", "2"), ("6", "7")])
 def test_both_methods_for_the_pdf_agree(k, time):
-    law, square = Limit(duration(time), 1, False), mpq(k) ** 2
-    by_contour = law.pdf_by_contour(law.family(square), BITS)
-    assert_same_ball(Distribution.pdf(law, square, BITS), by_contour, BITS - 20)
+    law, k_squared = limit_law(time), mpq(k) ** 2
+    by_contour = law.pdf_by_contour(law.problem(k_squared), BITS)
+    assert_same_ball(LogConcave.pdf(law, k_squared, BITS), by_contour, BITS - 20)
 
 
 @pytest.mark.parametrize(
@@ -117,15 +121,17 @@ def test_both_methods_for_the_density_agree(k, z, time):
 )
 def test_both_methods_for_the_greens_function_agree(k, z, z0, time):
     point = (mpq(k), mpq(z), mpq(z0), duration(time))
-    wide, _ = green._plan_modes(*point[:3], float(time), BITS)
-    assert_same_ball(green.by_modes(*point, wide, BITS), green.by_contour(*point, BITS), BITS - 30)
+    wide, _ = green.plan_modes(*point[:3], float(time), BITS)
+    assert_same_ball(
+        green.by_modes(*point, wide, BITS), SaddleContour(*point, BITS).integrate(), BITS - 30
+    )
 
 
 def test_the_wall_free_forms_agree_with_the_modes_where_they_take_over():
     k, z, time = mpq(3), mpq(2), duration("0.0125")
-    assert green._crossing_nats(k, z, z, 0.0125) > 78
+    assert green.crossing_nats(k, z, z, 0.0125) > 78
     assert_close(green.mehler(z, z, time, BITS), green.by_modes(k, z, z, time, BITS, BITS), 33)
-    nats = density._escape_nats(3.0, 1.5, 0.0125)
+    nats = density.escape_nats(3.0, 1.5, 0.0125)
     lost = 1 - density.survival_by_modes(Radial(k * k, 1), mpq(1.5), time, BITS)
     assert math.exp(-nats - 6) < float(lost) < math.exp(-nats)
 
@@ -188,7 +194,7 @@ def test_the_three_ways_to_give_a_window_agree():
     ],
 )
 def test_extreme_values_agree_with_arb(quantity, given):
-    assert proofs.is_correctly_rounded(quantity, proofs.parse(given), printed(quantity, given, 50))
+    assert proves(quantity, given, printed(quantity, given, 50))
 
 
 @pytest.mark.parametrize("kind", arb_sweep.KINDS)
@@ -201,7 +207,7 @@ def test_a_seeded_sweep_agrees_with_arb(kind):
             continue
         try:
             value = printed(quantity, given, 50)
-            assert proofs.is_correctly_rounded(quantity, proofs.parse(given), value), given
+            assert proves(quantity, given, value), given
         except (Unproved, refimpl.InputError):
             continue
         proved += 1
@@ -238,11 +244,11 @@ def test_quantiles_round_trip(setting, top, tens):
 @settings(max_examples=4)
 @given(st.sampled_from(["0.4", "0.05", "1e-7"]), st.sampled_from(["1/3", "1", "1.0001", "9"]))
 def test_a_hint_never_changes_a_quantile(setting, alpha, factor):
-    law = selection.select(**setting)
+    law = tuned_law(**setting)
     expected = rounded(partial(quantile.isf, law, mpq(alpha)), 7)
-    square = expected.value() ** 2 * mpq(factor)
+    k_squared = expected.value() ** 2 * mpq(factor)
     for claimed_sf in (None, Ball.of(mpq(alpha), 60), Ball.of(mpq(1, 7), 60)):
-        hint = quantile.Hint(square, claimed_sf)
+        hint = quantile.Hint(k_squared, claimed_sf)
         assert rounded(partial(quantile.isf, law, mpq(alpha), hint=hint), 7) == expected
 
 
@@ -295,20 +301,20 @@ def test_a_flat_window_of_tiny_variance_in_closed_form(b):
 
 @pytest.mark.parametrize(("a", "b"), [("0.0005", "0.7"), ("0.3", "0.9995")])
 def test_a_tail_too_short_to_matter_is_dropped_rightly(a, b):
-    law, square = selection.select(a=a, b=b, weight="tails"), mpq(1, 4)
-    assert law._one_tail_alone(square, BITS) is not None
-    assert_same_ball(law.sf(square, BITS), law.by_images(square, BITS + 20), BITS - 20)
-    assert_same_ball(law.cdf(square, BITS), law.by_modes(square, BITS), BITS - 20)
+    law, k_squared = tuned_law(a=a, b=b, weight="tails"), mpq(1, 4)
+    assert law._one_tail_alone(k_squared, BITS) is not None
+    assert_same_ball(law.sf(k_squared, BITS), law.by_images(k_squared, BITS + 20), BITS - 20)
+    assert_same_ball(law.cdf(k_squared, BITS), law.by_modes(k_squared, BITS), BITS - 20)
 
 
 @pytest.mark.parametrize("weight", ["flat", "tails"])
 @settings(max_examples=15)
 @given(st.integers(1, 7), st.integers(1, 8), st.integers(3, 25))
 def test_images_and_modes_agree_without_the_weight(weight, low, width, tenths):
-    law = selection.select(a=Fraction(low, 16), b=Fraction(low + width, 16), weight=weight)
-    square = mpq(tenths, 10) ** 2
+    law = tuned_law(a=Fraction(low, 16), b=Fraction(low + width, 16), weight=weight)
+    k_squared = mpq(tenths, 10) ** 2
     assert_same_ball(
-        1 - law.by_modes(square, BITS + 120), law.by_images(square, BITS + 120), BITS - 30
+        1 - law.by_modes(k_squared, BITS + 120), law.by_images(k_squared, BITS + 120), BITS - 30
     )
 
 
@@ -325,4 +331,4 @@ def test_a_one_sided_median_in_a_very_short_window():
     point = {"alpha": "0.5", "T": "1e-12", "alternative": "less"}
     value = printed("critical", point, 20)
     assert float(value) == pytest.approx(2 * math.sqrt(1e-12 / math.pi), rel=1e-9)
-    assert proofs.is_correctly_rounded("critical", proofs.parse(point), value)
+    assert proves("critical", point, value)

@@ -11,12 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import refimpl
+from refimpl._core.decimals import exact_decimal, round_rational
 from refimpl._core.errors import Imprecise
 from refimpl._proof.balls import precision
 from refimpl._tuned.arithmetic import elementary as functions
 from refimpl._tuned.arithmetic import gaussian
 from refimpl._tuned.arithmetic.ball import Ball, ExactBall
-from refimpl._tuned.arithmetic.rounding import exact_decimal, round_rational, rounded
+from refimpl._tuned.arithmetic.rounding import rounded
 
 balls = st.builds(
     Ball,

@@ -10,22 +10,21 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from support import assert_close, assert_same_ball, number
+from support import assert_close, assert_same_ball, number, proves, tuned_law
 
 import refimpl
-from refimpl._proof import rows as proofs
+from refimpl._core.laws import Alternative, Weight
 from refimpl._tuned.arithmetic.precision import refine
 from refimpl._tuned.crossing import band, floats, integers
 from refimpl._tuned.crossing.chernoff import log2_pvalue_bound
-from refimpl._tuned.laws import selection
 from refimpl._tuned.quantities import printed
 
 designs = st.fixed_dictionaries(
     {
         "a": st.sampled_from(["0.001", "0.1", "0.25", "0.5"]),
         "b": st.sampled_from(["0.5", "0.6", "0.9", "0.999"]),
-        "weight": st.sampled_from(selection.WEIGHTS),
-        "alternative": st.sampled_from(selection.ALTERNATIVES),
+        "weight": st.sampled_from(list(Weight)),
+        "alternative": st.sampled_from(list(Alternative)),
         "method": st.just("finite"),
     }
 )
@@ -51,7 +50,7 @@ def test_two_observations_in_closed_form():
 
 def test_atoms_at_a_window_of_one_point_are_binomial():
     """K = |count - 25|/√18.75, so counts of 15 and 35 share an atom."""
-    law = selection.select(n=100, a="0.25", b="0.25", method="finite")
+    law = tuned_law(n=100, a="0.25", b="0.25", method="finite")
     counts, atom = stats.binom(100, 0.25), mpq(400, 75)
     assert_close(law.pvalue(atom, 70), counts.cdf(15) + counts.sf(34), 12)
     assert_close(law.sf(atom, 70), counts.cdf(14) + counts.sf(35), 12)
@@ -122,17 +121,17 @@ def test_against_a_simulation_from_the_definition(weight, alternative, k):
 def test_against_stecks_determinant(design, n, tenths, quantity, digits):
     given = design | {"n": str(n), "k": f"{tenths / 10 + 0.013:.3f}"}
     value = printed(quantity, given, digits)
-    assert proofs.is_correctly_rounded(quantity, proofs.parse(given), value)
+    assert proves(quantity, given, value)
 
 
 @given(designs, st.sampled_from([30, 400, 2500]), st.integers(12, 50))
 def test_floats_enclose_what_integers_give(design, n, tenths):
-    setting = selection.select(n=n, **design).setting
-    square = mpq(tenths, 10 if setting.weighted else 25) ** 2
-    bounds = band.build(setting, square, False, 90)
+    spec = tuned_law(n=n, **design).spec
+    k_squared = mpq(tenths, 10 if spec.weight == Weight.VARIANCE else 25) ** 2
+    bounds = band.build(spec, k_squared, False, 90)
     stays = integers.stays_inside(bounds, 90)
-    for kinds in (kinds for kinds in floats.CHEAPEST_FIRST if floats.is_sound(kinds, 90)):
-        inside, outside = floats.both_tails(bounds, kinds, 90)
+    for types in (types for types in floats.CHEAPEST_FIRST if floats.is_sound(types, 90)):
+        inside, outside = floats.both_tails(bounds, types, 90)
         assert_same_ball(inside, stays, 30)
         assert (1 - stays - outside).sign() == 0
         assert outside.accuracy() > 25 or outside.magnitude() < -55
@@ -155,7 +154,7 @@ def test_both_tails_keep_relative_accuracy(digits, quantity, k, below):
     point = {"k": k, "n": "100", "method": "finite"}
     value = printed(quantity, point, digits)
     assert 0 < float(value) < below
-    assert proofs.is_correctly_rounded(quantity, proofs.parse(point), value)
+    assert proves(quantity, point, value)
 
 
 @given(designs, st.integers(2, 80), st.integers(1, 99))
@@ -175,10 +174,10 @@ def test_the_critical_value_is_the_least_k_with_sf_at_most_alpha(design, n, perc
 
 @given(designs, st.integers(1, 150), st.integers(10, 150))
 def test_the_quick_bound_is_a_bound_and_a_close_one(design, n, tenths):
-    law, square = selection.select(n=n, **design), mpq(tenths, 10) ** 2
+    law, k_squared = tuned_law(n=n, **design), mpq(tenths, 10) ** 2
     pvalue, bound = (
-        refine(lambda prec: law.pvalue(square, prec), 20),
-        log2_pvalue_bound(law.setting, square),
+        refine(lambda prec: law.pvalue(k_squared, prec), 20),
+        log2_pvalue_bound(law.spec, k_squared),
     )
     if not pvalue.is_zero():
         assert (
@@ -203,18 +202,20 @@ def test_hours_of_work_are_refused():
 
 @given(
     st.sampled_from(["0.001", "0.1", "0.45"]),
-    st.sampled_from(selection.WEIGHTS),
+    st.sampled_from(list(Weight)),
     st.sampled_from([25, 48, 401, 1500]),
     st.integers(8, 70),
 )
-def test_half_a_walk_encloses_what_integers_give(a, weight, n, tenths):
-    setting = selection.select(n=n, a=a, b=1 - Fraction(a), weight=weight, method="finite").setting
-    square = mpq(tenths, 10 if setting.weighted else 25) ** 2
-    bounds = band.build(setting, square, False, 70)
+def test_half_of_the_recursion_encloses_what_integers_give(a, weight, n, tenths):
+    spec = tuned_law(n=n, a=a, b=1 - Fraction(a), weight=weight, method="finite").spec
+    k_squared = mpq(tenths, 10 if spec.weight == Weight.VARIANCE else 25) ** 2
+    bounds = band.build(spec, k_squared, False, 70)
     assert bounds.is_symmetric()
-    assert not band.build(setting._replace(alternative="less"), mpq(1, 99), False, 9).is_symmetric()
+    assert not band.build(
+        spec._replace(alternative=Alternative.LESS), mpq(1, 99), False, 9
+    ).is_symmetric()
     stays = integers.stays_inside(bounds, 120)
-    halves = floats.by_half_walk(bounds, floats.CHEAPEST_FIRST[0], 70)
+    halves = floats.over_half_band(bounds, floats.CHEAPEST_FIRST[0], 70)
     inside, outside = (x.widened_by(-69) for x in halves)
     assert (inside - stays).sign() == (1 - stays - outside).sign() == 0
     assert all(x.accuracy() > 25 or x.magnitude() < -40 for x in (inside, outside))

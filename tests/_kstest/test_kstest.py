@@ -15,8 +15,7 @@ from scipy import stats
 import refimpl
 from refimpl import _parallel
 from refimpl._core import limits
-from refimpl._kstest import null as _null
-from refimpl._kstest import result as _kstest
+from refimpl._kstest import null
 
 SAMPLE = np.random.default_rng(7).standard_t(3, 60)
 
@@ -115,14 +114,14 @@ def test_a_wildly_wrong_model_gets_a_pvalue_or_a_bound():
 )
 def test_the_name_norm_gives_scipys_normal_to_the_last_bit(sample, args):
     by_name, frozen = (
-        _null.transform(sample, "norm", args),
-        _null.transform(sample, stats.norm(*args), ()),
+        null.transform(sample, "norm", args),
+        null.transform(sample, stats.norm(*args), ()),
     )
     assert by_name.uniforms == frozen.uniforms
 
 
 def test_past_the_finite_laws_limit_the_result_says_so(monkeypatch):
-    monkeypatch.setattr(_kstest.limits, "N_FINITE", limits.Range("1", "50"))
+    monkeypatch.setattr(limits, "N_FINITE", limits.Range("1", "50"))
     result = refimpl.kstest(SAMPLE, "t", 3)
     assert (result.method, result.pvalue) == ("limit", result.pvalue_limit)
 

@@ -9,12 +9,12 @@ from fractions import Fraction
 from pathlib import Path
 
 import jsonschema
+import mpmath
 import pytest
-from support import ROOT
+from support import ROOT, proves
 
 import refimpl
 from refimpl._io import atomic
-from refimpl._proof import rows as proofs
 from refimpl.golden import _catalogue, _rows, _verify
 
 GOLDEN = ROOT / "golden"
@@ -71,24 +71,22 @@ def test_a_row_regenerates_is_proved_and_fails_with_any_other_last_digit(name):
     assert (
         _verify.fault(_verify.Claim(name, suite.quantity, suite.fixed, suite.digits, row)) is None
     )
-    point = proofs.parse({**suite.fixed, **row.inputs})
+    point = {**suite.fixed, **row.inputs}
     for by in (1, -1):
-        assert not proofs.is_correctly_rounded(
-            suite.quantity, point, last_digit_changed(row.value, by)
-        )
+        assert not proves(suite.quantity, point, last_digit_changed(row.value, by))
 
 
-def test_the_proof_rejects_a_neighbouring_level_a_wrong_sign_and_a_false_zero():
-    point = proofs.parse({"k": "3", "nu": "2", "z": "2"})
+def test_the_proof_rejects_a_neighbouring_eigenvalue_a_wrong_sign_and_a_false_zero():
+    point = {"k": "3", "nu": "2"}
     for quantity, value in (
         ("theta", "0.023946"),
         ("theta", "7.0966"),
         ("theta", "0"),
-        ("eigenfunction", "0.50"),
     ):
-        assert not proofs.is_correctly_rounded(quantity, point, value)
-    assert proofs.is_correctly_rounded("theta", point, "2.6684")
-    assert not proofs.is_correctly_rounded("theta", proofs.parse({"k": "2.17"}), "0.10")
+        assert not proves(quantity, point, value)
+    assert not proves("eigenfunction", point | {"z": "2"}, "0.50")
+    assert proves("theta", point, "2.6684")
+    assert not proves("theta", {"k": "2.17"}, "0.10")
 
 
 def test_proofs_in_threads_do_not_share_a_precision():
@@ -221,3 +219,12 @@ def test_a_failure_while_replacing_a_set_leaves_the_old_one(tmp_path, monkeypatc
     monkeypatch.undo()
     atomic.write_files(folder, {"a": b"new", "b": b"new"})
     assert snapshot(folder) == before | {"a": b"new", "b": b"new"}
+
+
+@pytest.mark.parametrize("suite", ["theta", "prefactor", "eigenfunction"])
+def test_the_papers_modes_are_written_by_the_reference_route(refused, monkeypatch, suite):
+    """If it is off in the last digit, the tuned route disagrees and nothing is written."""
+    true = getattr(refimpl.reference, suite)
+    monkeypatch.setattr(refimpl.reference, suite, lambda *x: true(*x) * (1 + mpmath.mpf("1e-59")))
+    refused("the reference route gives", f"golden generate --out set --suite {suite} --jobs 1")
+    assert not Path("set").exists()

@@ -1,20 +1,22 @@
 """The argument of arXiv:1207.7308, derived in sympy and held as checked claims.
 
-The names below are the derived expressions, in the symbols of `derivations.symbols`. They share no
-code with `refimpl`, so evaluating them literally is an independent route to its numbers.
+The names below are the derived expressions, in the symbols of `derivations.symbols`. The tests
+evaluate them literally, and compare them with `refimpl.reference`.
 """
 
 from .modes import mode_weight, norm_squared, y_minus, y_plus
 from .operators import fokker_planck, mehler_kernel, schroedinger
-from .process import window_length
+from .process import brownian_time, ornstein_uhlenbeck_time, window_length
 from .series import large_k_series, small_k_series
 
 __all__ = [
+    "brownian_time",
     "fokker_planck",
     "large_k_series",
     "mehler_kernel",
     "mode_weight",
     "norm_squared",
+    "ornstein_uhlenbeck_time",
     "schroedinger",
     "small_k_series",
     "window_length",

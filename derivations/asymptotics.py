@@ -1,9 +1,12 @@
 """The limits of θ₀ and Ã, the gaps, and the critical values."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import mpmath
 import sympy as sp
+
+from refimpl import reference
 
 from . import literal
 from .claims import Below, Evidence, Identity, Near, Refuted, Section
@@ -21,12 +24,12 @@ def small_k_limit() -> Iterator[Evidence]:
     yield Identity(r"\int \hat\varphi_0^2", sp.integrate(mode**2, (z, -k, k)), 1)
     energy = sp.integrate(sp.expand(mode * schroedinger(mode)), (z, -k, k))
     yield Identity(r"\langle H \rangle", energy, small_k_series(2).theta)
-    level, weight = small_k_series(1)
+    eigenvalue, weight = small_k_series(1)
     printed = 16 * k / (sp.pi**2 * sp.sqrt(2 * sp.pi))
-    yield Identity(r"\theta_0", level, sp.pi**2 / (4 * k**2) - half)
+    yield Identity(r"\theta_0", eigenvalue, sp.pi**2 / (4 * k**2) - half)
     yield Identity(r"\tilde A", weight, printed)
     yield Identity(
-        r"\varphi(0) (\int \hat\varphi_0)^2",
+        r"f_0(0) (\int \hat\varphi_0)^2",
         normal(0) * sp.integrate(mode, (z, -k, k)) ** 2,
         printed,
     )
@@ -34,9 +37,9 @@ def small_k_limit() -> Iterator[Evidence]:
 
 @section.claim("Eqs. (9) and (10)", "k → ∞")
 def large_k_limit() -> Iterator[Evidence]:
-    """As k → ∞, θ₀ → √(2/π)·k·exp(-k²/2) and Ã → 1, with 1 - Ã ~ 4φ(k)/k as for erf(k/√2)²."""
-    level, weight = large_k_series(1)
-    yield Identity(r"\theta_0", level, sp.sqrt(2 / sp.pi) * k * sp.exp(-(k**2) / 2))
+    """As k → ∞, θ₀ → √(2/π)·k·exp(-k²/2) and Ã → 1, with 1 - Ã ~ 4f₀(k)/k as for erf(k/√2)²."""
+    eigenvalue, weight = large_k_series(1)
+    yield Identity(r"\theta_0", eigenvalue, sp.sqrt(2 / sp.pi) * k * sp.exp(-(k**2) / 2))
     yield Identity(r"\tilde A", weight, 1 - 4 * normal(k) / k)
     yield Identity(r"\lim \tilde A", sp.limit(weight, k, sp.oo), 1)
     tail = sp.erfc(k / sp.sqrt(2))
@@ -52,9 +55,7 @@ def small_k_series_() -> Iterator[Evidence]:
     """At order n, θ₀ errs by O(k^(4n - 2)) and Ã by O(k^(2n + 1))."""
     with mpmath.workdps(60):
         points = [mpmath.mpf(1) / 8, mpmath.mpf(1) / 16]
-        exact = [
-            (level, literal.weight(x, level)) for x in points for level in literal.levels(x, 1)
-        ]
+        exact = [(reference.theta(x), reference.prefactor(x)) for x in points]
         for order in range(1, 5):
             for part, (name, power) in enumerate(
                 ((r"\theta_0", 4 * order - 2), (r"\tilde A", 2 * order + 1))
@@ -75,15 +76,11 @@ def small_k_series_() -> Iterator[Evidence]:
 def large_k_series_() -> Iterator[Evidence]:
     """At order n, θ₀ and 1 - Ã have relative errors O(k^(-2n))."""
     with mpmath.workdps(1100):
-        exact = [
-            (level, 1 - literal.weight(x, level))
-            for x in (24, 48)
-            for level in literal.levels(x, 1)
-        ]
+        exact = [(reference.theta(x), 1 - reference.prefactor(x)) for x in (24, 48)]
         for order in range(1, 5):
-            level, weight = large_k_series(order)
+            eigenvalue, weight = large_k_series(order)
             for part, (name, form) in enumerate(
-                ((r"\theta_0", level), (r"1 - \tilde A", 1 - weight))
+                ((r"\theta_0", eigenvalue), (r"1 - \tilde A", 1 - weight))
             ):
                 series = literal.function(form, k)
                 first, second = (
@@ -104,7 +101,9 @@ def miller_siegmund() -> Iterator[Evidence]:
     yield Identity(r"\mathrm{sf}", derived, normal(k) * (4 / k + 2 * T * (k - 1 / k)))
 
 
-@section.claim("Footnote to Eq. (10)", "m₀, m₁, m₂ are the integrals of φ, φε and φε² over [-k, k]")
+@section.claim(
+    "Footnote to Eq. (10)", "m₀, m₁, m₂ are the integrals of f₀, f₀ε and f₀ε² over [-k, k]"
+)
 def second_order() -> Iterator[Evidence]:
     """The footnote's form of A is right, and so is its claim that ε enters only at second order."""
     epsilon, size = sp.Function("epsilon")(z), sp.Symbol("lambda")
@@ -137,31 +136,25 @@ def prefactor_argument() -> Iterator[Evidence]:
 
 @section.claim("Section III, higher modes", "30 digits")
 def first_excited_level() -> Iterator[Evidence]:
-    """θ₁ ≈ 1 + 4θ₀ is a declared approximation, but its factor 4 is only the limit k → 0: it is
-    7.70 at k = 3 and 33.8 at k = 6. θ₁ itself stays within 15% of the formula, as both tend to 1.
+    """A declared approximation: θ₁ is "very close to" 1 + 4θ₀. That holds as k → 0 and as k → ∞. In
+    between θ₁ is higher, by 4.9% at k = 1, by 14.2% at k = 2.25 and by 8.1% at k = 3.
     """
-    for wall, stated in (("0.25", "4.01"), ("3", "7.70"), ("6", "33.8")):
-        (ground,), (first,) = literal.levels(wall, 1), literal.levels(wall, 1, parity=1)
-        label = rf"(\theta_1 - 1)/\theta_0 \text{{ at }} k = {wall}"
-        yield Near(label, (first - 1) / ground, stated, 2e-3)
-        if wall != "0.25":
-            yield Refuted(label, (first - 1) / ground, 4)
-    worst = max(
-        abs(literal.levels(x, 1, parity=1)[0] / (1 + 4 * literal.levels(x, 1)[0]) - 1)
-        for x in mpmath.arange(0.5, 5, 0.25)
-    )
-    yield Below(
-        r"\max |\theta_1 / (1 + 4\theta_0) - 1| \text{ for } k = 0.5, 0.75, \dots, 4.75",
-        worst,
-        0.15,
-    )
+
+    def excess(wall: Any) -> Any:
+        return reference.theta(wall, 1) / (1 + 4 * reference.theta(wall)) - 1
+
+    label = r"\theta_1 / (1 + 4\theta_0) - 1"
+    for wall, stated in (("1", "0.049"), ("2.25", "0.142"), ("3", "0.081")):
+        yield Near(rf"{label} \text{{ at }} k = {wall}", excess(wall), stated, 0.02)
+    worst = max(abs(excess(wall)) for wall in mpmath.arange(0.25, 6.1, 0.25))
+    yield Below(rf"\max |{label}| \text{{ for }} k = 0.25, 0.5, \dots, 6", worst, 0.15)
 
 
 @section.claim("Section III, higher modes; Fig. 2", "k = 0.5, 1.5, 3, 6; 30 digits")
 def gaps() -> Iterator[Evidence]:
     """Δ₁ > 1, as the paper says. But the gap that governs the law is θ₂ - θ₀ > 2."""
     for wall in ("0.5", "1.5", "3", "6"):
-        (ground, second), (first,) = literal.levels(wall, 2), literal.levels(wall, 1, parity=1)
+        ground, first, second = (reference.theta(wall, nu) for nu in range(3))
         yield Below(rf"0 \lt \Delta_1({wall}) - 1", 0, first - ground - 1)
         yield Below(rf"0 \lt \Delta_2({wall}) - 2", 0, second - ground - 2)
 
@@ -169,9 +162,9 @@ def gaps() -> Iterator[Evidence]:
 @section.claim("Eq. (13), and the leading form of f_T", "k = 3; N = 10³ and 10⁶; 30 digits")
 def boxed_result() -> Iterator[Evidence]:
     """A declared approximation: S = Ã·N^(-θ₀), with a relative error that falls as N^(-Δ₂)."""
-    ground, second = literal.levels(3, 2)
+    ground, second = reference.theta(3), reference.theta(3, 2)
     first, last = (
-        literal.cdf(3, mpmath.log(size), 6) / (literal.weight(3, ground) * size**-ground) - 1
+        reference.cdf(3, mpmath.log(size)) / (reference.prefactor(3) * size**-ground) - 1
         for size in (10**3, 10**6)
     )
     yield Below(r"\text{error at } N = 10^3", first, 1e-9)
@@ -181,7 +174,8 @@ def boxed_result() -> Iterator[Evidence]:
 @section.claim("Section IV, the values of k*", "α = 0.05; 30 digits")
 def critical_values() -> Iterator[Evidence]:
     """A declared approximation: the printed k* solve the large-k equation. The paper's own law
-    gives values lower by 0.022, so only their first two digits are right."""
+    gives values lower by 0.022 at N = 10³ and by 0.023 at the other three, so only their first two
+    digits are right."""
     rate = literal.function(large_k_series(1).theta, k)
     for power, printed, exact in (
         (3, 3.439, 3.41699),
@@ -192,10 +186,7 @@ def critical_values() -> Iterator[Evidence]:
         time, target = power * mpmath.log(10), mpmath.mpf("0.95")
         rough = mpmath.findroot(lambda x, time=time, p=target: rate(x) * time + mpmath.log(p), 3.5)
         yield Near(rf"\text{{large-}}k \text{{ root at }} 10^{power}", rough, printed, 1.4e-4)
-        true = mpmath.findroot(
-            lambda x, time=time, p=target: literal.cdf(x, time, 2) - p, (3.4, 3.6), tol=1e-16
-        )
-        yield Near(rf"k^*(10^{power})", true, exact, 1.5e-6)
+        yield Near(rf"k^*(10^{power})", reference.critical("0.05", time), exact, 1.5e-6)
 
 
 @section.claim("Section IV, k* ~ √(2 ln ln N)", "c = -ln 0.95 is fixed; N → ∞")

@@ -1,5 +1,8 @@
 """A claim, and the kinds of evidence that decide it. Undecided is a failure."""
 
+import ast
+import inspect
+import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -109,8 +112,24 @@ class Claim:
     check: Check
 
     def evidence(self) -> list[Evidence]:
+        require_distinct_sides(self.check)
         with mpmath.workdps(DIGITS):
             return list(self.check())
+
+
+def require_distinct_sides(check: Check) -> None:
+    """Evidence whose two sides are typed alike cannot fail, and only the source can show that."""
+    tree = ast.parse(textwrap.dedent(inspect.getsource(check)))
+    assigned = {
+        ast.unparse(node.targets[0]): node.value
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Assign)
+    }
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Call) and ast.unparse(node.func) in ("Identity", "Near"):
+            first, second = (ast.dump(assigned.get(ast.unparse(x), x)) for x in node.args[1:3])
+            if first == second:
+                raise ValueError(f"both sides of {ast.unparse(node.args[0])} are typed alike")
 
 
 def status(evidence: list[Evidence]) -> tuple[str, str]:
@@ -120,7 +139,9 @@ def status(evidence: list[Evidence]) -> tuple[str, str]:
     kinds = {type(item) for item in evidence}
     if failed or not kinds - {Refuted}:  # An erratum needs its correction as well.
         return "failed", "not established: " + ("; ".join(failed) or "there is no evidence")
-    return "erratum" if Refuted in kinds else "proved" if kinds == {Identity} else "numeric", ""
+    if Refuted in kinds:
+        return "erratum", ""
+    return "proved" if kinds == {Identity} else "numeric", ""
 
 
 class Section(list[Claim]):

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
+import mpmath
 import sympy as sp
 
 from .claims import Evidence, Identity, Refuted, Section
@@ -15,6 +17,32 @@ n = sp.Symbol("n", integer=True, nonnegative=True)
 
 def kummer(first: sp.Expr, second: sp.Expr, x: sp.Expr) -> sp.Expr:
     return sp.hyper([first], [second], x)
+
+
+class KummerDa(sp.Function):  # type: ignore[misc]
+    """∂M(a, b, x)/∂a, which has no closed form. `sympy.N` and `lambdify` can evaluate it."""
+
+    nargs = 3
+
+    @staticmethod
+    def _imp_(a: Any, b: Any, x: Any) -> Any:
+        size = 1 + abs(a)  # mpmath's step is absolute.
+        return mpmath.diff(lambda h: mpmath.hyp1f1(a + h * size, b, x), 0) / size
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        if not all(argument.is_number for argument in self.args):
+            return None
+        with mpmath.workprec(prec + 20):
+            value = self._imp_(*(argument._to_mpmath(prec + 20) for argument in self.args))
+        return sp.Expr._from_mpmath(value, prec)
+
+
+def theta_derivative(solution: sp.Expr) -> sp.Expr:
+    """Of a Kummer function with θ in its first parameter, or of an unknown function."""
+    if not isinstance(solution, sp.hyper):
+        return solution.diff(theta)
+    (first,), (second,) = solution.ap, solution.bq
+    return first.diff(theta) * KummerDa(first, second, solution.argument)
 
 
 def by_kummer_equation(expression: sp.Expr) -> sp.Expr:
@@ -78,7 +106,7 @@ def _at_wall(expression: sp.Expr, solution: sp.Expr) -> sp.Expr:
     slope, rate = sp.Dummy(), sp.Dummy()
     expression = expression.subs(v.diff(z, theta), sp.Dummy())
     expression = expression.subs({v.diff(z): slope, v.diff(theta): rate}).subs(v, 0)
-    values = {slope: solution.diff(z).subs(z, k), rate: sp.Derivative(solution.subs(z, k), theta)}
+    values = {slope: solution.diff(z).subs(z, k), rate: theta_derivative(solution.subs(z, k))}
     return expression.subs(z, k).xreplace(values)
 
 
@@ -89,12 +117,12 @@ def weight_from(density: sp.Expr, solution: sp.Expr) -> sp.Expr:
 
 
 def mode_weight() -> sp.Expr:
-    """The weight of the even mode with level theta in the cdf. It holds ∂u/∂θ unevaluated."""
+    """The weight of the even mode in the cdf, where theta is an eigenvalue for the wall k."""
     return weight_from(2 * normal(z), even_solution())
 
 
 def norm_squared() -> sp.Expr:
-    """∫y₊² over [-k, k], at a level theta. It holds ∂u/∂θ unevaluated."""
+    """∫y₊² over [-k, k], where theta is an even eigenvalue for the wall k."""
     return _at_wall(antiderivatives(2 * gauge() ** 2)[1], even_solution())
 
 
@@ -121,10 +149,10 @@ def solutions() -> Iterator[Evidence]:
     for label, (derived, stated) in printed.items():
         yield Identity(label, derived, stated)
         yield Identity(
-            f"(H + 1) {label}",
-            by_kummer_equation(schroedinger(derived) + derived),
-            (theta + 1) * stated,
+            rf"(H - \theta) {label}", by_kummer_equation(schroedinger(derived) - theta * derived), 0
         )
+    yield Identity("y_+(0)", sp.hyperexpand(y_plus().subs(z, 0)), 1)
+    yield Identity("y_-'(0)", sp.hyperexpand(y_minus().diff(z).subs(z, 0)), 1)
 
 
 @section.claim("Section III, the linear combinations of y₊ and y₋", "θ is any real number")
@@ -132,7 +160,7 @@ def wronskian() -> Iterator[Evidence]:
     """The Wronskian of y₊ and y₋ is constant and equal to 1, so they span all solutions."""
     value = y_plus() * y_minus().diff(z) - y_minus() * y_plus().diff(z)
     yield Identity("W(0)", sp.hyperexpand(value.subs(z, 0)), 1)
-    yield Identity("1 + W'(z)", 1 + by_kummer_equation(sp.expand(value.diff(z))), 1)
+    yield Identity("W'(z)", by_kummer_equation(sp.expand(value.diff(z))), 0)
 
 
 @section.claim("Section III, the orthonormal basis", "Hf = θf and Hg = θ'g; both vanish at ±k")
@@ -140,8 +168,8 @@ def orthogonality() -> Iterator[Evidence]:
     """(θ - θ')·f·g is the derivative of a term that is 0 at the walls: modes are orthogonal."""
     other = sp.Symbol(r"\theta'", real=True)
     second = {
-        x.diff(z, 2): sp.solve(schroedinger(x) - level * x, x.diff(z, 2))[0]
-        for x, level in ((f, theta), (g, other))
+        x.diff(z, 2): sp.solve(schroedinger(x) - value * x, x.diff(z, 2))[0]
+        for x, value in ((f, theta), (g, other))
     }
     derivative = (f * g.diff(z) - g * f.diff(z)).diff(z).subs(second)
     yield Identity("(f g' - g f')'", derivative, (theta - other) * f * g)
@@ -169,19 +197,21 @@ def prefactor() -> Iterator[Evidence]:
     yield Identity(r"\tilde A / A^2", surviving / starting, sp.sqrt(2 * sp.pi))
 
 
-@section.claim("Beyond the paper: closed forms", "Lu = -θu; φ is the normal density")
+@section.claim("Beyond the paper: closed forms", "Lu = -θu; f₀ is the normal density")
 def closed_form_integrals() -> Iterator[Evidence]:
-    """φu and φu² have antiderivatives in closed form, so norms and weights need no quadrature."""
+    """f₀u and f₀u² have antiderivatives in closed form, which vanish at 0 for an even u. So norms
+    and weights need no quadrature."""
     mass, square = antiderivatives(normal(z))
-    yield Identity(r"(-\varphi u' / \theta)'", by_equation(mass.diff(z)), normal(z) * v)
-    yield Identity(
-        r"(\varphi (u' \dot u - u \dot u'))'", by_equation(square.diff(z)), normal(z) * v**2
-    )
+    yield Identity(r"(-f_0 u' / \theta)'", by_equation(mass.diff(z)), normal(z) * v)
+    yield Identity(r"(f_0 (u' \dot u - u \dot u'))'", by_equation(square.diff(z)), normal(z) * v**2)
+    for label, antiderivative in (("f_0 u", mass), ("f_0 u^2", square)):
+        at_centre = antiderivative.subs(v.diff(z, theta), 0).subs(v.diff(z), 0)
+        yield Identity(rf"\text{{antiderivative of }} {label} \text{{ at 0}}", at_centre, 0)
 
 
 @section.claim("Beyond the paper: closed forms", "u(k, θ(k)) = 0")
 def weight_formula() -> Iterator[Evidence]:
-    """An even mode weighs -2φ(k)·θ'(k)/θ², with θ'(k) from differentiating u(k, θ(k)) = 0."""
+    """An even mode weighs -2f₀(k)·θ'(k)/θ², with θ'(k) from differentiating u(k, θ(k)) = 0."""
     slope = sp.Symbol("theta'")
     (found,) = sp.solve(v.diff(z) + v.diff(theta) * slope, slope)
     stated = -2 * normal(k) * found.subs(z, k) / theta**2
@@ -198,7 +228,8 @@ def odd_modes_weigh_nothing() -> Iterator[Evidence]:
 
 @section.claim("Beyond the paper: exact cases", "n = 0 to 8")
 def hermite_zeros() -> Iterator[Evidence]:
-    """At θ = n the solution of n's parity is He_n, so n is a level if He_n(k) = 0. θ₀(1) = 2."""
+    """Checked for n = 0 to 8: at θ = n the solution of n's parity is He_n, so n is an eigenvalue if
+    He_n(k) = 0. For example θ₀(1) = 2."""
     for degree in range(9):
         solution = sp.expand(sp.hyperexpand(_series_solution(degree % 2).subs(theta, degree)))
         yield Identity(f"He_{degree}", solution / sp.LC(solution, z), sp.hermite_prob(degree, z))
@@ -219,8 +250,4 @@ def periodic_boundary() -> Iterator[Evidence]:
             {z: 3 * half},
         )
         decaying = gauge() * sp.hermite_prob(degree, z)
-        yield Identity(
-            f"(H + 1) e^{{-z^2/4}} He_{degree}",
-            schroedinger(decaying) + decaying,
-            (degree + 1) * decaying,
-        )
+        yield Identity(f"H e^{{-z^2/4}} He_{degree}", schroedinger(decaying), degree * decaying)

@@ -6,6 +6,8 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from refimpl import reference
+
 from . import literal
 from .claims import Below, Evidence, Identity, Near, Section
 from .modes import by_equation, by_kummer_equation, even_solution, kummer, v
@@ -18,11 +20,10 @@ _HERE = "Beyond the paper: the numerics"
 
 @section.claim("Eq. (7), and the definition of θ₁", "k = 0.5, 3; ν = 0 to 5; 30 digits")
 def sturm_bounds() -> Iterator[Evidence]:
-    """Levels alternate in parity, θ_ν ≥ ν, and θ_ν + 1/2 - ((ν + 1)π/(2k))² lies in [0, k²/4]."""
+    """The eigenvalues have θ_ν ≥ ν, and θ_ν + 1/2 - ((ν + 1)π/(2k))² lies in [0, k²/4]."""
     for wall in (0.5, 3):
-        pairs = zip(literal.levels(wall, 3), literal.levels(wall, 3, parity=1), strict=True)
-        found = list(enumerate(level for pair in pairs for level in pair))
-        shifts = [level + 0.5 - ((nu + 1) * mpmath.pi / (2 * wall)) ** 2 for nu, level in found]
+        found = [(nu, reference.theta(wall, nu)) for nu in range(6)]
+        shifts = [value + 0.5 - ((nu + 1) * mpmath.pi / (2 * wall)) ** 2 for nu, value in found]
         yield Below(
             rf"0 \lt \min (\theta_\nu - \nu), k = {wall}", 0, min(x - nu for nu, x in found)
         )
@@ -36,18 +37,15 @@ def completeness() -> Iterator[Evidence]:
     free kernel, which tends to a delta; and the weights sum to erf(k/√2), with a remainder like
     1/n.
     """
-    levels, time = literal.levels(1.5, 40), mpmath.mpf(1) / 200
-    modes = [literal.even_mode(1.5, level) for level in levels]
-    total = sum(
-        mpmath.exp(-x * time) * mode(0) * mode(0.125) for x, mode in zip(levels, modes, strict=True)
-    )
+    even, time = range(0, 80, 2), mpmath.mpf(1) / 200
+    total = reference.green(0.125, 0, 1.5, time)
     yield Near(
         "G(1/8, 0; 1/200)",
         total,
         literal.function(mehler_kernel(), z, z0, T)(0.125, 0, time),
         1e-13,
     )
-    weights = [literal.weight(1.5, level) for level in levels]
+    weights = [reference.prefactor(1.5, nu) for nu in even]
     # Richardson's step removes the 1/n.
     yield Near(
         r"\sum w", 2 * sum(weights) - sum(weights[:20]), mpmath.erf(1.5 / mpmath.sqrt(2)), 1e-5
@@ -58,7 +56,7 @@ def completeness() -> Iterator[Evidence]:
 def modes_needed() -> Iterator[Evidence]:
     """A short window needs about (k/π)·√(digits·ln 10/T) even modes."""
     nats = 20 * mpmath.log(10)
-    count = sum(level / 100 < nats for level in literal.levels(2, 46))
+    count = sum(reference.theta(2, nu) / 100 < nats for nu in range(0, 92, 2))
     yield Near(r"\text{modes}", count, 2 / mpmath.pi * mpmath.sqrt(100 * nats), 0.02)
 
 
@@ -71,18 +69,25 @@ def sturm_chain() -> Iterator[Evidence]:
     yield Identity("y_0", derived, (1 - x / b) * y1 + x * (a + 1) / (b * (b + 1)) * y2)
 
 
+def survival_transform() -> sp.Expr:
+    """The Laplace transform in T of the chance that a path from z stays within ±k."""
+    solution = even_solution().subs(theta, -s)
+    return (1 - solution / solution.subs(z, k)) / s
+
+
 @section.claim(_HERE, "Lu = s·u, that is θ = -s; R = u'/u")
 def laplace_transform() -> Iterator[Evidence]:
-    """The survival probability has the transform (1 - u(z)/u(k))/s. Integrated, the mass that
-    leaves has 2φ(k)·R/s², and the pdf has 2φ(k)·(R/s)².
+    """The survival probability has the transform V = (1 - u(z)/u(k))/s, which is 0 at the walls.
+    Integrated, the mass that leaves has 2f₀(k)·R/s², and the pdf has 2f₀(k)·(R/s)².
     """
-    solution, at_wall = even_solution().subs(theta, -s), sp.Symbol("u_k")
-    survival = (1 - solution / at_wall) / s
+    survival = survival_transform()
     yield Identity(
         "(s - L) V", by_kummer_equation(sp.expand(s * survival - generator(survival))), 1
     )
+    yield Identity("V(k)", survival.subs(z, k), 0)
+    yield Identity("V(-k)", survival.subs(z, -k), 0)
     flow = 2 * normal(z) * v.diff(z) / theta**2
-    yield Identity(r"(2 \varphi u' / s^2)'", by_equation(flow.diff(z)), -2 * normal(z) * v / theta)
+    yield Identity(r"(2 f_0 u' / s^2)'", by_equation(flow.diff(z)), -2 * normal(z) * v / theta)
     pdf = -2 * normal(z) / theta - (flow / v).diff(z)
     yield Identity(
         r"\widehat{\mathrm{pdf}}", by_equation(pdf), 2 * normal(z) * (v.diff(z) / (v * theta)) ** 2

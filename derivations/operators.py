@@ -1,10 +1,11 @@
 """The Fokker-Planck operator, and its transform into a Schrödinger operator."""
 
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Callable, Iterator
+from functools import cache, wraps
 
 import sympy as sp
 
+from . import symbols
 from .claims import Evidence, Identity, Refuted, Section
 from .process import correlation, drift_and_diffusion, gap
 from .symbols import T, half, normal, z, z0
@@ -19,6 +20,25 @@ def generator(function: sp.Expr) -> sp.Expr:
     return drift * sp.diff(function, z) + diffusion / 2 * sp.diff(function, z, 2)
 
 
+def _in_callers_z(operator: Callable[[sp.Expr], sp.Expr]) -> Callable[[sp.Expr], sp.Expr]:
+    """To sympy, a Symbol("z") without our assumptions is another symbol, and so a constant."""
+
+    @wraps(operator)
+    def apply(*arguments: sp.Expr, **keywords: sp.Expr) -> sp.Expr:
+        (function,) = map(sp.sympify, (*arguments, *keywords.values()))
+        named_z = {symbol for symbol in function.free_symbols if symbol.name == z.name}
+        unknown = function.free_symbols - set(symbols.ALL)
+        if len(named_z) > 1:
+            raise ValueError("the expression holds two different symbols that are named z")
+        if unknown and not named_z:
+            raise ValueError(f"the operator acts on z, and this is a function of {unknown.pop()}")
+        theirs = named_z.pop() if named_z else z
+        return operator(function.xreplace({theirs: z})).xreplace({z: theirs})
+
+    return apply
+
+
+@_in_callers_z
 def fokker_planck(density: sp.Expr) -> sp.Expr:
     """H_FP applied to a function of z: minus the adjoint of the generator."""
     drift, diffusion = drift_and_diffusion()
@@ -32,6 +52,7 @@ def gauge() -> sp.Expr:
     return sp.dsolve(first_order, g, ics={g.subs(z, 0): 1}).rhs
 
 
+@_in_callers_z
 def schroedinger(function: sp.Expr) -> sp.Expr:
     """H_FP in that gauge, applied to a function of z. Its eigenvalues are the θ."""
     return sp.expand(fokker_planck(gauge() * function) / gauge())
@@ -52,7 +73,8 @@ def fokker_planck_operator() -> Iterator[Evidence]:
     yield Identity("H_{FP} f", fokker_planck(f), -(f + z * f.diff(z) + f.diff(z, 2)))
     current = f * g.diff(z) - g * f.diff(z) - z * f * g
     yield Identity("f L g + g H_{FP} f", f * generator(g) + g * fokker_planck(f), current.diff(z))
-    yield Identity(r"(1 + H_{FP}) \varphi", normal(z) + fokker_planck(normal(z)), normal(z))
+    yield Identity(r"H_{FP}\, f_0", fokker_planck(normal(z)), 0)
+    yield Identity(r"\int f_0", sp.integrate(normal(z), (z, -sp.oo, sp.oo)), 1)
 
 
 @section.claim("Section III, the equation for φ", "f is smooth")
@@ -74,7 +96,7 @@ def diagonalisable() -> Iterator[Evidence]:
     """The text says that H_FP "cannot be diagonalized". That holds only for an orthogonal basis:
     it is similar to H, so exp(-z²/4) times each mode of H is an eigenfunction of it."""
     mode = (1 - z**2) * normal(z)
-    yield Identity(r"H_{FP} (1 - z^2) \varphi", fokker_planck(mode), 2 * mode)
+    yield Identity(r"H_{FP} (1 - z^2) f_0", fokker_planck(mode), 2 * mode)
     stated = sp.exp(-(z**2) / 4) * (-f.diff(z, 2) + (z**2 / 4 - half) * f)
     yield Identity("H_{FP}(e^{-z^2/4} f)", fokker_planck(gauge() * f), stated)
 
@@ -95,7 +117,7 @@ def frequency() -> Iterator[Evidence]:
 
 @section.claim("Beyond the paper: the Green's function with no walls", "T > 0")
 def mehler() -> Iterator[Evidence]:
-    """Mehler's kernel is symmetric in z and z₀, and solves ∂G/∂T = -HG."""
+    """Mehler's kernel is symmetric in z and z₀, solves ∂G/∂T = -HG, and has unit mass as T → 0."""
     kernel = mehler_kernel()
     exponent = sp.expand_log(sp.log(kernel / kernel.subs({z: 0, z0: 0})), force=True)
     stated = -((z + z0) ** 2 * sp.tanh(T / 2) + (z - z0) ** 2 / sp.tanh(T / 2)) / 8
@@ -104,3 +126,6 @@ def mehler() -> Iterator[Evidence]:
     slope = exponent.diff(z)
     applied = schroedinger(f).subs(f.diff(z, 2), slope**2 + slope.diff(z)).subs(f, 1)
     yield Identity("-HG / G", -applied, rate)
+    yield Identity(
+        "G(0, 0)^{-2}", kernel.subs({z: 0, z0: 0}) ** -2, 2 * sp.pi * (1 - sp.exp(-2 * T))
+    )

@@ -16,19 +16,25 @@ arXiv:1207.7308. [Errata](errata.md) lists where it is wrong.
 
 | Status | Meaning |
 |---|---|
-| `proved` | sympy derived each left side, and showed it equal to the right side |
+| `proved` | sympy derived each left side and showed it equal to the right, in the stated cases |
 | `numeric` | At least one step is checked at the stated points, to the stated relative error |
 | `erratum` | The printed form is refuted at a witness point, and the corrected one is checked |
 
 A check that sympy cannot decide fails. Standard theorems that join the steps (the central limit
-theorem, Itô's formula, Sturm's theory) are taken as known.
+theorem, Itô's formula, Sturm's theory) are taken as known. A claim that is checked for some sizes
+only says which. Numbers come from the [reference route](porting.md). f₀ is the normal density.
 
 The derived expressions can be imported. They use the symbols in `derivations.symbols`.
 
 ```python
-from derivations import large_k_series, small_k_series, window_length, y_plus
+import sympy
 
-print(window_length(), y_plus())
+from derivations import brownian_time, mode_weight, ornstein_uhlenbeck_time, y_plus
+from derivations import large_k_series, small_k_series
+from derivations.symbols import k, theta
+
+print(brownian_time(), ornstein_uhlenbeck_time(), y_plus())
+print(sympy.N(mode_weight().subs({k: 1, theta: 2}), 30))
 print(small_k_series(3).theta, large_k_series(4).prefactor)
 ```
 """

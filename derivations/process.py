@@ -23,10 +23,10 @@ def _in_order(x: sp.Expr, y: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     raise ValueError(f"cannot order {x} and {y}")
 
 
-def _expect_indicators(*levels: sp.Expr) -> sp.Expr:
-    """E of the product of 1{U ≤ level}, for one uniform U and levels of at most 1."""
+def _expect_indicators(*bounds: sp.Expr) -> sp.Expr:
+    """E of the product of 1{U ≤ bound}, for one uniform U and bounds of at most 1."""
     x = sp.Dummy(positive=True)
-    product = sp.Mul(*(sp.Piecewise((1, x <= level), (0, True)) for level in levels))
+    product = sp.Mul(*(sp.Piecewise((1, x <= bound), (0, True)) for bound in bounds))
     return sp.integrate(product, (x, 0, sp.oo))
 
 
@@ -43,15 +43,34 @@ def bridge_covariance(x: sp.Expr, y: sp.Expr) -> sp.Expr:
     return sp.limit(N * _sample_covariance(), N, sp.oo).subs({u: low, _v: high}, simultaneous=True)
 
 
+def brownian_time() -> sp.Expr:
+    """The first time change: t as a function of the quantile u."""
+    return u / (1 - u)
+
+
+def ornstein_uhlenbeck_time() -> sp.Expr:
+    """The second time change: τ as a function of t, with τ = 0 at u = a."""
+    return sp.log(sp.sqrt(t / brownian_time().subs(u, a)))
+
+
+@cache
+def _quantile() -> sp.Expr:
+    """u as a function of t."""
+    return sp.solve(brownian_time() - t, u)[0]
+
+
 def brownian_covariance(x: sp.Expr, y: sp.Expr) -> sp.Expr:
-    """Of W(t) = (1 + t)·y(t/(1 + t))."""
-    return sp.cancel((1 + x) * (1 + y) * bridge_covariance(x / (1 + x), y / (1 + y)))
+    """Of W(t) = (1 + t)·y(u)."""
+    first, second = (_quantile().subs(t, time) for time in (x, y))
+    return sp.cancel((1 + x) * (1 + y) * bridge_covariance(first, second))
 
 
+@cache
 def _clock() -> sp.Expr:
-    """t as a function of τ = ln √(t/t₀), with t for t₀."""
+    """The Brownian time at τ, if it is t at τ = 0."""
     time = sp.Dummy(positive=True)
-    return sp.solve(sp.Eq(tau, sp.log(sp.sqrt(time / t))), time)[0]
+    elapsed = ornstein_uhlenbeck_time().subs(t, time).subs(a, _quantile())
+    return sp.solve(sp.simplify(elapsed) - tau, time)[0]
 
 
 @cache
@@ -73,7 +92,10 @@ def window_length() -> sp.Expr:
     """T(a, b): the τ at u = b, when τ = 0 at u = a."""
     start, end = sp.Dummy(positive=True), sp.Dummy(positive=True)
     (growth,) = sp.solve(sp.Eq(_clock().subs(t, start), end), sp.exp(2 * tau))
-    return sp.log(growth.subs({start: a / (1 - a), end: b / (1 - b)})) / 2
+    return (
+        sp.log(growth.subs({start: brownian_time().subs(u, a), end: brownian_time().subs(u, b)}))
+        / 2
+    )
 
 
 @section.claim("Section II, the unnumbered moments", "U = F(X) is uniform; u ≤ v = u + h ≤ 1")
@@ -130,16 +152,35 @@ def drift_and_diffusion_() -> Iterator[Evidence]:
 @section.claim("Section III, both forms of P<", "the weighted bridge is at k")
 def walls_map() -> Iterator[Evidence]:
     """The wall k of the weighted bridge is k√t for W, and k again for Z."""
-    place = t / (1 + t)
+    place = _quantile()
     wall = sp.sqrt(sp.factor((1 + t) ** 2 * k**2 * bridge_covariance(place, place)))
     yield Identity(r"\text{wall of } W", wall, k * sp.sqrt(t))
     yield Identity(r"\text{wall of } Z", wall / sp.sqrt(brownian_covariance(t, t)), k)
+
+
+@section.claim("Section III, a constant weight ψ", "the unweighted bridge is at k")
+def linear_walls() -> Iterator[Evidence]:
+    """With ψ = 1 the wall of W is k·(1 + t): it moves at the constant velocity k. The chance of
+    ever reaching one such wall stays below 1, so survival does not decay to 0."""
+    place = _quantile()
+    wall = k * sp.sqrt(sp.factor(brownian_covariance(t, t) / bridge_covariance(place, place)))
+    yield Identity(r"\text{wall of } W", wall, k * (1 + t))
+    yield Identity(r"\text{its velocity}", wall.diff(t), k)
+    # As a function of the distance to the wall, that chance is harmonic, 1 at 0, and 0 at infinity.
+    distance, chance = sp.Symbol("x", positive=True), sp.Function("p")
+    p = chance(distance)
+    general = sp.dsolve(p.diff(distance, 2) / 2 + wall.diff(t) * p.diff(distance)).rhs
+    conditions = [general.subs(distance, 0) - 1, sp.limit(general, distance, sp.oo)]
+    solved = general.subs(sp.solve(conditions, general.free_symbols - {distance, k}))
+    yield Identity(r"P(\text{reached})", solved.subs(distance, wall.subs(t, 0)), sp.exp(-2 * k**2))
 
 
 @section.claim("Eq. (4)", "0 < a ≤ b < 1")
 def window_length_() -> Iterator[Evidence]:
     """T = ln √(b(1 - a)/(a(1 - b)))."""
     yield Identity("e^{2T}", sp.exp(2 * window_length()), b * (1 - a) / (a * (1 - b)))
+    at_b = ornstein_uhlenbeck_time().subs(t, brownian_time().subs(u, b))
+    yield Identity(r"e^{2\tau(b)}", sp.exp(2 * at_b), b * (1 - a) / (a * (1 - b)))
 
 
 @section.claim("Section III, footnote on T = 0", "Z(0) is standard normal")
@@ -164,15 +205,16 @@ def sample_window() -> Iterator[Evidence]:
 
 @section.claim("Section III, S(T; k) ∝ T^(-θ)", "the cage is watched from t₀ > 0 to t")
 def cage_exponent() -> Iterator[Evidence]:
-    """Loose: the cage's θ(k) is not the later θ₀(k). In the time t the exponent is θ₀/2.
-    And from t₀ = 0, as printed, the survival probability is 0."""
+    """Loose: from t₀ = 0, as printed, the survival probability is 0 and not a power of t. From any
+    t₀ > 0 it is a power, whose exponent θ(k) is half of the later θ₀(k)."""
     rate, start = sp.symbols("theta_0 t_0", positive=True)
     length = sp.simplify(window_length().subs({a: start / (1 + start), b: t / (1 + t)}))
     survival = sp.exp(-rate * length)
     exponent = sp.simplify(-t * sp.diff(survival, t) / survival)
-    yield Refuted(r"\text{the exponent, over } \theta_0 \text{,}", exponent / rate, 1)
+    from_zero = sp.limit(survival.subs(rate, 1), start, 0)
+    yield Refuted(r"S(t_0 = 0) \text{ at } t = 4, \theta_0 = 1", from_zero, t**-half, {t: 4})
     yield Identity(r"-d \ln S / d \ln t", exponent, rate * half)
-    yield Identity(r"1 - S(t_0 \to 0)", 1 - sp.limit(survival.subs(rate, 1), start, 0), 1)
+    yield Identity(r"S(t_0 \to 0)", from_zero, 0)
 
 
 @section.claim("Section III, the definition of f_T", "at T = 0")

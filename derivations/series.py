@@ -21,7 +21,7 @@ def _require_order(order: int) -> None:
 
 
 def _box_shifts(count: int) -> list[sp.Expr]:
-    """The e_n in E = π²·(1/4 + Σ e_n·Gⁿ), for the lowest level of -ψ'' + π⁴G·x²·ψ on [-1, 1].
+    """The e_n in E = π²·(1/4 + Σ e_n·Gⁿ), for the lowest eigenvalue of -ψ'' + π⁴G·x²·ψ on [-1, 1].
 
     With t = πx and ψ = Re(e^(it/2)·W), W'' + iW' = (G·t² - e)·W and Im W(π) = 0. Order by order,
     W is a polynomial in t.
@@ -52,14 +52,14 @@ def small_k_series(order: int) -> Series:
     potential = schroedinger(f).coeff(f)
     coupling = potential.coeff(z, 2) * k**4 / sp.pi**4
     shifts = sum(e * coupling**n for n, e in enumerate(_box_shifts(order - 1), 1))
-    level = sp.expand(sp.pi**2 * (sp.Rational(1, 4) + shifts) / k**2 + potential.subs(z, 0))
-    # Ã = -2φ(k)·θ'/θ² = 2φ(k)·(1/θ)'.
+    eigenvalue = sp.expand(sp.pi**2 * (sp.Rational(1, 4) + shifts) / k**2 + potential.subs(z, 0))
+    # Ã = -2f₀(k)·θ'/θ² = 2f₀(k)·(1/θ)'.
     ring, x = sp.ring("x", sp.QQ.frac_field(sp.pi))
-    scaled = ring.from_dict(dict(sp.Poly(level * k**2, k, domain=ring.domain).rep.to_dict()))
+    scaled = ring.from_dict(dict(sp.Poly(eigenvalue * k**2, k, domain=ring.domain).rep.to_dict()))
     reciprocal = x**2 * rs_series_inversion(scaled, x, 2 * order)
     product = rs_mul(reciprocal.diff(x), rs_exp(-(x**2) / 2, x, 2 * order + 1), x, 2 * order + 1)
     terms = (sp.factor(ring.domain.to_sympy(c)) * k**m for (m,), c in product.terms())
-    return Series(level, 2 * normal(0) * sum(terms))
+    return Series(eigenvalue, 2 * normal(0) * sum(terms))
 
 
 def _solve_descending(
@@ -90,7 +90,7 @@ def wall_slope_series(count: int) -> sp.Expr:
 def large_k_series(order: int) -> Series:
     """θ₀ and Ã, where θ₀ and 1 - Ã have relative errors O(k^(-2·order)). Order 1 is the paper's.
 
-    The transform of sf is P(|Z| > k)/s + 2φ(k)·R(s)/s². While θ₀T is small sf ≈ 1 - Ã + θ₀T, so θ₀
+    The transform of sf is P(|Z| > k)/s + 2f₀(k)·R(s)/s². While θ₀T is small sf ≈ 1 - Ã + θ₀T, so θ₀
     and 1 - Ã are the coefficients of 1/s² and of 1/s.
     """
     _require_order(order)

@@ -57,15 +57,18 @@ def kolmogorov_term(j: sp.Expr) -> sp.Expr:
 
 @section.claim(_HERE, "d independent bridges; z is their norm")
 def radial_law() -> Iterator[Evidence]:
-    """The levels solve M(-θ/2, d/2, k²/2) = 0, and the chi density takes the place of 2φ."""
+    """The eigenvalues solve M(-θ/2, d/2, k²/2) = 0, and the chi density takes the place of 2f₀."""
     p = sp.Function("p")(z)
     yield Identity("L_d\\, p", radial_generator(p), p.diff(z, 2) + ((d - 1) / z - z) * p.diff(z))
     solution = radial_solution()
     yield Identity(
-        "(L_d + 1) u",
-        by_kummer_equation(radial_generator(solution) + solution),
-        (1 - theta) * solution,
+        r"(L_d + \theta) u", by_kummer_equation(radial_generator(solution) + theta * solution), 0
     )
+    yield Identity("u(0)", sp.hyperexpand(solution.subs(z, 0)), 1)
+    radius = sp.Symbol("r", positive=True)
+    mass = sp.integrate(chi_density().subs(z, radius), (radius, 0, sp.oo))
+    yield Identity(r"\int \rho", mass, 1)
+    yield Identity(r"\rho \text{ at } d = 1", chi_density().subs(d, 1), 2 * normal(z))
     equation = radial_generator(v) + theta * v
     for power, antiderivative in enumerate(antiderivatives(chi_density()), 1):
         derived = by_equation(antiderivative.diff(z), equation) / chi_density()
@@ -74,21 +77,24 @@ def radial_law() -> Iterator[Evidence]:
 
 @section.claim(_HERE, "θ is any real number")
 def odd_modes_are_radial() -> Iterator[Evidence]:
-    """An odd mode is z times a radial mode in three dimensions, whose level is less by 1."""
+    """An odd mode is z times a radial mode in three dimensions, whose eigenvalue is less by 1."""
     yield Identity("y_-", y_minus(), z * gauge() * radial_solution().subs({d: 3, theta: theta - 1}))
 
 
-@section.claim(_HERE, "the large-x form of M; k = 1 and 3 for the levels")
+@section.claim(_HERE, "the large-x form of M; k = 1 for the eigenvalue")
 def one_wall_law() -> Iterator[Evidence]:
-    """With one wall the levels solve D_θ(-k) = 0. At k = 1, θ₀ is the constant OEIS A249451."""
+    """With one wall the eigenvalues solve D_θ(-k) = 0.
+
+    At k = 1, θ₀ is the constant OEIS A249451.
+    """
     mix = sp.sqrt(2) * sp.gamma((1 - theta) / 2) / sp.gamma(-theta / 2)
     yield Identity("y", one_wall_solution(), y_plus() + mix * y_minus())
     solution = literal.function(one_wall_solution() / sp.gamma((1 - theta) / 2), z, theta)
-    level = mpmath.mpf("0.3")
+    order = mpmath.mpf("0.3")
     yield Near(
         "y(1)/y(0)",
-        solution(1, level) / solution(0, level),
-        mpmath.pcfd(level, -1) / mpmath.pcfd(level, 0),
+        solution(1, order) / solution(0, order),
+        mpmath.pcfd(order, -1) / mpmath.pcfd(order, 0),
     )
     found = mpmath.findroot(lambda x: solution(1, x), (0.3, 0.5))
     yield Near(r"\theta_0(1)", found, "0.3882382947067855293539641544467477542095")
@@ -96,17 +102,21 @@ def one_wall_law() -> Iterator[Evidence]:
 
 @section.claim("Section III, footnote on a one-sided barrier", "k = 3; θ = 0.5 as the witness")
 def one_wall_spectrum() -> Iterator[Evidence]:
-    """Loose: the square-integrable spectrum with one wall is discrete. The "continuous spectrum" is
-    the family of quasi-stationary laws, whose modes grow like exp(z²/4) and are not in L²."""
-    yield Refuted(r"D_{1/2}(-3)", mpmath.pcfd(0.5, -3), 0)
-    levels = literal.roots(lambda level: mpmath.pcfd(level, -3), 3, mpmath.mpf(3) / 7)
+    """Loose: there is not a quasi-stationary law "for any θ". Its density is a mode that keeps one
+    sign, which needs θ ≤ θ₀; at θ = 0.5 the mode changes sign. Those laws are the footnote's
+    continuum. The square-integrable spectrum is discrete."""
     for nu, stated in enumerate(("0.01160570365", "1.081002319", "2.252946601")):
-        yield Near(rf"\theta_{nu}", levels[nu], stated, 5e-10)
-    even, odd = literal.solution(0), literal.solution(1)
-    vanishing = odd(3, 0.5) * even(-12, 0.5) - even(3, 0.5) * odd(-12, 0.5)
-    yield Below(
-        r"10^{12} \lt |y(-12)| \text{ for the } y \text{ with } y(3) = 0", 1e12, abs(vanishing)
+        found = mpmath.findroot(lambda value: mpmath.pcfd(value, -3), (nu + 0.001, nu + 0.3))
+        yield Near(rf"\theta_{nu}", found, stated, 5e-10)
+    vanishing_at_wall = y_minus().subs(z, k) * y_plus() - y_plus().subs(z, k) * y_minus()
+    mode = literal.function(vanishing_at_wall.subs(k, 3), z, theta)
+    yield Refuted(
+        r"\text{the sign of } y(-3) / y(2) \text{ at } \theta = 0.5",
+        mpmath.sign(mode(-3, 0.5) / mode(2, 0.5)),
+        1,
     )
+    least = min(mode(place, "0.01") for place in mpmath.arange(-12, 3, 0.25))
+    yield Below(r"0 \lt \min y \text{ for } z = -12, -11.75, \dots, 2.75, \theta = 0.01", 0, least)
 
 
 @section.claim("Section IV, Kolmogorov's law and 1.358", "30 digits for the root")
@@ -140,13 +150,13 @@ def flat_images() -> Iterator[Evidence]:
     # A pair of images, mirrored in a wall, solves the heat equation and vanishes on it.
     kernel = normal(y - x, t) - normal(2 * k - y - x, t)
     yield Identity(r"\partial_t p", kernel.diff(t), kernel.diff(y, 2) / 2)
-    yield Identity("1 + p(y = k)", 1 + kernel.subs(y, k), 1)
+    yield Identity("p(y = k)", kernel.subs(y, k), 0)
 
 
 @section.claim(_HERE, "modes n = 1, 3, 5 of the band [-1, 1]; 0 ≤ t ≤ 2")
 def flat_mode_overlaps() -> Iterator[Evidence]:
-    """Two cosine modes, shifted by t, overlap in sines and cosines of t. So the law of both tails
-    needs only single integrals against a Gaussian."""
+    """Checked for three pairs of modes: two cosine modes, shifted by t, overlap in sines and
+    cosines of t. So the law of both tails needs only single integrals against a Gaussian."""
     for n, m in ((1, 1), (1, 3), (5, 3)):
         first, second = n * sp.pi / 2, m * sp.pi / 2
         product = sp.cos((first - second) * z + second * t) + sp.cos(
@@ -182,7 +192,9 @@ def owen_series() -> Iterator[Evidence]:
 
 @section.claim(_HERE, "three cells with widths u, w and 1 - u - w, and counts i, j and N - i - j")
 def poisson_conditioning() -> Iterator[Evidence]:
-    """A Poisson count, conditioned on its total N, is the multinomial count of a sample."""
+    """Checked for three cells: a Poisson count, conditioned on its total N, is the multinomial
+    count of a sample.
+    """
     i, j, w = sp.symbols("i j w", positive=True)
     rest = sp.Symbol("r", positive=True)
 
@@ -199,13 +211,13 @@ def poisson_conditioning() -> Iterator[Evidence]:
 def finite_band() -> Iterator[Evidence]:
     """The weighted deviation falls between jumps, so the band is a set of bounds on the order
     statistics. The bound for point i is a root of a quadratic."""
-    i, level = sp.symbols("i F", positive=True)
-    deviation = (level - u) / sp.sqrt(u * (1 - u))
+    i, height = sp.symbols("i F", positive=True)
+    deviation = (height - u) / sp.sqrt(u * (1 - u))
     slope = sp.simplify(deviation.diff(u) * 2 * sp.sqrt(u * (1 - u)) * u * (1 - u))
     yield Identity(
         r"2 (u(1-u))^{3/2}\, \partial_u \text{deviation}",
         slope,
-        -(level * (1 - u) + u * (1 - level)),
+        -(height * (1 - u) + u * (1 - height)),
     )
     place = sp.Symbol("t", real=True)
     roots = sp.solve((i - place) ** 2 - k**2 * place * (1 - place / N), place)
@@ -218,7 +230,9 @@ def finite_band() -> Iterator[Evidence]:
 
 @section.claim(_HERE, "N = 3; l₁ ≤ l₂ ≤ l₃ ≤ h₁ ≤ h₂ ≤ h₃")
 def steck_determinant() -> Iterator[Evidence]:
-    """The volume of l_i ≤ U_(i) ≤ h_i is Steck's determinant, which the proofs use."""
+    """Checked for N = 3 only: the volume of l_i ≤ U_(i) ≤ h_i is Steck's determinant, which the
+    proofs use.
+    """
     low, high = sp.symbols("l_1:4"), sp.symbols("h_1:4")
     y = sp.Symbol("y")
     # Integrate over the middle point; the first and the last are then free within their bounds.

@@ -5,6 +5,7 @@ import sympy as sp
 z, z0, theta = sp.symbols("z z_0 theta", real=True)
 k, T, t, s, N, d = sp.symbols("k T t s N d", positive=True)
 a, b, u = sp.symbols("a b u", positive=True)
+ALL = (z, z0, theta, k, T, t, s, N, d, a, b, u)
 half = sp.Rational(1, 2)
 
 

@@ -13,9 +13,10 @@ from support import ROOT, assert_close
 
 import derivations
 import refimpl
-from derivations import literal, operators, page, registry, sisters
+from derivations import literal, modes, numerics, operators, page, process, registry, sisters
 from derivations.claims import Below, Identity, Near, Refuted, status
-from derivations.symbols import T, a, b, d, k, theta, z, z0
+from derivations.symbols import T, a, b, d, k, s, theta, z, z0
+from refimpl import reference
 
 
 @cache
@@ -31,9 +32,17 @@ def status_of(claim_id):
 def perturbed(item):
     """The same evidence with a sign or a coefficient changed."""
     if isinstance(item, Identity):
-        stated = sp.sympify(item.stated)
-        term = sp.Add.make_args(sp.expand(stated))[-1]
-        return [dataclasses.replace(item, stated=x) for x in (-stated, stated + term / 1000)]
+        changed = []
+        for side in ("derived", "stated"):
+            value = sp.sympify(getattr(item, side))
+            if sp.sympify(item.stated) == 0:
+                wrong = [value + sp.Rational(1, 1000)]
+            elif side == "derived":
+                wrong = [7 * value]
+            else:
+                wrong = [-value, value + sp.Add.make_args(sp.expand(value))[-1] / 1000]
+            changed += [dataclasses.replace(item, **{side: x}) for x in wrong]
+        return changed
     if isinstance(item, Near):
         return [
             dataclasses.replace(item, computed=item.computed * (1 + 3 * item.tolerance + 1e-14))
@@ -61,6 +70,71 @@ def test_claims_follow_from_the_definitions(monkeypatch, claim_id):
     assert registry.outcome(claim_id)["status"] == "failed"
 
 
+def times_seven(definition):
+    return lambda *arguments: 7 * definition(*arguments)
+
+
+def plus_seven(definition):
+    return lambda *arguments: tuple(x + 7 for x in definition(*arguments))
+
+
+def wrong_at_the_wall(definition):
+    """(1 + 7u/u_k)/s solves the differential equation too."""
+    return lambda: 8 / s - 7 * definition()
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "change", "claim_id"),
+    [
+        (numerics, "survival_transform", wrong_at_the_wall, "laplace-transform"),
+        (sisters, "chi_density", times_seven, "radial-law"),
+        (sisters, "radial_solution", times_seven, "radial-law"),
+        (sisters, "kolmogorov_term", times_seven, "kolmogorov-law"),
+        (operators, "mehler_kernel", times_seven, "mehler"),
+        (operators, "normal", times_seven, "fokker-planck-operator"),
+        (modes, "antiderivatives", plus_seven, "closed-form-integrals"),
+        (modes, "y_minus", times_seven, "solutions"),
+        (process, "brownian_covariance", times_seven, "linear-walls"),
+    ],
+)
+def test_a_wrong_constant_in_a_definition_fails(monkeypatch, module, name, change, claim_id):
+    evidence(claim_id)  # Fills the caches of derived expressions with their true values.
+    monkeypatch.setattr(module, name, change(getattr(module, name)))
+    assert registry.outcome(claim_id)["status"] == "failed"
+
+
+def test_two_sides_that_are_typed_alike_fail(monkeypatch):
+    def check():
+        stated = sp.exp(-z)
+        yield Identity("nothing", sp.exp(-z), stated)
+
+    claim = dataclasses.replace(registry.CLAIMS["gaps"], check=check)
+    monkeypatch.setitem(registry.CLAIMS, "gaps", claim)
+    assert "typed alike" in registry.outcome("gaps")["detail"]
+
+
+def test_the_operators_take_the_callers_own_z_or_refuse():
+    theirs = sp.Symbol("z")
+    assert derivations.schroedinger(sp.exp(-(theirs**2) / 4)) == 0
+    assert derivations.fokker_planck(density=theirs) == -2 * theirs
+    for function in (theirs * z, sp.Symbol("x") ** 2):
+        with pytest.raises(ValueError, match=r"named z|acts on z"):
+            derivations.schroedinger(function)
+
+
+def test_the_closed_forms_give_numbers():
+    """At k = 1 the lowest mode is 1 - z², with θ = 2."""
+    mode, point = 1 - z**2, {k: 1, theta: 2}
+    mass, square = (sp.Integral(sp.exp(-(z**2) / 2) * mode**p, (z, -1, 1)).n(40) for p in (1, 2))
+    weight = (mass**2 / square / sp.sqrt(2 * sp.pi)).n(40)
+    for form, expected in (
+        (derivations.norm_squared(), square),
+        (derivations.mode_weight(), weight),
+    ):
+        assert_close(str(sp.N(form.subs(point), 35)), str(expected), 30)
+        assert_close(str(sp.N(form, 35, subs=point)), str(expected), 30)
+
+
 def test_undecided_is_a_failure():
     assert status([])[0] == "failed"
     assert status([Identity("unknown", sp.Function("f")(z), z)])[0] == "failed"
@@ -71,7 +145,11 @@ def test_the_command_reports_statuses_and_exits_1_on_a_failure(cli, monkeypatch)
     outcome = cli("derive frequency gaps window-length --json --jobs 1")
     assert outcome.status == 0
     assert [row["status"] for row in json.loads(outcome.out)] == ["erratum", "numeric", "proved"]
-    broken = dataclasses.replace(registry.CLAIMS["gaps"], check=lambda: [Identity("z", z, -z)])
+
+    def wrong():
+        yield Identity("z", z, -z)
+
+    broken = dataclasses.replace(registry.CLAIMS["gaps"], check=wrong)
     monkeypatch.setitem(registry.CLAIMS, "gaps", broken)
     assert cli("derive gaps --jobs 1").status == 1
 
@@ -85,40 +163,55 @@ def test_the_pages_are_current():
 
 
 @pytest.mark.parametrize("wall", ["0.7", "3"])
-def test_the_derived_modes_are_the_librarys(wall):
+def test_the_reference_route_computes_the_derived_expressions(wall):
     with mpmath.workdps(50):
-        for parity in (0, 1):
-            for index, level in enumerate(literal.levels(wall, 2, parity)):
-                assert_close(refimpl.theta(wall, 2 * index + parity), level, 45)
-        level = literal.levels(wall, 2)[1]
-        assert_close(refimpl.prefactor(wall, 2), literal.weight(wall, level), 45)
+        for nu in range(4):
+            solution = literal.function(
+                (derivations.y_plus, derivations.y_minus)[nu % 2](), z, theta
+            )
+            below, above = (
+                reference.theta(wall, nu) * (1 + j * mpmath.mpf("1e-47")) for j in (-1, 1)
+            )
+            assert solution(wall, below) * solution(wall, above) < 0
+            shape = [
+                reference.eigenfunction(x, wall, nu) / solution(x, below) for x in ("0.1", "0.6")
+            ]
+            assert_close(*shape, 44)
+        weight = literal.function(derivations.mode_weight(), k, theta)
+        norm_squared = literal.function(derivations.norm_squared(), k, theta)
+        eigenvalues = [reference.theta(wall, nu) for nu in range(0, 12, 2)]
+        assert_close(reference.prefactor(wall, 2), weight(wall, eigenvalues[1]), 45)
         assert_close(
-            refimpl.eigenfunction("0.6", wall, 2), literal.even_mode(wall, level)("0.6"), 45
+            reference.eigenfunction(0, wall, 2) ** -2, norm_squared(wall, eigenvalues[1]), 45
         )
         time = literal.function(derivations.window_length(), a, b)("0.001", "0.9999")
-        assert_close(refimpl.law(a="0.001", b="0.9999").cdf(wall), literal.cdf(wall, time, 6), 45)
+        cdf = sum(weight(wall, value) * mpmath.exp(-value * time) for value in eigenvalues)
+        assert_close(reference.cdf(wall, time), cdf, 45)
+        assert_close(refimpl.law(a="0.001", b="0.9999").cdf(wall), cdf, 45)
 
 
 def test_the_derived_series_and_kernel_are_the_librarys():
     with mpmath.workdps(250):
-        for wall, (level, weight) in (
+        for wall, (eigenvalue, weight) in (
             ("0.01", derivations.small_k_series(8)),
             ("25", derivations.large_k_series(12)),
         ):
-            assert_close(refimpl.theta(wall), literal.function(level, k)(wall), 20)
+            assert_close(refimpl.theta(wall), literal.function(eigenvalue, k)(wall), 20)
             assert_close(1 - refimpl.prefactor(wall), 1 - literal.function(weight, k)(wall), 20)
         kernel = literal.function(derivations.mehler_kernel(), z, z0, T)
         assert_close(refimpl.green(1, -2, 40, T=3), kernel(1, -2, 3), 200)
 
 
-def test_the_derived_sister_solutions_vanish_at_the_librarys_levels():
+def test_the_derived_sister_solutions_vanish_at_the_librarys_eigenvalues():
     with mpmath.workdps(50):
         radial = literal.function(sisters.radial_solution().subs(d, 5), z, theta)
         one_wall = literal.function(sisters.one_wall_solution(), z, theta)
-        for solution, level in (
+        for solution, eigenvalue in (
             (radial, refimpl.theta(2, 1, dim=5)),
             (one_wall, refimpl.theta(2, 1, alternative="less")),
         ):
             assert_close(
-                mpmath.findroot(lambda x, f=solution: f(2, x), (level, level * 1.001)), level, 45
+                mpmath.findroot(lambda x, f=solution: f(2, x), (eigenvalue, eigenvalue * 1.001)),
+                eigenvalue,
+                45,
             )

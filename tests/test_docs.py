@@ -11,13 +11,15 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-from refimpl._core import limits
+from refimpl._core import laws, limits
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```$", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+    return re.findall(
+        r"^```([\w =.]+)\n(.*?)^```$", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
+    )
 
 
 def run(command, folder):
@@ -39,13 +41,13 @@ def run_console(text, folder):
 
 
 def examples():
-    """A block of R and the console block after it are one example."""
+    """A block of R, or one marked file=NAME, makes one example with the console block after it."""
     for page in PAGES:
         pending = []
         for number, (language, text) in enumerate(blocks(page)):
-            if language in ("console", "python", "r"):
+            if language in ("console", "python", "r") or "file=" in language:
                 pending.append((language, text))
-                if language != "r":
+                if language in ("console", "python"):
                     yield pytest.param(pending, id=f"{page.stem}-{number}")
                     pending = []
 
@@ -60,6 +62,8 @@ def test_an_example(example, tmp_path):
             pytest.skip(f"{needs} is not installed")
         if language == "console":
             run_console(text, tmp_path)
+        elif "file=" in language:
+            (tmp_path / language.partition("file=")[2]).write_text(text, "utf-8")
         else:
             (tmp_path / "example").write_text(text, "utf-8")
             done = run([needs if language == "r" else sys.executable, "example"], tmp_path)
@@ -80,6 +84,16 @@ def test_links_lead_somewhere(page):
 def test_the_limits_page_is_the_codes():
     shown = re.findall(r"\| `(\d\S*)` \| `(\S+)` \|", (ROOT / "docs/limits.md").read_text("utf-8"))
     assert shown == [tuple(x) for x in vars(limits).values() if isinstance(x, limits.Range)]
+
+
+def test_the_table_of_combinations_is_the_table_of_laws():
+    def row(family):
+        weights = ", ".join(f"`{weight}`" for weight in family.weights)
+        dims = " to ".join(dict.fromkeys(family.dims))
+        flags = ["yes" if flag else "no" for flag in (family.one_sided, family.has_pdf)]
+        return f"| {' | '.join([family.name, f'`{family.method}`', weights, dims, *flags])} |\n"
+
+    assert "".join(map(row, laws.FAMILIES)) in (ROOT / "docs/limits.md").read_text("utf-8")
 
 
 def test_the_power_study_runs_and_its_exact_tests_hold_their_size():

@@ -10,13 +10,12 @@ from functools import partial
 from typing import Any
 
 import mpmath
-from mpmath.libmp import MPZ, from_man_exp, round_nearest
 
 from refimpl._core import inputs, laws, limits, quantities
-from refimpl._core.errors import InputError, MinusInfinity
-from refimpl._core.laws import Alternative
+from refimpl._core.context import in_own_context
+from refimpl._core.errors import InputError
 from refimpl._core.quantities import Request
-from refimpl._tuned.arithmetic.precision import Evaluator, bits_for, refine
+from refimpl._tuned.arithmetic.mpf import to_mpf
 from refimpl._tuned.quantities import evaluator_for
 
 
@@ -26,89 +25,103 @@ def resolve_digits(digits: Any) -> int:
     return inputs.whole(digits, "digits", limits.DIGITS)
 
 
-def to_mpf(evaluate: Evaluator, digits: int) -> mpmath.mpf:
-    try:
-        ball = refine(evaluate, bits_for(digits) + 5)
-    except MinusInfinity:
-        return mpmath.mp.ninf
-    # Dropping the doubtful bits leaves a value such as θ₀(1) = 2 exact.
-    bits = min(ball.accuracy() - 2, ball.prec)
-    return mpmath.mp.make_mpf(from_man_exp(MPZ(ball.man), ball.exp, bits, round_nearest))
-
-
 def _is_array(value: Any) -> bool:
     return isinstance(value, list | tuple | range) or hasattr(value, "__array__")
 
 
-def _evaluate(make: Callable[..., Request], digits: Any, *arguments: Any) -> Any:
+@in_own_context
+def _evaluate(make: Callable[..., Request], digits: Any, **arguments: Any) -> Any:
     wanted = resolve_digits(digits)
-    if not any(map(_is_array, arguments)):
-        return to_mpf(evaluator_for(make(*arguments)), wanted)
+    if not any(map(_is_array, arguments.values())):
+        return to_mpf(evaluator_for(make(**arguments)), wanted)
     import numpy as np
 
     try:
-        points = np.broadcast(*(np.asarray(value, dtype=object) for value in arguments))
+        points = np.broadcast(*(np.asarray(value, dtype=object) for value in arguments.values()))
     except ValueError:
         raise InputError("the arrays given have shapes that do not broadcast together") from None
-    requests = [make(*point) for point in points]  # Refuse bad input before any work.
+    # Bad input is refused before any work.
+    requests = [make(**dict(zip(arguments, point, strict=True))) for point in points]
     results = np.empty(len(requests), dtype=object)
     results[:] = [to_mpf(evaluator_for(asked), wanted) for asked in requests]
     return results.reshape(points.shape)[()]
 
 
 def theta(
-    k: Any, nu: Any = 0, *, dim: Any = 1, alternative: str = "two-sided", digits: Any = None
+    k: Any = None,
+    nu: Any = 0,
+    *,
+    dim: Any = 1,
+    alternative: str = "two-sided",
+    digits: Any = None,
+    k2: Any = None,
 ) -> Any:
     """The eigenvalue θ_ν(k). With `dim` > 1, `nu` counts radial modes."""
-    return _evaluate(partial(quantities.of_mode, "theta"), digits, k, nu, dim, alternative)
+    make = partial(quantities.of_mode, "theta")
+    return _evaluate(make, digits, k=k, k2=k2, nu=nu, dim=dim, alternative=alternative)
 
 
 def prefactor(
-    k: Any, nu: Any = 0, *, dim: Any = 1, alternative: str = "two-sided", digits: Any = None
+    k: Any = None,
+    nu: Any = 0,
+    *,
+    dim: Any = 1,
+    alternative: str = "two-sided",
+    digits: Any = None,
+    k2: Any = None,
 ) -> Any:
     """The weight of mode ν in the law. For ν = 0 it is the paper's Ã(k)."""
-    return _evaluate(partial(quantities.of_mode, "prefactor"), digits, k, nu, dim, alternative)
+    make = partial(quantities.of_mode, "prefactor")
+    return _evaluate(make, digits, k=k, k2=k2, nu=nu, dim=dim, alternative=alternative)
 
 
-def eigenfunction(z: Any, k: Any, nu: Any = 0, *, digits: Any = None) -> Any:
+def eigenfunction(z: Any, k: Any = None, nu: Any = 0, *, digits: Any = None, k2: Any = None) -> Any:
     """Mode ν at z: unit norm on [-k, k], with a positive value (even) or slope (odd) at 0."""
-    return _evaluate(
-        partial(quantities.of_mode, "eigenfunction"), digits, k, nu, 1, Alternative.TWO_SIDED, z
-    )
+    return _evaluate(partial(quantities.of_mode, "eigenfunction"), digits, k=k, k2=k2, z=z, nu=nu)
 
 
 def density(
     z: Any,
-    k: Any,
+    k: Any = None,
     *,
     n: Any = None,
     a: Any = None,
     b: Any = None,
     T: Any = None,
     digits: Any = None,
+    k2: Any = None,
+    trim: Any = None,
 ) -> Any:
     """f_T(z; k): the density of the paths that have stayed within ±k through the window."""
-    return _evaluate(partial(quantities.of_kernel, "density"), digits, k, z, 0, n, a, b, T)
+    make = partial(quantities.of_kernel, "density")
+    return _evaluate(make, digits, z=z, k=k, k2=k2, n=n, a=a, b=b, T=T, trim=trim)
 
 
 def green(
     z: Any,
     z0: Any,
-    k: Any,
+    k: Any = None,
     *,
     n: Any = None,
     a: Any = None,
     b: Any = None,
     T: Any = None,
     digits: Any = None,
+    k2: Any = None,
+    trim: Any = None,
 ) -> Any:
     """The symmetric Green's function Σ e^(-θT)·φ(z)·φ(z0), summed over all modes."""
-    return _evaluate(partial(quantities.of_kernel, "green"), digits, k, z, z0, n, a, b, T)
+    make = partial(quantities.of_kernel, "green")
+    return _evaluate(make, digits, z=z, z0=z0, k=k, k2=k2, n=n, a=a, b=b, T=T, trim=trim)
 
 
 class Law:
-    """The law of the statistic K in one setting. Make one with `refimpl.law`."""
+    """The law of the statistic K in one setting. Make one with `refimpl.law`.
 
+    It is defined on the whole line. Each function of k also takes `k2`, which is k², in its place.
+    """
+
+    @in_own_context
     def __init__(self, keywords: dict[str, Any], digits: Any) -> None:
         self._keywords = {name: value for name, value in keywords.items() if value is not None}
         self._spec = laws.select(**self._keywords)
@@ -118,37 +131,51 @@ class Law:
         keywords = {**self._keywords, "digits": self._digits}.items()
         return f"law({', '.join(f'{k}={v!r}' for k, v in keywords if v is not None)})"
 
-    def _at(self, name: str, argument: Any, digits: Any) -> Any:
+    def _at(self, name: str, k: Any, k2: Any, digits: Any) -> Any:
         make = partial(quantities.of_law, name, self._spec)
-        return _evaluate(make, self._digits if digits is None else digits, argument)
+        return _evaluate(make, self._digits if digits is None else digits, k=k, k2=k2)
 
-    def cdf(self, k: Any, *, digits: Any = None) -> Any:
+    def _quantile(self, name: str, probability: Any, digits: Any) -> Any:
+        digits = self._digits if digits is None else digits
+        make = partial(quantities.of_quantile, self._spec)
+        return _evaluate(make, digits, name=name, probability=probability)
+
+    def cdf(self, k: Any = None, *, digits: Any = None, k2: Any = None) -> Any:
         """P(K ≤ k)."""
-        return self._at("cdf", k, digits)
+        return self._at("cdf", k, k2, digits)
 
-    def sf(self, k: Any, *, digits: Any = None) -> Any:
+    def sf(self, k: Any = None, *, digits: Any = None, k2: Any = None) -> Any:
         """P(K > k)."""
-        return self._at("sf", k, digits)
+        return self._at("sf", k, k2, digits)
 
-    def pdf(self, k: Any, *, digits: Any = None) -> Any:
-        """The density of K."""
-        return self._at("pdf", k, digits)
+    def pdf(self, k: Any = None, *, digits: Any = None, k2: Any = None) -> Any:
+        """The density of K. With `k2` it is still that of K, and not of K²."""
+        return self._at("pdf", k, k2, digits)
 
-    def logcdf(self, k: Any, *, digits: Any = None) -> Any:
+    def logcdf(self, k: Any = None, *, digits: Any = None, k2: Any = None) -> Any:
         """ln P(K ≤ k)."""
-        return self._at("logcdf", k, digits)
+        return self._at("logcdf", k, k2, digits)
 
-    def logsf(self, k: Any, *, digits: Any = None) -> Any:
+    def logsf(self, k: Any = None, *, digits: Any = None, k2: Any = None) -> Any:
         """ln P(K > k)."""
-        return self._at("logsf", k, digits)
+        return self._at("logsf", k, k2, digits)
 
     def ppf(self, p: Any, *, digits: Any = None) -> Any:
-        """The least k with P(K ≤ k) ≥ p."""
-        return self._at("ppf", p, digits)
+        """The least k with P(K ≤ k) ≥ p. At 0 and 1, the ends of the support."""
+        return self._quantile("p", p, digits)
 
     def isf(self, alpha: Any, *, digits: Any = None) -> Any:
         """The critical value k*: the least k with P(K > k) ≤ alpha."""
-        return self._at("critical", alpha, digits)
+        return self._quantile("alpha", alpha, digits)
+
+    def as_scipy(self) -> Any:
+        """This law in doubles, as a frozen scipy.stats distribution. For the exact limit laws.
+
+        It interpolates our own values, and builds each piece when it is first needed.
+        """
+        from refimpl._doubles import frozen
+
+        return frozen(self._spec)
 
 
 def law(
@@ -162,7 +189,14 @@ def law(
     weight: str = "variance",
     alternative: str = "two-sided",
     digits: Any = None,
+    trim: Any = None,
+    m: Any = None,
+    ranks: Any = None,
 ) -> Law:
-    """The law of K over one window: `n`, or `a` and `b`, or `T`."""
-    values = (n, a, b, T, method, dim, weight, alternative)
+    """The law of K over one window: `n`, or `a` and `b`, or `trim`, or `T`.
+
+    With the method "finite", `m` is the size of a second sample, and `ranks` ("1:25" or a pair) are
+    the first and the last order statistic that count.
+    """
+    values = (n, a, b, T, trim, method, dim, weight, alternative, m, ranks)
     return Law(dict(zip(laws.KEYWORDS, values, strict=True)), digits)

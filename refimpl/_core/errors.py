@@ -1,4 +1,4 @@
-"""The two ways in which a call declines to give a number."""
+"""The ways in which a call declines to give a number."""
 
 
 class RefimplError(Exception):
@@ -13,9 +13,26 @@ class PrecisionError(RefimplError, ArithmeticError):
     """The input is valid, but the digits asked for cannot be vouched for."""
 
 
+class Unproved(PrecisionError):
+    """No proof was found. That is not a proof that the value is wrong."""
+
+    PREFIX = "no proof"
+
+
+class RoutesDisagree(RefimplError):
+    """Arb has proved that the tuned route's value is wrong, which is a bug in refimpl."""
+
+
 class Imprecise(Exception):
     """Internal signal: this attempt lost all its bits, so try again with more."""
 
 
-class MinusInfinity(Exception):
-    """Internal signal: the value is the logarithm of an exact zero."""
+class Infinite(Exception):
+    """Internal signal: the value is sign·∞, such as the logarithm of an exact zero."""
+
+    def __init__(self, sign: int) -> None:
+        super().__init__(sign)
+        self.sign = sign
+
+    def __str__(self) -> str:
+        return "inf" if self.sign > 0 else "-inf"

@@ -1,5 +1,6 @@
 """Turn what a caller passes into exact rationals, or say why that cannot be done."""
 
+import math
 import re
 from collections.abc import Sequence
 from fractions import Fraction
@@ -7,21 +8,27 @@ from functools import cache
 from numbers import Integral, Rational
 from typing import Any
 
-from gmpy2 import mpq, mpz
+from gmpy2 import get_exp, mpfr, mpq, mpz
 
 from . import limits
 from .errors import InputError
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(s?nan|inf|infinity)", re.IGNORECASE)
+_INFINITE = re.compile(r"([+-]?)(inf|infinity|∞)", re.IGNORECASE)
+_SHARES = ("alpha", "p", "pvalue", "a", "b", "trim")  # The inputs that may be given as 5%.
 _INPUT_BITS = limits.INPUT_EXPONENT * 10 // 3
+
+
+def one_line(text: object) -> str:
+    return " ".join(str(text).split())
 
 
 def shown(value: object) -> str:
     """A value as a message quotes it: on one line, and short."""
     # Python refuses to write out an int of thousands of digits, and gmpy2 does not.
     text = str(mpq(value) if type(value) in (int, Fraction) else value)
-    text = " ".join(text.split())
+    text = one_line(text)
     return text if len(text) <= 40 else f"{text[:24]}...{text[-10:]}"
 
 
@@ -48,6 +55,8 @@ def _from_decimal(text: str, name: str) -> mpq:
 
 
 def _from_text(text: str, name: str) -> mpq:
+    if name in _SHARES and text.rstrip().endswith("%"):
+        return _from_decimal(text.rstrip()[:-1], name) / 100
     top, slash, bottom = text.partition("/")
     if not slash:
         return _from_decimal(text, name)
@@ -80,7 +89,10 @@ def exact(value: Any, name: str) -> mpq:
         return mpq(int(value))
     if isinstance(value, Rational):
         return mpq(int(value.numerator), int(value.denominator))
-    if hasattr(value, "_mpf_"):
+    if isinstance(value, mpfr):
+        if abs(get_exp(value)) > _INPUT_BITS:
+            raise InputError(f"{name} is out of range: its exponent is too large")
+    elif hasattr(value, "_mpf_"):
         return _from_mpmath(value, name)
     if hasattr(value, "as_tuple"):  # Decimal: through text, which checks the exponent first.
         return _from_decimal(str(value), name)
@@ -90,6 +102,17 @@ def exact(value: Any, name: str) -> mpq:
         return mpq(*value.as_integer_ratio())
     except (ValueError, OverflowError):
         raise InputError(f"{name} must be finite, not {value}") from None
+
+
+def extended(value: Any, name: str) -> mpq | float:
+    """As `exact`, or ±math.inf."""
+    try:
+        return exact(value, name)
+    except InputError:
+        infinite = _INFINITE.fullmatch(shown(value))
+        if infinite is None:
+            raise
+        return -math.inf if infinite[1] == "-" else math.inf
 
 
 @cache
@@ -119,8 +142,12 @@ def whole(value: Any, name: str, allowed: limits.Range) -> int:
     return int(number)
 
 
-def probability(value: Any, name: str) -> mpq:
+def probability(value: Any, name: str, closed: bool = False) -> mpq:
     number = exact(value, name)
+    if closed and number in (0, 1):
+        return number
+    if closed and not 0 < number < 1:
+        raise InputError(f"{name} must lie between 0 and 1, not {shown(value)}")
     if not 0 < number < 1:
         raise InputError(f"{name} must lie strictly between 0 and 1, not {shown(value)}")
     if min(number, 1 - number) < ends(limits.PROBABILITY)[0]:
@@ -131,9 +158,34 @@ def probability(value: Any, name: str) -> mpq:
     return number
 
 
-def between_walls(value: Any, name: str, k: mpq) -> mpq:
+def signed_square(k: Any, k2: Any) -> mpq | float:
+    """k·|k|, from k or from k². Laws take k in this form, which holds both exactly."""
+    if (k is None) == (k2 is None):
+        raise InputError(f"k is {'missing' if k is None else 'given twice'}: give --k or --k2")
+    if k2 is None:
+        value = extended(k, "k")
+        return value * abs(value)
+    square = extended(k2, "k2")
+    if square < 0:
+        raise InputError(f"k2 must not be negative, not {shown(k2)}")
+    return square
+
+
+def require_size(k_squared: mpq | float, allowed: limits.Range, k: Any, k2: Any) -> None:
+    least, most = ends(allowed)
+    if not least * least <= abs(k_squared) <= most * most:
+        given = f"k = {shown(k)}" if k2 is None else f"k2 = {shown(k2)}"
+        if isinstance(k_squared, float):
+            raise InputError(f"k must be finite here, and {given} is not")
+        size = "k" if k_squared > 0 else "|k|"
+        raise InputError(
+            f"{given} is out of range: {allowed.least} <= {size} <= {allowed.most} is offered"
+        )
+
+
+def between_walls(value: Any, name: str, k_squared: mpq) -> mpq:
     number = exact(value, name)
-    if abs(number) > k:
+    if number * number > k_squared:
         raise InputError(f"{name} = {shown(value)} is outside the walls: -k <= {name} <= k")
     return number
 

@@ -11,14 +11,19 @@ class Range(NamedTuple):
 
 
 K = Range("1e-400", "100")
+K_EXACT = Range("1e-400", "1e6")
+K_KIEFER = Range("1e-400", "50")
 K_FINITE = Range("1e-400", "1e400")
 NU = Range("0", "10000")
 DIM = Range("1", "100")
 N = Range("1", "1e1000")
 N_FINITE = Range("1", "1000000")
+N_TWO_SAMPLES = Range("1", "100000")
+PRODUCT_OF_SIZES = Range("1", "1e8")
 T = Range("1e-30", "1e12")
 PROBABILITY = Range("1e-1000", "1")
 DIGITS = Range("1", "20000")
+SAMPLE_ROWS = Range("1", "50000000")
 DEFAULT_DIGITS = 50
 
 # Checked before a number is built, so that 1e999999999 is refused at once.

@@ -8,7 +8,7 @@ from gmpy2 import mpq
 from . import inputs, limits
 from .errors import InputError
 
-KEYWORDS = ("n", "a", "b", "T")
+KEYWORDS = ("n", "a", "b", "T", "trim")
 
 
 class Duration(NamedTuple):
@@ -24,6 +24,18 @@ class Duration(NamedTuple):
         if not self.from_window:
             return float(self.value)
         return float(gmpy2.context().log1p(self.value)) / 2  # The value may exceed a double.
+
+
+def trimmed(a: Any, b: Any, trim: Any) -> tuple[Any, Any]:
+    """a and b, which `trim` = P gives as P and 1 - P."""
+    if trim is None:
+        return a, b
+    if a is not None or b is not None:
+        raise InputError("give one window, not several: got trim; a and b")
+    share = inputs.exact(trim, "trim")
+    if not 0 <= share <= mpq(1, 2):
+        raise InputError(f"trim must lie between 0 and 1/2, not {inputs.shown(trim)}")
+    return share, 1 - share
 
 
 def ends(n: Any, a: Any, b: Any) -> tuple[mpq, mpq]:
@@ -46,17 +58,23 @@ def require_one(n: Any, a: Any, b: Any, T: Any) -> None:
     given = {"n": n is not None, "a and b": a is not None or b is not None, "T": T is not None}
     names = [name for name, present in given.items() if present]
     if not names:
-        raise InputError("a window is needed: give n, or a and b, or T")
+        raise InputError("a window is needed: give n, or a and b, or trim, or T")
     if len(names) > 1:
         raise InputError(f"give one window, not several: got {'; '.join(names)}")
 
 
 def require_interior(low: mpq, high: mpq) -> None:
     if low == 0 or high == 1:
-        raise InputError("the variance weight is infinite at 0 and 1, so it needs 0 < a and b < 1")
+        raise InputError(
+            "the variance weight is infinite at 0 and 1, so its limit law needs 0 < a and b < 1; "
+            "the method finite takes the whole interval"
+        )
 
 
-def duration(n: Any = None, a: Any = None, b: Any = None, T: Any = None) -> Duration:
+def duration(
+    n: Any = None, a: Any = None, b: Any = None, T: Any = None, trim: Any = None
+) -> Duration:
+    a, b = trimmed(a, b, trim)
     require_one(n, a, b, T)
     if T is not None:
         value = inputs.exact(T, "T")

@@ -1,19 +1,25 @@
 """From a request to a computation that can be run at any precision, and to its printed digits."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from gmpy2 import mpq
+
 from refimpl._core import inputs, limits
-from refimpl._core.errors import MinusInfinity
+from refimpl._core.context import in_own_context
+from refimpl._core.errors import Infinite
 from refimpl._core.quantities import (
     KernelRequest,
     LawRequest,
     ModeRequest,
+    OffSupport,
     Request,
     request,
 )
 
+from .arithmetic.ball import Ball, ExactBall, rational_root, signed_root
 from .arithmetic.precision import Evaluator
 from .arithmetic.rounding import rounded
 from .laws import quantile
@@ -24,21 +30,43 @@ from .spectrum import modes
 from .statistic import supremum
 
 
+def _constant(value: float, prec: int) -> Ball:
+    if math.isinf(value):
+        raise Infinite(1 if value > 0 else -1)
+    return ExactBall(mpq(value), prec)
+
+
+def _kernel(asked: KernelRequest, prec: int) -> Ball:
+    """Both kernels rise with k, so two rational walls enclose an irrational one."""
+    quantity, k_squared, z, z0, duration = asked
+
+    def at(k: mpq) -> Ball:
+        if quantity == "density":
+            return density(k, z, duration, prec)
+        return green(k, z, z0, duration, prec)
+
+    if (k := rational_root(k_squared)) is not None:
+        return at(k)
+    gap_bits = int(k_squared / (k_squared - max(z * z, z0 * z0))).bit_length()
+    wall = signed_root(k_squared, prec + gap_bits + 8)
+    return at(wall.lower().centre()).hull(at(wall.upper().centre()))
+
+
 def evaluator_for(asked: Request) -> Evaluator:
     match asked:
-        case ModeRequest("eigenfunction", k, nu, z=z):
-            return lambda prec: modes.Eigenfunction(k, nu, prec)(z)
-        case ModeRequest(quantity, k, nu, dim, one_wall):
+        case ModeRequest("eigenfunction", k_squared, nu, z=z):
+            return lambda prec: modes.Eigenfunction(k_squared, nu, prec)(z)
+        case ModeRequest(quantity, k_squared, nu, dim, one_wall):
             function = modes.theta if quantity == "theta" else modes.weight
-            return partial(function, k * k, nu, dim, one_wall)
-        case KernelRequest("density", k, z, _, duration):
-            return partial(density, k, z, duration)
-        case KernelRequest(_, k, z, z0, duration):
-            return partial(green, k, z, z0, duration)
+            return partial(function, k_squared, nu, dim, one_wall)
+        case KernelRequest():
+            return partial(_kernel, asked)
         case LawRequest("critical", law, alpha):
             return partial(quantile.isf, distribution(law), alpha)
         case LawRequest(quantity, law, k_squared):
             return partial(getattr(distribution(law), quantity), k_squared)
+        case OffSupport(_, value):
+            return partial(_constant, value)
     return supremum(asked.law, asked.sample).statistic
 
 
@@ -46,10 +74,14 @@ def evaluator(quantity: str, given: Mapping[str, Any]) -> Evaluator:
     return evaluator_for(request(quantity, given))
 
 
-def printed(quantity: str, given: Mapping[str, Any], digits: Any) -> str:
+def as_text(evaluate: Evaluator, digits: int) -> str:
     """The value, correctly rounded to `digits` significant digits."""
-    evaluate = evaluator(quantity, given)
     try:
-        return str(rounded(evaluate, inputs.whole(digits, "digits", limits.DIGITS)))
-    except MinusInfinity:
-        return "-inf"
+        return str(rounded(evaluate, digits))
+    except Infinite as infinite:
+        return str(infinite)
+
+
+@in_own_context
+def printed(quantity: str, given: Mapping[str, Any], digits: Any) -> str:
+    return as_text(evaluator(quantity, given), inputs.whole(digits, "digits", limits.DIGITS))

@@ -4,21 +4,24 @@ Between observations the weighted deviation is monotone, so its supremum is on o
 or at an end of the window.
 """
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from refimpl._core.errors import Infinite
 from refimpl._core.laws import LawSpec
 
-from .arithmetic.ball import Ball
-from .crossing.band import count_variance
+from .arithmetic.ball import Ball, signed_root
+from .crossing.band import deviation
 
 
 class Peak(NamedTuple):
-    signed_square: mpq
-    """K·|K|. A one-sided statistic can be negative."""
+    signed_square: mpq | float
+    """K·|K|. A one-sided statistic can be negative, and Eicker's can be infinite."""
     u: mpq
     sign: int
     """+1 where F_N is above the model, -1 where it is below."""
@@ -26,29 +29,34 @@ class Peak(NamedTuple):
     """The observation's place in the sorted sample; None at an end of the window."""
 
     def statistic(self, prec: int) -> Ball:
-        size = Ball.of(abs(self.signed_square), prec).sqrt()
-        return size if self.signed_square >= 0 else -size
+        if isinstance(self.signed_square, float):
+            raise Infinite(1 if self.signed_square > 0 else -1)
+        return signed_root(self.signed_square, prec)
 
 
-def _candidates(
-    spec: LawSpec, ordered: Sequence[mpq]
-) -> Iterator[tuple[mpq, int, int, int | None]]:
-    """(u, the count there, the side that this count can be extreme on, position)."""
+def _peaks(spec: LawSpec, ordered: Sequence[mpq], positions: Iterable[int]) -> Iterator[Peak]:
+    first, last = spec.ranks or (0, spec.n + 1)
+
+    def peak(u: mpq, rank: int, sign: int, position: int | None) -> Iterator[Peak]:
+        """The count is `rank` just after that point, and one less just before it."""
+        if first <= rank <= last and sign in spec.alternative.signs:
+            count = rank if sign > 0 else rank - 1
+            yield Peak(sign * deviation(spec, count, u), u, sign, position)
+
+    places = [(position, ordered[position]) for position in positions]
     for a, b in spec.windows:
-        count_at_a, count_at_b = bisect_right(ordered, a), bisect_right(ordered, b)
-        for position in range(bisect_left(ordered, a), count_at_b):
-            yield ordered[position], position + 1, 1, position
-            if position >= count_at_a:  # The left limit at a itself is outside the window.
-                yield ordered[position], position, -1, position
-        for end, count in ((a, count_at_a), (b, count_at_b)):
-            yield from ((end, count, sign, None) for sign in (1, -1))
+        for position, u in places:
+            if a <= u <= b:
+                yield from peak(u, position + 1, 1, position)
+            if a < u <= b:  # The left limit at a itself is outside the window.
+                yield from peak(u, position + 1, -1, position)
+        yield from peak(a, min(bisect_right(ordered, a), last), 1, None)
+        yield from peak(b, max(bisect_right(ordered, b) + 1, first), -1, None)
 
 
-def supremum(spec: LawSpec, ordered: Sequence[mpq]) -> Peak:
-    def peak(u: mpq, count: int, sign: int, position: int | None) -> Peak:
-        excess = sign * (count - spec.n * u)
-        return Peak(excess * abs(excess) / count_variance(spec, u), u, sign, position)
-
-    signs = spec.alternative.signs
-    peaks = (peak(*place) for place in _candidates(spec, ordered) if place[2] in signs)
-    return max(peaks, key=lambda peak: peak.signed_square)
+def supremum(spec: LawSpec, ordered: Sequence[mpq], positions: Iterable[int] | None = None) -> Peak:
+    """`positions` are the observations at which it could be, if not at all of them."""
+    peaks = _peaks(spec, ordered, range(spec.n) if positions is None else positions)
+    # With ranks, every point that counts can lie outside the window.
+    nowhere = Peak(-math.inf if spec.one_sided else mpq(0), spec.a, 1, None)
+    return max(chain(peaks, [nowhere]), key=lambda peak: peak.signed_square)

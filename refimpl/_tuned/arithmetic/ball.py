@@ -224,9 +224,22 @@ class ExactBall(Ball):
         self.value: mpq = value
 
 
-def exact_root(square: mpq, prec: int) -> Ball:
-    """√square, as an ExactBall if it is rational."""
+def rational_root(square: mpq) -> mpq | None:
+    """√square, if that is rational."""
     top, bottom = square.numerator, square.denominator
-    if is_square(top) and is_square(bottom):
-        return ExactBall(mpq(isqrt(top), isqrt(bottom)), prec)
-    return Ball.of(square, prec).sqrt()
+    return mpq(isqrt(top), isqrt(bottom)) if is_square(top) and is_square(bottom) else None
+
+
+def signed_root(signed_square: mpq, prec: int) -> Ball:
+    """The k with k·|k| = signed_square, as an ExactBall if it is rational."""
+    sign, root = -1 if signed_square < 0 else 1, rational_root(abs(signed_square))
+    if root is None:
+        return Ball.of(abs(signed_square), prec).sqrt() * sign
+    return ExactBall(sign * root, prec)
+
+
+def complement(probability: Ball) -> Ball:
+    """1 - probability, which is exact if that is."""
+    if isinstance(probability, ExactBall):
+        return ExactBall(1 - probability.value, probability.prec)
+    return 1 - probability

@@ -115,6 +115,8 @@ def cos(x: Ball) -> Ball:
 
 
 def atan(x: Ball) -> Ball:
+    if x.magnitude() < -x.prec:
+        return x.widened(x * x)
     return _at_centre(gmpy2.atan, x).widened(_radius(x))
 
 
@@ -141,3 +143,31 @@ def time_ball(duration: Duration, prec: int) -> Ball:
     """The window's length T."""
     value = Ball.of(duration.value, prec)
     return log1p(value).shifted(-1) if duration.from_window else value
+
+
+def signed_float_root(signed_square: mpq) -> float:
+    """The k with k·|k| = signed_square, for planning work."""
+    return math.copysign(math.sqrt(abs(signed_square)), -1 if signed_square < 0 else 1)
+
+
+def bessel_j(twice_order: int, x: Ball) -> tuple[Ball, Ball]:
+    """J_ν(x) and J_(ν+1)(x), for x > 0 and 2ν = -1, 0, 1, ...
+
+    The forward recurrence starts from the elementary J_(∓1/2), or from J₀ and J₁, whose slopes are
+    at most 1. While ν < x, it widens the balls by under 1.3 bits an order.
+    """
+    if twice_order % 2:
+        amplitude = (2 / (pi(x.prec) * x)).sqrt()
+        this, following = amplitude * cos(x), amplitude * sin(x)
+    else:
+        this, following = (_at_centre(j, x).widened(_radius(x)) for j in (gmpy2.j0, gmpy2.j1))
+    for twice_next in range(2 - twice_order % 2, twice_order + 1, 2):
+        this, following = following, following * twice_next / x - this
+    return this, following
+
+
+def half_integer_gamma(twice: int, prec: int) -> Ball:
+    """Γ(twice/2)"""
+    if twice % 2 == 0:
+        return Ball.of(gmpy2.fac(twice // 2 - 1), prec)
+    return (pi(prec).sqrt() * math.prod(range(twice - 2, 0, -2))).shifted(-(twice // 2))

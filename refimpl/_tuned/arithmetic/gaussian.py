@@ -8,7 +8,7 @@ import math
 
 from gmpy2 import mpq
 
-from .ball import Ball
+from .ball import Ball, ExactBall
 from .elementary import LN2, erfc, exp, pi
 
 
@@ -28,6 +28,14 @@ def normal_tail(x_squared: mpq, prec: int) -> Ball:
         term *= -n / x_squared
         n += 2
     return total.widened(term) * normal_density(x_squared, prec) / Ball.of(x_squared, prec).sqrt()
+
+
+def normal_sf(signed_square: mpq, prec: int) -> Ball:
+    """P(Z > x) for any x, given x·|x|."""
+    if not signed_square:
+        return ExactBall(mpq(1, 2), prec)
+    tail = normal_tail(abs(signed_square), prec)
+    return tail if signed_square > 0 else 1 - tail
 
 
 def chi_density(dim: int, x_squared: mpq, prec: int) -> Ball:

@@ -3,6 +3,10 @@
 The precision rises until both ends of the ball round alike.
 """
 
+import math
+
+from gmpy2 import mpz
+
 from refimpl._core.decimals import Decimal, round_rational
 from refimpl._core.errors import PrecisionError
 
@@ -15,10 +19,26 @@ _FIRST_MARGIN = 3  # Bits past the last digit. About nine values in ten round at
 _LAST_MARGIN = 20_000  # A value that is still undecided here is taken to be a tie.
 
 
+def _round_by_integers(ball: Ball, digits: int) -> Decimal | None:
+    """The usual case, without fractions: clear of a tie, and of a power of ten."""
+    power = math.floor((ball.magnitude() - 1) * math.log10(2)) - digits + 1
+    if power > 0 or ball.exp >= 0 or not ball.man:
+        return None
+    scale, least = mpz(10) ** -power, mpz(10) ** (digits - 1)
+    centre, radius = abs(ball.man) * scale, ball.rad * scale + 1
+    half = mpz(1) << -ball.exp - 1
+    low, high = centre - radius + half >> -ball.exp, centre + radius + half >> -ball.exp
+    if low != high or not least < low < 10 * least:
+        return None
+    return Decimal(low if ball.man > 0 else -low, power)
+
+
 def round_ball(ball: Ball, digits: int) -> Decimal | None:
     """The rounding that every point of the ball shares, if there is one."""
     if isinstance(ball, ExactBall):
         return round_rational(ball.value, digits)
+    if abs(ball.exp) < _DIRECT_EXPONENT and (quick := _round_by_integers(ball, digits)):
+        return quick
     tens = 0
     if abs(ball.exp) > _DIRECT_EXPONENT and ball.man:
         prec = ball.prec + ball.exp.bit_length() + 10
@@ -36,13 +56,27 @@ def first_bits(digits: int) -> int:
 
 def rounded(evaluate: Evaluator, digits: int) -> Decimal:
     """The true value, correctly rounded to `digits` significant digits."""
+    return rounded_with_ball(evaluate, digits)[0]
+
+
+def rounded_with_ball(evaluate: Evaluator, digits: int) -> tuple[Decimal, Ball]:
     margin = _FIRST_MARGIN
     while margin <= _LAST_MARGIN + 2 * bits_for(digits):
-        result = round_ball(refine(evaluate, bits_for(digits) + margin), digits)
+        ball = refine(evaluate, bits_for(digits) + margin)
+        result = round_ball(ball, digits)
         if result is not None:
-            return result
+            return result, ball
         margin *= 2
     raise PrecisionError(
         f"the value lies on the boundary between two {digits}-digit decimals, as far as can be "
         "told; ask for one more digit"
     )
+
+
+def decimal_ball(decimal: Decimal, prec: int) -> Ball:
+    """A decimal with any exponent."""
+    integer, power = decimal
+    if abs(power) < 20_000 or not integer:
+        return Ball.of(decimal.value() if integer else 0, prec)
+    wide = prec + power.bit_length() + 8
+    return (exp(log(Ball.of(10, wide)) * power) * Ball.of(integer, wide)).at(prec)

@@ -2,28 +2,53 @@
 
 The count at time t = N·u may not exceed the boundary g(t) = t + k·√(N·v(u)), where v is u(1 - u) or
 1. So point i may not come before the last time in the window at which g < i. The other side is its
-mirror image under u → 1 - u.
+mirror image under u → 1 - u. `k_squared` is k·|k|.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
-from gmpy2 import is_square, isqrt, isqrt_rem, lcm, mpq, mpz
+from gmpy2 import is_square, isqrt_rem, lcm, mpq, mpz
 
 from refimpl._core.laws import LawSpec, Weight, Windows
+from refimpl._tuned.arithmetic.ball import rational_root
 
 
-def sides(spec: LawSpec) -> tuple[Windows, Windows]:
-    """The windows in which F_N may not be too high, and the mirrored ones for too low."""
+class Side(NamedTuple):
+    """Where F_N may not be too high."""
+
+    windows: Windows
+    least_count: int
+    most_count: int
+    """The counts that matter. With no ranks given, a count of 0 does too: it can exceed a k < 0."""
+
+
+def sides(spec: LawSpec) -> tuple[Side, Side]:
+    """The side on which F_N is too high, and the mirror image of that on which it is too low."""
     mirrored = tuple((1 - b, 1 - a) for a, b in reversed(spec.windows))
+    above, below = (0, spec.n), (0, spec.n)
+    if spec.ranks:
+        above, below = spec.ranks, (spec.n + 1 - spec.ranks[1], spec.n + 1 - spec.ranks[0])
     signs = spec.alternative.signs
-    return spec.windows if 1 in signs else (), mirrored if -1 in signs else ()
+    return Side(spec.windows if 1 in signs else (), *above), Side(
+        mirrored if -1 in signs else (), *below
+    )
 
 
 def count_variance(spec: LawSpec, u: mpq) -> mpq:
     """N·v(u): the square of the count that one unit of K stands for at u."""
     return spec.n * u * (1 - u) if spec.weight == Weight.VARIANCE else mpq(spec.n)
+
+
+def deviation(spec: LawSpec, count: int, u: mpq) -> mpq | float:
+    """The weighted excess of this count at u, as its signed square. At u = 0 or 1, its limit."""
+    excess, variance = count - spec.n * u, count_variance(spec, u)
+    if variance:
+        return excess * abs(excess) / variance
+    return math.copysign(math.inf, excess) if excess else excess
 
 
 class Band(NamedTuple):
@@ -58,70 +83,87 @@ def truncation_width(n: int, bits: int) -> int:
 
 
 def first_excess(spec: LawSpec, u: mpq, k_squared: mpq, strict: bool) -> int:
-    """The least count at u that breaks K ≤ k, or K < k if strict."""
-    mean, allowed = spec.n * u, k_squared * count_variance(spec, u)
-    count = int(mean) + int(isqrt(mpz(allowed)))
-    while count <= mean or (count - mean) ** 2 < allowed:
-        count += 1
-    is_on_boundary = (count - mean) ** 2 == allowed
-    return count + 1 if is_on_boundary and not strict else count
+    """The least count at u that breaks K ≤ k, or K < k if strict; N + 1 if none does."""
+
+    def breaks(count: int) -> bool:
+        size = deviation(spec, count, u)
+        return bool(size >= k_squared if strict else size > k_squared)
+
+    return bisect_left(range(spec.n + 1), True, key=breaks)
 
 
-def _ceil_sqrt(value: mpz) -> mpz:
+def _sqrt_towards(value: mpz, up: bool) -> mpz:
     root, rest = isqrt_rem(value)
-    return root + 1 if rest else root
+    return root + 1 if rest and up else root
 
 
 def _crossings(spec: LawSpec, k_squared: mpq, counts: range, scale: int) -> Iterator[int]:
     """floor(t·scale) at the t where g(t) = i, for each count i."""
-    n, top, bottom = spec.n, k_squared.numerator, k_squared.denominator
+    n, top, bottom = spec.n, abs(k_squared.numerator), k_squared.denominator
+    is_positive = k_squared > 0
+    sign = 1 if is_positive else -1
     if spec.weight != Weight.VARIANCE:
-        minus_lag = int(-_ceil_sqrt(top * n * bottom * scale * scale) // bottom)
-        yield from range(counts.start * scale + minus_lag, counts.stop * scale + minus_lag, scale)
+        lead = int(-sign * _sqrt_towards(top * n * bottom * scale * scale, is_positive) // bottom)
+        yield from range(counts.start * scale + lead, counts.stop * scale + lead, scale)
         return
-    # The smaller root of (i - t)² = k²·t·(1 - t/N), which is the lower end of Wilson's interval:
-    # t = (N·k² + 2N·i - √(N·k²·(N·k² + 4i·(N - i))))/(2·(N + k²)), with denominators cleared.
+    # A root of (i - t)² = k²·t·(1 - t/N), which is an end of Wilson's interval:
+    # t = (N·k² + 2N·i - k·√(N·(N·k² + 4i·(N - i))))/(2·(N + k²)), with denominators cleared.
     unit = n * top * scale * scale
     constant, slope, divisor = unit * n * top, 4 * unit * bottom, 2 * (n * bottom + top)
     start, stride = n * top * scale, 2 * n * bottom * scale
     for i in counts:
-        yield int((start + stride * i - _ceil_sqrt(constant + slope * (i * (n - i)))) // divisor)
+        root = _sqrt_towards(constant + slope * (i * (n - i)), is_positive)
+        yield int((start + stride * i - sign * root) // divisor)
 
 
-def _earliest(
-    spec: LawSpec, windows: Windows, k_squared: mpq, strict: bool, scale: int
-) -> list[int]:
-    n = spec.n
-    times = [0] * n
-    for a, b in windows:
-        first, last = (min(first_excess(spec, u, k_squared, strict), n + 1) for u in (a, b))
-        times[first - 1 : last - 1] = _crossings(spec, k_squared, range(first, last), scale)
-        times[last - 1 :] = [int(n * b * scale)] * (n + 1 - last)
-    return times
+def _crossing_counts(spec: LawSpec, side: Side, k_squared: mpq, strict: bool) -> list[range]:
+    """For each window, the counts that matter and that the boundary meets inside it."""
+
+    def first_at(u: mpq) -> int:
+        count = first_excess(spec, u, k_squared, strict)
+        return min(max(count, side.least_count, 1), side.most_count + 1)
+
+    return [range(first_at(a), first_at(b)) for a, b in side.windows]
+
+
+def _earliest(spec: LawSpec, side: Side, k_squared: mpq, strict: bool, scale: int) -> list[int]:
+    n, most = spec.n, side.most_count
+    times = [0] * most
+    for (a, b), counts in zip(
+        side.windows, _crossing_counts(spec, side, k_squared, strict), strict=True
+    ):
+        if not side.least_count and not first_excess(spec, a, k_squared, strict):
+            return [n * scale] * n  # Even a count of 0 is too high, so the band is empty.
+        times[counts.start - 1 : counts.stop - 1] = _crossings(spec, k_squared, counts, scale)
+        times[counts.stop - 1 :] = [int(n * b * scale)] * (most + 1 - counts.stop)
+    return times + times[-1:] * (n - most)
 
 
 def denominator(spec: LawSpec, k_squared: mpq, strict: bool) -> tuple[int, bool]:
-    """A denominator of every bound that is plainly rational, and whether all of them are."""
-    common = lcm(*(end.denominator for window in spec.windows for end in window))
-    lag_squared = k_squared * spec.n
-    is_rational_lag = is_square(lag_squared.numerator) and is_square(lag_squared.denominator)
-    if spec.weight != Weight.VARIANCE and is_rational_lag:
-        return int(lcm(common, isqrt(lag_squared.denominator))), True
-    # If the boundary meets no count inside a window, every bound is an end of one.
-    return int(common), all(
-        first_excess(spec, a, k_squared, strict)
-        >= min(first_excess(spec, b, k_squared, strict), spec.n + 1)
-        for windows in sides(spec)
-        for a, b in windows
-    )
+    """A denominator of the windows' ends, and if possible of every bound; and whether it is so."""
+    common = int(lcm(*(end.denominator for window in spec.windows for end in window)))
+    n, top, bottom = spec.n, abs(k_squared.numerator), k_squared.denominator
+    counts = [
+        x for side in sides(spec) for x in _crossing_counts(spec, side, k_squared, strict) if x
+    ]
+    if not counts:
+        return common, True
+    if spec.weight != Weight.VARIANCE:
+        lag = rational_root(abs(k_squared) * n)
+        return (common, False) if lag is None else (int(lcm(common, lag.denominator)), True)
+    radicands = (n * top * (n * top + 4 * bottom * i * (n - i)) for i in chain(*counts))
+    if all(map(is_square, radicands)):
+        return int(lcm(common, 2 * (n * bottom + top))), True
+    return common, False
 
 
 def can_fail(spec: LawSpec, k_squared: mpq, strict: bool) -> bool:
     """Whether the band has a chance of being left. No point is at u = 0, so no atom is there."""
     return any(
-        b > 0 and first_excess(spec, a, k_squared, strict and a > 0) <= spec.n
-        for windows in sides(spec)
-        for a, b in windows
+        first_excess(spec, a, k_squared, strict and (a > 0 or not k_squared))
+        <= (side.most_count if b > 0 else 0)
+        for side in sides(spec)
+        for a, b in side.windows
     )
 
 

@@ -10,7 +10,7 @@ from refimpl._tuned.arithmetic.elementary import LN2, log2
 
 from .band import first_excess, sides
 
-_LARGEST_K_SQUARED = 1e150  # Keeps k⁴ in a double. A smaller k only loosens the bound.
+_LARGEST_K_SQUARED = 1e300  # Keeps k² in a double. A smaller k only loosens the bound.
 
 
 def log2_pvalue_bound(spec: LawSpec, k_squared: mpq) -> float:
@@ -18,18 +18,21 @@ def log2_pvalue_bound(spec: LawSpec, k_squared: mpq) -> float:
 
     The sum exceeds the p-value by a factor of at most 2N·√(8N), since each term is also tight.
     """
+    if k_squared <= 0:
+        return 0
     k_squared = min(k_squared, mpq(_LARGEST_K_SQUARED))
     n, k2, exponents = spec.n, float(k_squared), [np.array([-np.inf])]
     weighted = spec.weight == Weight.VARIANCE
-    for windows in sides(spec):
-        for a, b in windows:
+    for side in sides(spec):
+        for a, b in side.windows:
             if not b:
                 continue
-            i = np.arange(min(first_excess(spec, a, k_squared, True), n + 1), n + 1, dtype=float)
+            first = max(first_excess(spec, a, k_squared, True), side.least_count)
+            i = np.arange(first, side.most_count + 1, dtype=float)
             if weighted:  # The boundary's time for point i, as in `band`.
-                time = 2 * i * i / (2 * i + k2 + np.sqrt(k2 * k2 + 4 * k2 * i * (n - i) / n))
+                time = 2 * i * i / (2 * i + k2 + math.sqrt(k2) * np.sqrt(k2 + 4 * i * (n - i) / n))
             else:
-                time = i - math.sqrt(k2 * n)
+                time = i - math.sqrt(k2) * math.sqrt(n)
             slack = 1e-12 * (time if weighted else i)  # Covers the rounding of `time`.
             log_time = np.minimum(np.log(np.minimum(time + slack, i)), LN2 * log2(n * b))
             after = np.maximum(n - i, 1e-300)

@@ -2,9 +2,6 @@
 
 Kummer's series needs about k·√|s| terms, which is 10⁹ in the shortest windows. But then only a thin
 layer beside the wall matters, and a Taylor series about the wall crosses it in a few hundred.
-
-The fraction bits allow for the size of the terms in absolute value, which bounds a rounding's
-effect.
 """
 
 import cmath
@@ -15,10 +12,10 @@ from operator import mul
 import gmpy2
 from gmpy2 import mpc, mpfr, mpq, mpz
 
-from refimpl._tuned.arithmetic.elementary import LN2
+from refimpl._tuned.arithmetic.elementary import LN2, signed_float_root
 from refimpl._tuned.arithmetic.fixed_point import to_complex, to_fixed
 
-_GUARD_BITS = 40
+_GUARD_BITS = 30
 _ALLOWED_DECAY_BITS = 14  # How far below 1 the guard bits allow the solutions to end.
 
 
@@ -31,7 +28,7 @@ class Layer:
     def __init__(self, s: mpc, dim: int, k_squared: mpq, depth: float, bits: int) -> None:
         # The series' errors are absolute. Where Re s < 0 and the drift is strong, both solutions
         # decay across the layer, and as many more bits are needed.
-        middle = math.sqrt(k_squared) - depth / 2
+        middle = signed_float_root(k_squared) - depth / 2
         decay_rate = middle / 2 - cmath.sqrt(complex(s) + middle**2 / 4).real
         decay_bits = max(0, int(1.1 * depth * decay_rate / LN2))
         while True:
@@ -42,17 +39,31 @@ class Layer:
             decay_bits = self.fraction_bits - end_bits
 
     def _expand(self, s: mpc, dim: int, k_squared: mpq, depth: float, bits: int) -> None:
-        """Take the series to an absolute error of about 2^-(bits + 32).
+        """Take the series to an absolute error of 2^-(bits + _GUARD_BITS - 12).
 
         With h the depth and r = h/k (or 0 if dim is 1), the coefficients follow
         (n + 1)(n + 2)·c_(n+2) = p·c_(n+1) + q·c_n - r·(s + n - 1)·h²·c_(n-1), where
         p = (n + 1)·(r·(n + dim - 1) - kh) and q = (s + n)·h² + n·r·kh.
+
+        With absolute values throughout, the series solves an equation whose solutions grow by less
+        than 2^growth, which therefore bounds the effect of a rounding. Once the recurrence's
+        coefficients sum to at most 7/8, the terms left out add under 24 times the last three.
         """
-        rate = math.sqrt(abs(s)) + math.sqrt(k_squared) + depth
-        growth = int((1.4 * depth * rate + dim) / LN2)
-        self.fraction_bits = bits + growth + _GUARD_BITS
+        rough_k, size_of_s = math.sqrt(abs(k_squared)), float(abs(s))
+        rate = math.sqrt(size_of_s) + rough_k + depth
+        growth = int(((1.7 if dim > 1 else 1) * depth * rate + dim + 2) / LN2)
+        rough_terms = 4 * (bits + growth + _GUARD_BITS)
+        self.fraction_bits = bits + growth + _GUARD_BITS + 2 * rough_terms.bit_length()
+
+        def contraction(n: int) -> float:
+            """Bounds the sum of the recurrence's coefficients, from n on."""
+            r = depth / rough_k if dim > 1 else 0
+            by_last = r * (1 + dim / (n + 2)) + rough_k * depth / (n + 2)
+            return by_last + (1 + r) * (size_of_s + 2 * n + 1) * depth**2 / ((n + 1) * (n + 2))
+
         with gmpy2.context(precision=self.fraction_bits + 2 * growth.bit_length()):
-            k, h_squared = gmpy2.sqrt(mpfr(k_squared)), mpfr(depth) ** 2
+            k = gmpy2.sqrt(mpfr(abs(k_squared))) * gmpy2.sign(k_squared)
+            h_squared = mpfr(depth) ** 2
             ratio = depth / k if dim > 1 else mpfr(0)
             first_q, first_third = s * h_squared, ratio * (s - 1) * h_squared
             shift, (kh, r, q, q_imag, q_step, third, third_imag, third_step) = to_fixed(
@@ -64,8 +75,8 @@ class Layer:
         # Each series is a pair of lists, its real and imaginary parts, from a zero at τ^-1.
         zero, one = mpz(0), mpz(1) << self.fraction_bits
         self._series = [([zero, one, zero], [zero] * 3), ([zero, zero, one], [zero] * 3)]
-        n, peak, negligible = 0, 2 * depth * rate, 256 << growth
-        while n % 8 or n < peak or self._last_terms() >= negligible:
+        n, negligible = 0, 256 << growth
+        while n % 8 or contraction(n) > 7 / 8 or self._last_terms() >= negligible:
             p, denominator = (n + 1) * (r * (n + dim - 1) - kh), (n + 1) * (n + 2)
             for x, y in self._series:
                 new = p * x[-1] + q * x[-2] - q_imag * y[-2]

@@ -9,7 +9,7 @@ import math
 import gmpy2
 from gmpy2 import mpc, mpfr, mpq
 
-from refimpl._tuned.arithmetic.elementary import LN2, log2, shortened
+from refimpl._tuned.arithmetic.elementary import LN2, log2, shortened, signed_float_root
 from refimpl._tuned.spectrum import kummer
 
 from .layer import Layer
@@ -36,7 +36,7 @@ def _layer_depth(s: complex, dim: int, k: float, nats: float, most: float) -> fl
 
 def by_layer(s: mpc, dim: int, one_wall: bool, k_squared: mpq, bits: int) -> mpc | None:
     """R(s), or None if the layer would reach more than halfway to the centre."""
-    k = math.sqrt(k_squared)
+    k = signed_float_root(k_squared)
     if not one_wall and k < 1e-100:
         return None
     # Weyl's disc below shrinks with Im s, and needs the imaginary parts to that many more bits.

@@ -33,7 +33,11 @@ def mehler_nats(z: float, z0: float, time: float) -> float:
 
 
 class SaddleContour:
-    def __init__(self, k: mpq, z: mpq, z0: mpq, duration: Duration, prec: int) -> None:
+    def __init__(
+        self, k: mpq, z: mpq, z0: mpq, duration: Duration, prec: int, wall_bits: int = 0
+    ) -> None:
+        """`wall_bits` cancel within each node, beside a wall. They call for no more nodes."""
+        self.wall_bits = wall_bits
         self.points = (min(z, z0), max(z, z0), k)
         self.duration, self.prec = duration, prec
         self.time = time = float(duration)
@@ -43,8 +47,8 @@ class SaddleContour:
         # Where it costs little, move right until the fast Liouville-Green series applies.
         c = self.c
         for _ in range(20):
-            c = max(c, math.sqrt(series_threshold(self._bits_at(c)) + 1))
-        applies = c * c >= series_threshold(self._bits_at(c))
+            c = max(c, math.sqrt(series_threshold(self._bits_at(c) + wall_bits) + 1))
+        applies = c * c >= series_threshold(self._bits_at(c) + wall_bits)
         is_cheap = c < 4 * self.c + 30 and self._bits_at(c) < self.bits + 2 * prec
         self.by_series = applies and is_cheap
         if self.by_series:
@@ -79,22 +83,24 @@ class SaddleContour:
         if k * k < self.time:
             return math.inf  # Few modes matter, and their sum is far below the integrand.
         nodes = 2 * math.sqrt(self.bits * LN2 / self.time) / self.step
+        bits = self.bits + self.wall_bits
         if self.by_series:
-            products = self.bits**2 / 6
+            products = bits**2 / 6
         else:
-            products = _PRODUCTS_PER_PCFD_TERM * (self.bits + k * self.c)
-        return nodes * products * product_seconds(3 * self.bits)
+            products = _PRODUCTS_PER_PCFD_TERM * (bits + k * self.c)
+        return nodes * products * product_seconds(3 * bits)
 
     def _integrand(self, weber: Weber, root_s: Any, time: Any, spared_bits: int = 0) -> Any:
         """Its real part, and the size of what cancels in it."""
-        s = root_s * root_s
-        w = weber.by_series(s, self.bits, spared_bits) if self.by_series else weber.by_mpmath(s)
+        s, bits = root_s * root_s, self.bits + self.wall_bits
+        w = weber.by_series(s, bits, spared_bits) if self.by_series else weber.by_mpmath(s)
         (low, minus_low), (high, minus_high), (wall, minus_wall) = w.pairs
         left_terms = low * wall, minus_low * minus_wall
         right_terms = minus_high * wall, high * minus_wall
         factor = weber.mp.exp(s * time) * root_s / ((wall**2 - minus_wall**2) * w.wronskian)
         value = (left_terms[0] - left_terms[1]) * (right_terms[0] - right_terms[1]) * factor
-        return value.real, max(map(abs, left_terms)) * max(map(abs, right_terms)) * abs(factor)
+        size = max(map(abs, left_terms)) * max(map(abs, right_terms)) * abs(factor)
+        return value.real, max(abs(value), weber.mp.ldexp(size, -self.wall_bits))
 
     def integrate(self) -> Ball:
         import mpmath
@@ -104,7 +110,8 @@ class SaddleContour:
 
     def _trapezoid(self, mp: Any) -> Ball:
         # The exponents reach c²T, and must be right to `bits` after the point.
-        mp.prec = self.bits + int(self.c * (self.c * (1 + self.time) + 200)).bit_length() + 16
+        exponent_bits = int(self.c * (self.c * (1 + self.time) + 200)).bit_length()
+        mp.prec = self.bits + self.wall_bits + exponent_bits + 16
         ball = time_ball(self.duration, mp.prec)
         time, weber = mp.mpf((int(ball.man), ball.exp)), Weber(mp, self.points)
         step = mp.mpf(self.step)

@@ -12,16 +12,14 @@ from refimpl._core.laws import LawSpec
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.elementary import exp, expm1, pi, time_ball
 from refimpl._tuned.arithmetic.gaussian import normal_density
+from refimpl._tuned.spectrum.kummer import ExactTheta
 
-from .distribution import Distribution, LogConcave, OutsideFormula
+from .distribution import Distribution, OutsideFormula
 from .limit import Limit, quantile_guess, sf_bits
 
 
-class Leading(LogConcave):
-    """The paper's boxed result (Eq. 13): the lowest mode alone.
-
-    Its pdf takes ln cdf to be concave, which is not proved for this formula.
-    """
+class Leading(Distribution):
+    """The paper's boxed result (Eq. 13): the lowest mode alone."""
 
     def __init__(self, spec: LawSpec) -> None:
         super().__init__(spec)
@@ -39,6 +37,24 @@ class Leading(LogConcave):
     def sf(self, k_squared: mpq, prec: int) -> Ball:
         lost = sf_bits(k_squared, self.spec.dim, self.limit.time)
         return (1 - self.cdf(k_squared, prec + lost)).at(prec)
+
+    def pdf(self, k_squared: mpq, prec: int) -> Ball:
+        """By Riccati's equation, d ln cdf/dk = θ₀·(r₀·T + 2·H(-θ₀)).
+
+        Here u'/u = s·Σ r_n/(s + θ_n) at the wall, with r_n = -θ_n'/θ_n > 0, and H(s) is that sum
+        without its first term. As θ₁ - θ₀ > 1, moving s by h changes H by a relative h at most.
+        """
+        problem, near_bits = self.limit.problem(k_squared), prec + 8
+        wide = 3 * near_bits + 2 * int(problem.lowest_guess()).bit_length()
+        mode = problem.mode(problem.eigenvalue(0, wide))
+        theta, length = mode.eigenvalue.theta(), problem.length(wide)
+        near = ExactTheta.at(0, theta - Ball(1, 0, -near_bits, wide))
+        u, _, z_du_dz, _ = problem.solution(near, wide)
+        s, first_rate = -near.offset(wide), mode.relative_weight() * theta / length
+        others = z_du_dz / (length * u * s) - first_rate / (s + theta)
+        time = time_ball(self.spec.duration, wide)
+        slope = theta * (first_rate * time + 2 * others.blurred(near_bits - 1))
+        return (slope * problem.weight(mode) * exp(-time * theta)).at(prec)
 
 
 class _Formula(Distribution):

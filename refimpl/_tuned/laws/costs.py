@@ -11,6 +11,7 @@ from gmpy2 import mpq
 from refimpl._tuned.arithmetic.elementary import LN2
 from refimpl._tuned.arithmetic.precision import product_seconds, require_affordable
 from refimpl._tuned.laplace import contour
+from refimpl._tuned.spectrum import tricomi
 from refimpl._tuned.spectrum.eigenproblem import Eigenproblem
 from refimpl._tuned.spectrum.one_wall import OneWall
 
@@ -21,18 +22,21 @@ _GUARD_SECONDS_PER_TERM = 1e-10  # A series of n terms cancels, and carries abou
 _PRODUCTS_PER_COMPLEX_TERM = 10
 _LAYER_TERMS_PER_BIT, _LAYER_LEAST_TERMS = 9.0, 400  # In the cost of terms of Kummer's series.
 _KUMMER_LEAST_TERMS = 90
+_TERMS_PER_TRICOMI_TERM = 3
 _GAMMA_IN_MODES, _GAMMA_DOUBLES_AT_BITS = 6, 200  # Γ costs 6 + (bits/200)² low modes at k = 1.
 
 
 def mode_seconds(k_squared: mpq, span: float, prec: int) -> float:
     """The time of one mode, `span` above the lowest."""
     terms = prec / 3 + 1.5 * float(k_squared) + 2 * math.sqrt(span * float(k_squared))
+    if tricomi.applies(span * float(k_squared), 1, float(k_squared), prec):
+        terms = min(terms, _TERMS_PER_TRICOMI_TERM * (prec / 3 + float(k_squared) / 4))
     per_product = product_seconds(prec) + _TERM_OVERHEAD_SECONDS + terms * _GUARD_SECONDS_PER_TERM
     return _MODE_OVERHEAD_SECONDS + _PRODUCTS_PER_MODE_TERM * terms * per_product
 
 
 def _sum_seconds(problem: Eigenproblem, span: float, prec: int) -> float:
-    one_mode = mode_seconds(problem.k_squared, span, prec)
+    one_mode = mode_seconds(abs(problem.k_squared), span, prec)
     if isinstance(problem, OneWall):  # Its modes need two series, and Γ, which is slow.
         gamma_in_modes = _GAMMA_IN_MODES + (prec / _GAMMA_DOUBLES_AT_BITS) ** 2
         one_mode = 2 * one_mode + gamma_in_modes * mode_seconds(mpq(1), 0, prec)
@@ -40,7 +44,7 @@ def _sum_seconds(problem: Eigenproblem, span: float, prec: int) -> float:
 
 
 def _contour_seconds(problem: Eigenproblem, span: float, time: float, prec: int) -> float:
-    k_squared = float(problem.k_squared)
+    k_squared = float(abs(problem.k_squared))
     terms = _LAYER_TERMS_PER_BIT * prec + _LAYER_LEAST_TERMS
     if not isinstance(problem, OneWall):
         peak = math.sqrt(k_squared * (span + k_squared))
@@ -61,7 +65,7 @@ def modes_are_cheaper(
     by_modes = sums * _sum_seconds(problem, span, mode_prec)
     by_contour = _contour_seconds(problem, span, time, contour_prec)
     # The contour gives 1 - cdf, so it cannot see a cdf of e^(-θ₀T) when that is tiny.
-    if by_contour < by_modes and problem.bracket(0)[1] * mpq(time) > contour_prec:
+    if by_contour < by_modes and problem.lowest_guess() * mpq(time) > contour_prec:
         by_contour = math.inf
     require_affordable(min(by_modes, by_contour), "this law")
     return by_modes <= by_contour

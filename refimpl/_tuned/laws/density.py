@@ -55,9 +55,9 @@ def density(k: mpq, z: mpq, duration: Duration, prec: int) -> Ball:
     if escape_nats(float(k), float(gap), time) > prec * LN2:
         return free.blurred(prec)
     wide, problem = prec + bits_lost_beside_wall(k, z, time), Radial(k * k, 1)
-    if modes_are_cheaper(problem, time, wide, wide):
+    if modes_are_cheaper(problem, time, wide, prec):
         return free * survival_by_modes(problem, z, duration, wide)
-    return free * survival_by_contour(k, z, duration, wide)
+    return free * survival_by_contour(k, z, duration, prec)
 
 
 def survival_by_modes(problem: Radial, z: mpq, duration: Duration, prec: int) -> Ball:
@@ -81,22 +81,30 @@ def survival_by_modes(problem: Radial, z: mpq, duration: Duration, prec: int) ->
 
 
 def survival_by_contour(k: mpq, z: mpq, duration: Duration, prec: int) -> Ball:
-    """The chance of having left has the transform u(z)/(s·u(k))."""
+    """The chance of survival has the transform (1 - u(z)/u(k))/s.
+
+    Beside the wall that difference cancels. So it is taken with more bits, at no more nodes.
+    """
     gap, time = k - abs(z), float(duration)
-    # Killing paths at this depth changes the result by no more than their chance of escape.
+    wall_bits = bits_lost_beside_wall(k, z, time) + 4
+    # A path that gets to this depth is taken to survive. Its chance of escape is below 2^-prec.
     depth = max(float(gap) * 1.001, min(math.sqrt(time), 0.5))
     while depth <= k and escape_nats(float(k), depth, time) < prec * LN2:
         depth *= 1.1
 
     def whole_interval(s: mpc, bits: int) -> mpc:
-        here, wall = (kummer.at_complex(s, 1, x * x, bits)[0] for x in (z, k))
-        return here / (wall * s)
+        here, wall = (kummer.at_complex(s, 1, x * x, bits + wall_bits)[0] for x in (z, k))
+        return (wall - here) / (wall * s)
 
     def in_layer(s: mpc, bits: int) -> mpc:
-        layer = Layer(s, 1, k * k, depth, bits)
+        layer = Layer(s, 1, k * k, depth, bits + wall_bits)
         with gmpy2.context(precision=layer.fraction_bits):
             (a_end, b_end), (a_here, b_here) = layer.ends(), layer.at(gap / mpq(depth))
-            return (a_here - a_end / b_end * b_here) / s
+            return (1 - a_here + a_end / b_end * b_here) / s
 
-    absorbed = contour.invert(in_layer if depth <= k else whole_interval, duration, prec)
-    return (1 - absorbed).widened(Ball.around_zero(1 - prec, prec))
+    if depth > k:
+        return contour.invert(whole_interval, duration, prec)
+    # By the scale function, at most this share of the paths gets to that depth before the wall.
+    deep_share = min(mpq(1), 3 * gap * max(1 / mpq(depth), k))
+    escaping = Ball.of(deep_share, prec).shifted(-prec)
+    return contour.invert(in_layer, duration, prec).widened(escaping)

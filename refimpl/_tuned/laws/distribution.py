@@ -7,9 +7,9 @@ from typing import TypeAlias
 from gmpy2 import mpq
 
 from refimpl._core import inputs
-from refimpl._core.errors import InputError, MinusInfinity
+from refimpl._core.errors import Infinite, InputError
 from refimpl._core.laws import LawSpec
-from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._tuned.arithmetic.ball import Ball, signed_root
 from refimpl._tuned.arithmetic.elementary import exp, log, log1p
 
 Tail: TypeAlias = Callable[[mpq, int], Ball]
@@ -24,7 +24,10 @@ class OutsideFormula(InputError):
 
 
 class Distribution(ABC):
-    """A law of K. Nothing is assumed of its shape: it may have atoms, kinks or flat stretches."""
+    """A law of K. Nothing is assumed of its shape: it may have atoms, kinks or flat stretches.
+
+    `k_squared` is k·|k|, since a one-sided K can be negative.
+    """
 
     spare_bits = 0
     """How far below `prec` the accuracy of a tail may be, where each bit is costly."""
@@ -59,9 +62,21 @@ class Distribution(ABC):
         least, most = inputs.ends(self.spec.family.k_range)
         return least * least, most * most
 
+    def support(self) -> tuple[mpq | float, mpq | float]:
+        """k·|k| at its ends, where the sample sizes decide them."""
+        raise NotImplementedError
+
     def atom_near(self, k_squared: mpq, low: mpq, high: mpq) -> mpq | None:
         """The k² of the atom in [low, high] that is nearest to `k_squared`, if there is one."""
         return None
+
+
+class Discrete(Distribution):
+    """A law with finitely many values, which finds its own quantiles."""
+
+    @abstractmethod
+    def quantile(self, alpha: mpq) -> mpq:
+        """k·|k| at the least of its values with P(K > k) ≤ α."""
 
 
 class LogConcave(Distribution):
@@ -73,16 +88,27 @@ class LogConcave(Distribution):
 
     def pdf(self, k_squared: mpq, prec: int) -> Ball:
         """The slope of a concave function lies between its two one-sided difference quotients."""
-        step, fine = mpq(1, 2 ** (prec + 8)), 2 * prec + 24
+        fine = 2 * prec + 24
         near_one = _is_near_one(self.cdf(k_squared, 32 + prec // 8))
 
-        def logcdf(k_factor: mpq) -> Ball:
-            point = k_squared * k_factor**2
+        def logcdf(point: mpq) -> Ball:
             return log1p(-self.sf(point, fine)) if near_one else log(self.cdf(point, fine))
 
-        left, centre, right = logcdf(1 - step), logcdf(mpq(1)), logcdf(1 + step)
-        k_step: Ball = Ball.of(k_squared, fine).sqrt() * step
-        return ((centre - left).hull(right - centre) / k_step * exp(centre)).at(prec)
+        # The step is relative to k, unless the support reaches past 0.
+        k, crosses_zero = (
+            signed_root(k_squared, fine),
+            self.spec.one_sided and not self.spec.is_pinned,
+        )
+        step = mpq(2) ** ((max(k.magnitude(), 0) if crosses_zero else k.magnitude()) - prec - 8)
+        centre = round(k.centre() / step) * step
+        below, above = centre - step, centre + step
+        left, here, right = (
+            logcdf(below * abs(below)),
+            logcdf(k_squared),
+            logcdf(above * abs(above)),
+        )
+        slope: Ball = ((here - left) / (k - below)).hull((right - here) / (above - k))
+        return (slope * exp(here)).at(prec)
 
 
 def _is_near_one(probability: Ball) -> bool:
@@ -92,5 +118,5 @@ def _is_near_one(probability: Ball) -> bool:
 def _log_tail(tail: Tail, other: Tail, k_squared: mpq, prec: int) -> Ball:
     value = tail(k_squared, prec)
     if value.is_zero():
-        raise MinusInfinity
+        raise Infinite(-1)
     return log1p(-other(k_squared, prec)) if _is_near_one(value) else log(value)

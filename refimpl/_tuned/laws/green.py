@@ -30,10 +30,10 @@ def green(k: mpq, z: mpq, z0: mpq, duration: Duration, prec: int) -> Ball:
     time = float(duration)
     if crossing_nats(k, z, z0, time) > prec * LN2:
         return mehler(z, z0, duration, prec).blurred(prec)
-    prec += bits_lost_beside_wall(k, z, time) + bits_lost_beside_wall(k, z0, time)
-    mode_prec, by_modes_seconds = plan_modes(k, z, z0, time, prec)
+    wall_bits = bits_lost_beside_wall(k, z, time) + bits_lost_beside_wall(k, z0, time)
+    mode_prec, by_modes_seconds = plan_modes(k, z, z0, time, prec + wall_bits)
     if by_modes_seconds > _CONTOUR_SETUP_SECONDS:
-        contour = SaddleContour(k, z, z0, duration, prec)
+        contour = SaddleContour(k, z, z0, duration, prec, wall_bits)
         require_affordable(min(by_modes_seconds, contour.seconds()), "the Green's function")
         if contour.seconds() < by_modes_seconds:
             return contour.integrate()
@@ -100,7 +100,7 @@ def by_modes(k: mpq, z: mpq, z0: mpq, duration: Duration, wide: int, prec: int) 
     wide += int(mpq(rough_time) * 3 / (k * k)).bit_length()  # The bits of θ₀T.
     time, total, nu = time_ball(duration, wide), Ball.of(0, wide), 0
     while True:
-        mode = Eigenfunction(k, nu, wide)
+        mode = Eigenfunction(k * k, nu, wide)
         log2_rest = min(
             exp(-time * mode.theta * mpq(1 - share)).magnitude()
             + math.ceil(1 - _diagonal_nats(z, z0, rough_time * share) / LN2)

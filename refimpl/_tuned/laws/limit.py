@@ -15,8 +15,8 @@ from gmpy2 import mpc, mpq
 
 from refimpl._core.laws import LawSpec
 from refimpl._core.window import Duration
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2, exp, time_ball
+from refimpl._tuned.arithmetic.ball import Ball, ExactBall, complement, signed_root
+from refimpl._tuned.arithmetic.elementary import LN2, atan, exp, expm1, log, pi, time_ball
 from refimpl._tuned.laplace import contour
 from refimpl._tuned.laplace.resolvent import log_derivative
 from refimpl._tuned.spectrum import modes
@@ -24,6 +24,8 @@ from refimpl._tuned.spectrum.eigenproblem import Eigenproblem
 
 from .costs import modes_are_cheaper
 from .distribution import LogConcave
+
+_FAR_FROM_ZERO = mpq(1, 1024)
 
 
 def quantile_guess(log_alpha: float, dim: int, time: float) -> float:
@@ -45,6 +47,18 @@ def sf_bits(k_squared: mpq, dim: int, time: float) -> int:
     return max(0, int((rate - math.log1p(time)) / LN2))
 
 
+def never_positive(duration: Duration, prec: int) -> Ball:
+    """The one-sided cdf at k = 0, which is arcsin(e^(-T))/π.
+
+    By Niven's theorem it is rational, with e^(2T) rational, in these windows only.
+    """
+    rational = {0: mpq(1, 2), mpq(1, 3): mpq(1, 3), 1: mpq(1, 4), 3: mpq(1, 6)}
+    if duration.from_window and duration.value in rational:
+        return ExactBall(rational[duration.value], prec)
+    time = time_ball(duration, prec + 48)
+    return (atan(exp(-time) / (-expm1(-2 * time)).sqrt()) / pi(prec)).at(prec)
+
+
 class Limit(LogConcave):
     def __init__(self, spec: LawSpec) -> None:
         super().__init__(spec)
@@ -63,6 +77,8 @@ class Limit(LogConcave):
         problem = self.problem(k_squared)
         if self.duration.is_zero():
             return problem.inside(prec)
+        if self._is_beside_zero(k_squared, prec):
+            return self._cdf_beside_zero(k_squared, prec)
         if modes_are_cheaper(problem, self.time, prec, prec):
             return self.by_modes(problem, prec)
         return problem.inside(prec) - self.by_contour(problem, prec)
@@ -71,6 +87,10 @@ class Limit(LogConcave):
         problem = self.problem(k_squared)
         if self.duration.is_zero():
             return problem.outside(prec)
+        if self._is_beside_zero(k_squared, prec):
+            return complement(self._cdf_beside_zero(k_squared, prec))
+        if k_squared < -2 * LN2 * prec:  # The cdf is below the normal one, and so below e^(-k²/2).
+            return Ball.of(1, prec).blurred(prec)
         wide = prec + sf_bits(k_squared, self.dim, self.time)
         if modes_are_cheaper(problem, self.time, wide, prec):
             return (1 - self.by_modes(problem, wide)).at(prec)
@@ -81,11 +101,26 @@ class Limit(LogConcave):
         if self.duration.is_zero():
             return problem.wall_density(prec)
         lost = sf_bits(k_squared, self.dim, self.time)
-        if self.one_wall:  # The cdf tends to a constant as k → 0, so differences lose k's bits.
-            lost += int(1 / k_squared).bit_length()
         if modes_are_cheaper(problem, self.time, 2 * prec + lost, prec, sums=3):
             return super().pdf(k_squared, prec)
         return self.pdf_by_contour(problem, prec)
+
+    def _is_beside_zero(self, k_squared: mpq, prec: int) -> bool:
+        return self.one_wall and abs(k_squared) < _FAR_FROM_ZERO**2 / 4**prec
+
+    def _cdf_beside_zero(self, k_squared: mpq, prec: int) -> Ball:
+        """ln cdf is concave, so its slope from 0 to k lies between its slopes to either side of 0.
+
+        The cdf at 0 can be a rounding boundary, such as 1/4. This tells the side at little cost.
+        """
+        if not k_squared:
+            return never_positive(self.duration, prec)
+        wide = int(1 / abs(k_squared)).bit_length() // 2 + 64
+        at_zero, step = never_positive(self.duration, wide), _FAR_FROM_ZERO
+        left, right = (
+            log(self.cdf(side * step**2, 48) / at_zero.at(64)) / (side * step) for side in (-1, 1)
+        )
+        return at_zero + at_zero * expm1(left.hull(right) * signed_root(k_squared, 64))
 
     def by_modes(self, problem: Eigenproblem, prec: int) -> Ball:
         """The cdf."""

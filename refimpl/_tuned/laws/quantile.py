@@ -3,27 +3,29 @@
 The equation is solved for ln(-ln cdf), which is nearly linear in k² where sf is small and in ln k²
 where the cdf is. `_search` finds up to thirty bits in doubles. Newton's method with precision
 doubling finds the rest, and a change of sign across the result is what vouches for it. Failing
-that, the quantile is bisected.
+that, the quantile is bisected. A negative quantile is sought in the same way, as its size.
 """
 
 import math
 from contextlib import suppress
+from fractions import Fraction
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from refimpl._core.errors import Imprecise, InputError
-from refimpl._tuned.arithmetic.ball import Ball, ExactBall, exact_root
+from refimpl._core.errors import Imprecise, Infinite, InputError
+from refimpl._tuned.arithmetic.ball import Ball, ExactBall, signed_root
 from refimpl._tuned.arithmetic.elementary import LN2, log, log1p, log2
 from refimpl._tuned.arithmetic.precision import GUARD_BITS, refine
 
-from .distribution import Distribution, OutsideFormula
+from .distribution import Discrete, Distribution, LogConcave, OutsideFormula
 
 _SEARCH_BITS = 22
 _MOST_SEARCH_BITS = 30  # What the guard bits of a tail usually leave the search.
 _FLAT_BITS = 64  # A one-sided median moves sf by a relative √T, which is at least 2^-50.
 _MOST_STEPS = 300
 _STEPS_BEFORE_ATOMS = 5  # The search has converged by then unless an atom is in its way.
+_MOST_EXACT_N = 200  # Past this, a rational tail has too long a denominator to equal a given α.
 _LONGEST_STEP = 2000.0  # In ln k², whose whole range is below 4000.
 
 
@@ -34,17 +36,24 @@ class Hint(NamedTuple):
     sf: Ball | None = None
 
 
-class _Equation:
-    """excess(tail(k²)) falls through zero at the quantile. The tail is the smaller of the two."""
+class _NotPositive(Exception):
+    """The quantile is at k ≤ 0."""
 
-    def __init__(self, law: Distribution, alpha: mpq, hint: Hint | None) -> None:
-        self.law, self.alpha, self.hint = law, alpha, hint
+
+class _Equation:
+    """excess(tail(k²)) falls through zero at the quantile. The tail is the smaller of the two.
+
+    With `sign` = -1 it is the equation for the size of a negative quantile.
+    """
+
+    def __init__(self, law: Distribution, alpha: mpq, hint: Hint | None, sign: int = 1) -> None:
+        self.law, self.alpha, self.hint, self.sign = law, alpha, hint, sign
         self.upper = alpha <= mpq(1, 2)
         self.target = alpha if self.upper else 1 - alpha
         self._targets_by_prec: dict[int, Ball] = {}
 
     def tail(self, k_squared: mpq, prec: int) -> Ball:
-        return (self.law.sf if self.upper else self.law.cdf)(k_squared, prec)
+        return (self.law.sf if self.upper else self.law.cdf)(self.sign * k_squared, prec)
 
     def _log_log(self, tail: Ball) -> Ball:
         """ln(-ln cdf)"""
@@ -53,7 +62,7 @@ class _Equation:
     def excess(self, tail: Ball) -> Ball:
         if tail.prec not in self._targets_by_prec:
             self._targets_by_prec[tail.prec] = self._log_log(Ball.of(self.target, tail.prec + 16))
-        return self._log_log(tail) - self._targets_by_prec[tail.prec]
+        return (self._log_log(tail) - self._targets_by_prec[tail.prec]) * self.sign
 
     def _rough_tail(self, k_squared: mpq) -> Ball:
         if self.upper and self.hint and self.hint.k_squared == k_squared:
@@ -62,11 +71,16 @@ class _Equation:
                 return known
         return refine(lambda prec: self.tail(k_squared, prec), _SEARCH_BITS)
 
+    def start(self) -> mpq:
+        if self.hint:
+            return self.hint.k_squared
+        return mpq(self.law.guess(_ln(self.alpha)) if self.sign > 0 else 0.25)
+
     def guessed_step(self, excess: float) -> float:
         """The change in ln k² that would cancel `excess`, were the law like its own guess."""
         log_alpha, change = LN2 * log2(self.alpha), 0.01
         slope = math.log(self.law.guess(log_alpha - change) / self.law.guess(log_alpha)) / change
-        return excess * slope if self.upper and slope > 0 else math.nan
+        return excess * slope if self.upper and self.sign * slope > 0 else math.nan
 
     def rough_excess(self, k_squared: mpq) -> float:
         """As a double, which is infinite where the tail is 0, 1 or not a probability."""
@@ -74,18 +88,18 @@ class _Equation:
             tail = self._rough_tail(k_squared)
         except OutsideFormula as outside:
             return math.inf if outside.k_is_too_small else -math.inf
+        where_tail_is_one = self.sign * (math.inf if self.upper else -math.inf)
         if tail.is_zero():
-            return -math.inf if self.upper else math.inf
+            return -where_tail_is_one
         if (1 - tail).magnitude() < 4 - _SEARCH_BITS:
-            return math.inf if self.upper else -math.inf
+            return where_tail_is_one
         return float(self.excess(tail))
 
-    def exceeds_alpha(self, k_squared: mpq, inclusive: bool = False) -> bool:
-        """Whether P(K > k), or P(K ≥ k) if inclusive, is above α."""
-        if inclusive:
-            tail_at, target, sign = self.law.pvalue, self.alpha, 1
-        else:
-            tail_at, target, sign = self.tail, self.target, 1 if self.upper else -1
+    def compare(self, k_squared: mpq, inclusive: bool = False) -> int:
+        """The sign of P(K > k) - α, or of P(K ≥ k) - α if inclusive. Here k has its own sign."""
+        upper = self.upper or inclusive
+        tail_at = self.law.pvalue if inclusive else self.law.sf if upper else self.law.cdf
+        target = self.alpha if upper else 1 - self.alpha
 
         def difference(prec: int) -> Ball:
             tail = tail_at(k_squared, prec + 16)
@@ -94,12 +108,23 @@ class _Equation:
             return tail - Ball.of(target, prec + 32)
 
         try:
-            return refine(difference, 2).sign() == sign
+            return refine(difference, 2).sign() * (1 if upper else -1)
         except OutsideFormula as outside:
-            return outside.k_is_too_small
+            return 1 if outside.k_is_too_small else -1
+
+    def is_short(self, k_squared: mpq, just_before: bool = False) -> bool:
+        """Whether the quantile is farther from 0 than this k, or than every k nearer to 0."""
+        if self.sign > 0:
+            return self.compare(k_squared, inclusive=just_before) > 0
+        return self.compare(-k_squared, inclusive=not just_before) <= 0
 
     def is_quantile(self, atom: mpq) -> bool:
-        return not self.exceeds_alpha(atom) and self.exceeds_alpha(atom, inclusive=True)
+        return not self.is_short(atom) and self.is_short(atom, just_before=True)
+
+    def atom_near(self, k_squared: mpq, low: mpq, high: mpq) -> mpq | None:
+        ends = sorted((self.sign * low, self.sign * high))
+        atom = self.law.atom_near(self.sign * k_squared, *ends)
+        return None if atom is None else abs(atom)
 
 
 def _ln(k_squared: mpq) -> float:
@@ -154,14 +179,15 @@ def _search(equation: _Equation, bits: int) -> tuple[mpq, bool]:
 
     low, high = least, most
     found_low = found_high = False
-    k_squared = in_range(hint.k_squared if hint else mpq(law.guess(_ln(equation.alpha))))
+    k_squared = in_range(equation.start())
     points: list[tuple[float, float]] = []
     stride, step_sizes = 0.005 if hint else 0.05, [math.inf, math.inf]
     for steps in range(_MOST_STEPS):
-        if k_squared < 1e-6 and not found_low and law.spec.one_sided:
-            # A one-sided law has mass at k ≤ 0, and may be too flat here for doubles to show it.
-            if not equation.exceeds_alpha(least):
-                raise InputError("this one-sided law reaches that probability only at k <= 0")
+        if k_squared < 1e-6 and not found_low and (law.spec.one_sided or law.spec.family.samples):
+            # The law can have mass at k ≤ 0, and may be too flat here for doubles to show it.
+            is_continuous_from_zero = law.spec.is_pinned and not law.spec.family.samples
+            if equation.sign > 0 and not (is_continuous_from_zero or equation.is_short(mpq(0))):
+                raise _NotPositive
             found_low = True
         here, excess = _ln(k_squared), equation.rough_excess(k_squared)
         if excess > 0:
@@ -176,7 +202,7 @@ def _search(equation: _Equation, bits: int) -> tuple[mpq, bool]:
             # Two points closer than this would give a slope that is mostly rounding error.
             step = equation.guessed_step(math.copysign(max(abs(excess), 2.0**-16), excess))
         if abs(step) < 2.0**-13 and error < 2.0 ** -min(bits, _MOST_SEARCH_BITS):
-            atom = law.atom_near(
+            atom = equation.atom_near(
                 k_squared, k_squared * mpq(4095, 4096), k_squared * mpq(4097, 4096)
             )
             if atom is not None and equation.is_quantile(atom):
@@ -195,12 +221,12 @@ def _search(equation: _Equation, bits: int) -> tuple[mpq, bool]:
         step_sizes.append(abs(step))
         k_squared = in_range(_exp(here + step))
         while steps >= _STEPS_BEFORE_ATOMS and is_bracketed:
-            atom = law.atom_near(k_squared, low, high)
+            atom = equation.atom_near(k_squared, low, high)
             if atom is None:
                 break
-            if equation.exceeds_alpha(atom):
+            if equation.is_short(atom):
                 low = atom * (1 + mpq(1, 2**60))
-            elif equation.exceeds_alpha(atom, inclusive=True):
+            elif equation.is_short(atom, just_before=True):
                 return atom, True
             else:
                 high = atom * (1 - mpq(1, 2**60))
@@ -242,17 +268,17 @@ def _by_bisection(equation: _Equation, k_squared: mpq, bits: int) -> mpq:
     """Slow and sure, for a law that is all but flat here, has a kink, or ends close by."""
     least, most = equation.law.search_range()
     low, high, factor = k_squared, k_squared, 1 + mpq(1, 2**14)
-    while not equation.exceeds_alpha(low):
+    while not equation.is_short(low):
         if low == least:
             raise _no_quantile(least, "from")
         low, high, factor = max(low / factor, least), low, Ball.of(factor**2, 32).centre()
-    while equation.exceeds_alpha(high):
+    while equation.is_short(high):
         if high == most:
             raise _no_quantile(most, "up to")
         low, high, factor = high, min(high * factor, most), Ball.of(factor**2, 32).centre()
     while (high - low) * 2**bits > low:
         middle = _exp(_ln(low * high) / 2) if high > 4 * low else (low + high) / 2
-        low, high = (middle, high) if equation.exceeds_alpha(middle) else (low, middle)
+        low, high = (middle, high) if equation.is_short(middle) else (low, middle)
     return low
 
 
@@ -267,10 +293,91 @@ def _refined(equation: _Equation, k_squared: mpq, bits: int) -> mpq:
     return _by_bisection(equation, k_squared, bits)
 
 
-def isf(law: Distribution, alpha: mpq, prec: int, hint: Hint | None = None) -> Ball:
-    equation = _Equation(law, alpha, hint)
+def _by_concavity(equation: _Equation, k_squared: mpq, bits: int) -> Ball:
+    """k², by an interval Newton step that takes one tail to all of the bits, and two to 2/3.
+
+    ln cdf is concave in k², so between two points on either side of the root its slope is enclosed
+    by the two chords from any point in between. From b/3 bits, their secant gives 2b/3, and that
+    step b.
+    """
+    bend_bits = int(k_squared).bit_length() + 2  # The slope changes by a relative k² per ln k².
+    third = (bits + 2 * bend_bits) // 3 + 2
+    if third > _SEARCH_BITS + 2:
+        k_squared = _by_concavity(equation, k_squared, third + 2).centre()
+
+    def excess(point: mpq, prec: int) -> Ball:
+        """ln cdf - ln(1 - α)"""
+        tail, target = equation.tail(point, prec), Ball.of(equation.target, prec + 16)
+        return log1p(-tail) - log1p(-target) if equation.upper else log(tail) - log(target)
+
+    nudge, guard_bits = k_squared / 2**third, GUARD_BITS + bits // 64
+    low, high = (Ball.of(k_squared + side * nudge, third + 8).centre() for side in (-1, 1))
+    left, right = (excess(point, 2 * third + guard_bits) for point in (low, high))
+    if (left.sign(), right.sign()) != (-1, 1):
+        raise Imprecise
+    middle = (low + left / (left - right) * (high - low)).at(2 * third + 8).centre()
+    here = excess(middle, bits + guard_bits)
+    slope = ((here - left) / (middle - low)).hull((right - here) / (high - middle))
+    root: Ball = middle - here / slope
+    if root.accuracy() < bits - 2:
+        raise Imprecise
+    return root
+
+
+def _as_exact(equation: _Equation, k_squared: mpq, bits: int) -> mpq | None:
+    """A simple rational k beside k², if a finite sample's tail is exactly α there.
+
+    sf can only stand still from an atom on. So with no other atom close by, that is the least k.
+    """
+    size = Fraction(*map(int, Ball.of(k_squared, bits + 8).sqrt().centre().as_integer_ratio()))
+    candidate = mpq(size.limit_denominator(2 ** (bits // 4))) ** 2
+    margin = k_squared / 2 ** (bits - 2)
+    if abs(candidate - k_squared) > margin:
+        return None
+    below, above = k_squared - margin, k_squared + margin
+    if any(
+        equation.atom_near(end, below, above) not in (None, candidate) for end in (below, above)
+    ):
+        return None
+    point = equation.sign * candidate
+    return candidate if equation.compare(point) <= 0 <= equation.compare(point, True) else None
+
+
+def _size(equation: _Equation, prec: int) -> Ball:
+    law = equation.law
     bits = prec - GUARD_BITS + 3  # Nothing is lost after the search, so few guard bits are needed.
     k_squared, is_atom = _search(equation, bits)
     if is_atom:
-        return exact_root(k_squared, prec)
-    return Ball.of(_refined(equation, k_squared, bits), prec).sqrt().blurred(bits)
+        return signed_root(equation.sign * k_squared, prec)
+    if isinstance(law, LogConcave) and equation.sign > 0 and bits > _MOST_SEARCH_BITS:
+        with suppress(Imprecise):
+            return _by_concavity(equation, k_squared, bits).sqrt()
+    k_squared = _refined(equation, k_squared, bits)
+    if 0 < law.spec.n <= _MOST_EXACT_N and (exact := _as_exact(equation, k_squared, bits)):
+        return signed_root(equation.sign * exact, prec)
+    return Ball.of(k_squared, prec).sqrt().blurred(bits) * equation.sign
+
+
+def _is_zero(equation: _Equation) -> bool:
+    """Given that sf(0) ≤ α: whether no negative k has that."""
+    law, just_below = equation.law, equation.compare(mpq(0), inclusive=True)
+    if just_below or not law.spec.one_sided:
+        return just_below > 0 or not law.spec.one_sided
+    return not law.spec.family.samples or equation.compare(-law.search_range()[0]) > 0
+
+
+def isf(law: Distribution, alpha: mpq, prec: int, hint: Hint | None = None) -> Ball:
+    if isinstance(law, Discrete):
+        return signed_root(law.quantile(alpha), prec)
+    if alpha in (0, 1):
+        end = law.support()[alpha == 0]
+        if isinstance(end, float):
+            raise Infinite(1 if end > 0 else -1)
+        return signed_root(mpq(end), prec)
+    equation = _Equation(law, alpha, hint if hint and hint.k_squared > 0 else None)
+    try:
+        return _size(equation, prec)
+    except _NotPositive:
+        if _is_zero(equation):
+            return ExactBall(mpq(0), prec)
+    return _size(_Equation(law, alpha, None, sign=-1), prec)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpq, mpz
 
-from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._tuned.arithmetic.ball import Ball, signed_root
 
 from . import newton
 from .kummer import ExactTheta, Solution
@@ -31,7 +31,10 @@ class Mode(NamedTuple):
 
 
 class Eigenproblem(ABC):
-    """The modes that carry weight in one law: u'' + ((dim - 1)/z - z)·u' = -θ·u, and u(k) = 0."""
+    """The modes that carry weight in one law: u'' + ((dim - 1)/z - z)·u' = -θ·u, and u(k) = 0.
+
+    `k_squared` is k·|k|: one wall can be at a negative k.
+    """
 
     def __init__(self, k_squared: mpq, dim: int) -> None:
         self.k_squared = k_squared
@@ -68,6 +71,10 @@ class Eigenproblem(ABC):
     @abstractmethod
     def count_within(self, span: float) -> float:
         """Roughly how many eigenvalues lie within `span` of the lowest."""
+
+    @abstractmethod
+    def lowest_guess(self) -> mpq:
+        """Roughly θ₀, at no cost."""
 
     def for_newton(self, theta: ExactTheta, prec: int) -> tuple[Ball, Ball]:
         """u and ∂u/∂θ."""
@@ -107,7 +114,7 @@ class Eigenproblem(ABC):
         tolerance = max(math.ldexp(1, -22 - log2_curvature - scale), high * 2.0**-40)
         offset = newton.in_doubles(falling, (low, high), start, tolerance)
         first = Eigenvalue(integer, self.first_offset(integer, offset, scale, prec))
-        return newton.enclose(self.for_newton, first, bracket, log2_curvature, prec)
+        return newton.enclose(self.for_newton, first, bracket, -sign, log2_curvature, prec)
 
     def mode(self, eigenvalue: Eigenvalue) -> Mode:
         _, du_dtheta, z_du_dz, mixed = self.solution(
@@ -118,9 +125,13 @@ class Eigenproblem(ABC):
         du_dtheta = du_dtheta.widened(du_dtheta * radius.shifted(self.log2_curvature() + 2))
         return Mode(eigenvalue, du_dtheta, z_du_dz.widened(mixed * radius.shifted(1)))
 
+    def length(self, prec: int) -> Ball:
+        """The z in z·∂u/∂z. It is k, or 1 where one wall is at k = 0."""
+        return signed_root(self.k_squared or mpq(1), prec)
+
     def weight_unit(self, prec: int) -> Ball:
         """ρ(k)/k"""
-        return self.wall_density(prec) / Ball.of(self.k_squared, prec).sqrt()
+        return self.wall_density(prec) / self.length(prec)
 
     def weight(self, mode: Mode) -> Ball:
         return self.weight_unit(mode.eigenvalue.offset.prec) * mode.relative_weight()

@@ -10,6 +10,8 @@ Term m + 1 is term m times (2m - θ)·z² / (2·(2m + dim)·(m + 1)).
 | `in_doubles`             | A first guess at an eigenvalue                                     |
 | `at_complex`             | The Laplace transforms, where s = -θ is complex                    |
 
+For a high eigenvalue, `tricomi` takes the place of the first three.
+
 The error bound of the sums in fixed point: with |θ| + 2m + 2 in place of 2m - θ, the ratios fall
 with m, and their products sum to less than 2^growth. So one rounding anywhere moves the sum by less
 than 2^growth units, and so does stopping at a term of one unit.
@@ -283,12 +285,18 @@ def largest_term(s: mpc, z_squared: mpq) -> float:
 
 
 def at_complex(s: mpc, dim: int, z_squared: mpq, bits: int) -> tuple[mpc, mpc]:
-    """u and z·∂u/∂z at θ = -s, to `bits` relative bits."""
+    """u and z·∂u/∂z at θ = -s, to `bits` relative bits.
+
+    Past `peak` the terms fall, and past twice that each is under 9/16 of the one before. So the
+    terms left out, and the roundings, each add under 2^(growth + 5) units for each of at most
+    `most_terms` terms. In z·∂u/∂z a term counts up to `most_terms` times.
+    """
     peak = largest_term(s, z_squared)
     growth = int(peak / LN2)
     # Near a pole of the transform u is small. It may be 2^-least_bits, which is checked below.
     least_bits = dim + 12
-    fraction_bits = bits + growth + least_bits + 16
+    most_terms = int(2 * peak) + 2 * (bits + 2 * growth + dim) + 200
+    fraction_bits = bits + growth + least_bits + 2 * most_terms.bit_length() + 8
     with gmpy2.context(precision=fraction_bits + 2 * growth.bit_length()):
         first = s * mpfr(z_squared) / 2
         shift, (factor, factor_imag, factor_step) = to_fixed(

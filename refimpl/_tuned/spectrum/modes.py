@@ -33,20 +33,21 @@ def weight(k_squared: mpq, nu: int, dim: int, one_wall: bool, prec: int) -> Ball
 class Eigenfunction:
     """Mode ν between the walls ±k, with unit norm and a positive value or slope at 0."""
 
-    def __init__(self, k: mpq, nu: int, prec: int) -> None:
-        self.k, self.odd, self.prec = k, nu % 2, prec + 16
-        self.problem = Radial(k * k, 3 if self.odd else 1)
+    def __init__(self, k_squared: mpq, nu: int, prec: int) -> None:
+        self.odd, self.prec = nu % 2, prec + 16
+        self.problem = Radial(k_squared, 3 if self.odd else 1)
         self.mode = self.problem.mode(self.problem.eigenvalue(nu // 2, self.prec))
         self.theta = self.mode.eigenvalue.theta() + self.odd
         # ∫e^(-z²/2)·u² = 2·e^(-k²/2)·∂u/∂z·∂u/∂θ at the wall, and u is z·M for an odd mode.
+        k = self.problem.length(self.prec)
         slopes = self.mode.z_du_dz * self.mode.du_dtheta * (2 * k if self.odd else 2 / k)
-        self.norm: Ball = slopes.sqrt() * self._gauge(k)
+        self.norm: Ball = slopes.sqrt() * self._gauge(k_squared)
 
-    def _gauge(self, z: mpq) -> Ball:
-        return exp(Ball.of(-z * z / 4, self.prec))
+    def _gauge(self, z_squared: mpq) -> Ball:
+        return exp(Ball.of(-z_squared / 4, self.prec))
 
     def __call__(self, z: mpq) -> Ball:
-        if abs(z) == self.k or (self.odd and not z):
+        if z * z == self.problem.k_squared or (self.odd and not z):
             return Ball.of(0, self.prec)
         u = self.problem.inner_value(self.mode.eigenvalue, z, self.prec)
-        return u * Ball.of(z if self.odd else 1, self.prec) * self._gauge(z) / self.norm
+        return u * Ball.of(z if self.odd else 1, self.prec) * self._gauge(z * z) / self.norm

@@ -76,6 +76,7 @@ def enclose(
     value_and_slope: Callable[[ExactTheta, int], tuple[Ball, Ball]],
     start: Eigenvalue,
     bracket: Bracket,
+    slope_sign: int,
     log2_curvature: int,
     prec: int,
 ) -> Eigenvalue:
@@ -96,12 +97,11 @@ def enclose(
         stepped = point.offset(target + guard_bits) - step
         offset = stepped.widened_by(2 * log2_step + log2_curvature + 1)
         if log2_step + log2_curvature < -2 and offset.accuracy() >= prec:
-            sides = [offset.compare(end - integer) for end in bracket]
-            if sides == [1, -1]:
+            # The root may be all but on an end of the bracket. A neighbour has the other slope.
+            low, high = (offset.compare(end - integer) for end in bracket)
+            if low >= 0 >= high and slope.sign() == slope_sign:
                 return Eigenvalue(integer, offset)
-            if all(sides):
-                break
-            prec *= 2  # The root is all but on an end of the bracket.
+            break
         # The series lost more than was allowed for, so allow for what it did lose.
         guard_bits += max(0, min(target - stepped.accuracy(), target))
     raise Imprecise

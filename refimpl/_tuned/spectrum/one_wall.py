@@ -13,11 +13,20 @@ from gmpy2 import mpq
 
 from refimpl._tuned.arithmetic import gaussian
 from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import cos, digamma, exp, log_gamma, pi, sin
+from refimpl._tuned.arithmetic.elementary import (
+    cos,
+    digamma,
+    exp,
+    log_gamma,
+    pi,
+    signed_float_root,
+    sin,
+)
 
-from . import kummer, sturm
+from . import sturm
 from .eigenproblem import Eigenproblem
 from .kummer import ExactTheta, Solution
+from .radial import Radial
 from .sturm import Bracket
 
 
@@ -27,19 +36,25 @@ class OneWall(Eigenproblem):
 
     def solution(self, theta: ExactTheta, prec: int) -> Solution:
         prec += 12 + 2 * theta.ceiling().bit_length()
-        even = kummer.solution(theta, 1, self.k_squared, prec)
-        odd = kummer.solution(theta._replace(integer=theta.integer - 1), 3, self.k_squared, prec)
         half_pi, offset = pi(prec).shifted(-1), theta.offset(prec)
         cosine, sine = cos(half_pi * offset), sin(half_pi * offset)
         for _ in range(theta.integer % 4):
             cosine, sine = -sine, cosine
         half_theta = (offset + theta.integer).shifted(-1)
         upper, lower = half_theta + 1, half_theta + mpq(1, 2)
-        size = exp(log_gamma(upper) - log_gamma(lower)) * Ball.of(2 * self.k_squared, prec).sqrt()
+        size = exp(log_gamma(upper) - log_gamma(lower)) * Ball.of(2, prec).sqrt()
+        size *= self.length(prec)
         d_log_size = (digamma(upper) - digamma(lower)).shifted(-1)
         # The coefficients of the two Kummer functions, and their θ-derivatives.
         c_even, dc_even = cosine, -half_pi * sine
         c_odd, dc_odd = -size * sine, -size * (half_pi * cosine + d_log_size * sine)
+        if not self.k_squared:
+            return Solution(c_even, dc_even, c_odd, dc_odd)
+        # The series' errors are absolute, and z·∂u/∂z is as small as k.
+        z_squared = abs(self.k_squared)
+        wide = prec + int(1 / z_squared).bit_length() // 2
+        even = Radial(z_squared, 1).solution(theta, wide)
+        odd = Radial(z_squared, 3).solution(theta._replace(integer=theta.integer - 1), prec)
 
         def mixed(even: Ball, d_even: Ball, odd: Ball, d_odd: Ball) -> tuple[Ball, Ball]:
             derivative = c_even * d_even + dc_even * even + c_odd * d_odd + dc_odd * odd
@@ -53,30 +68,41 @@ class OneWall(Eigenproblem):
         return index
 
     def log2_curvature(self) -> int:
-        # Eigenvalues are between 1 and 2 apart, and the sum over them is offset by ψ((1 + θ)/2)/2.
+        # Eigenvalues are over 1 apart, and the sum over them is offset by ψ((1 + θ)/2)/2.
         return 5
 
     def _count_below(self, n: int) -> tuple[int, int]:
-        """The zeros of He_n below k: those that are not positive, and those in (0, k)."""
-        least, most = sturm.count_below(n // 2, 3 if n % 2 else 1, self.k_squared)
+        """Eigenvalues below θ = n are as many as the zeros of He_n below k."""
+        if not self.k_squared:
+            return n // 2, (n + 1) // 2
+        least, most = sturm.count_below(n // 2, 3 if n % 2 else 1, abs(self.k_squared))
+        if self.k_squared < 0:  # The negative zeros, less those in (k, 0).
+            return n // 2 - most, n // 2 - least
         return least + (n + 1) // 2, most + (n + 1) // 2
 
+    def _guess(self, index: int) -> float:
+        """By the WKB approximation the mode has about θ/2 + k·√θ/π nodes, if θ is above k²/4."""
+        k = signed_float_root(self.k_squared)
+        if self.k_squared >= 4 * index + 4:
+            return index
+        wkb = (math.sqrt((k / math.pi) ** 2 + 2 * index + 1) - k / math.pi) ** 2
+        return max(index, wkb) if k >= 0 else min(wkb, k * k / 4 + (2 - k) * (index + 1))
+
     def bracket(self, index: int) -> tuple[Bracket, mpq]:
-        guess = float(index)
-        if self.k_squared < 4 * index + 4:
-            # By the WKB approximation the mode has about θ/2 + k·√θ/π nodes.
-            k_over_pi = math.sqrt(self.k_squared) / math.pi
-            guess = max(guess, (math.sqrt(k_over_pi**2 + 2 * index + 1) - k_over_pi) ** 2)
+        guess = self._guess(index)
         return sturm.isolate(self._count_below, index, int(guess), 1), mpq(guess)
 
+    def lowest_guess(self) -> mpq:
+        return mpq(self._guess(0))
+
     def wall_density(self, prec: int) -> Ball:
-        return gaussian.normal_density(self.k_squared, prec)
+        return gaussian.normal_density(abs(self.k_squared), prec)
 
     def inside(self, prec: int) -> Ball:
-        return 1 - self.outside(prec)
+        return gaussian.normal_sf(-self.k_squared, prec)
 
     def outside(self, prec: int) -> Ball:
-        return gaussian.normal_tail(self.k_squared, prec)
+        return gaussian.normal_sf(self.k_squared, prec)
 
     def count_within(self, span: float) -> float:
-        return 1 + min(span, span / 2 + math.sqrt(float(self.k_squared) * span) / math.pi)
+        return 1 + min(span, span / 2 + math.sqrt(float(max(0, self.k_squared)) * span) / math.pi)

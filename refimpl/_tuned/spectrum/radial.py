@@ -11,7 +11,7 @@ from gmpy2 import mpq, mpz
 from refimpl._tuned.arithmetic import gaussian
 from refimpl._tuned.arithmetic.ball import Ball
 
-from . import kummer, sturm
+from . import kummer, sturm, tricomi
 from .eigenproblem import Eigenproblem
 from .kummer import ExactTheta, Solution
 from .newton import Eigenvalue
@@ -32,10 +32,18 @@ class Radial(Eigenproblem):
         super().__init__(k_squared, dim)
         self._k_squared_as_double = float(k_squared)
 
+    def _is_high(self, theta: ExactTheta, prec: int) -> bool:
+        theta_k_squared = float((theta.ceiling() - 2) * self.k_squared)
+        return tricomi.applies(theta_k_squared, self.dim, self._k_squared_as_double, prec)
+
     def solution(self, theta: ExactTheta, prec: int) -> Solution:
-        return kummer.solution(theta, self.dim, self.k_squared, prec)
+        series = tricomi if self._is_high(theta, prec) else kummer
+        found: Solution = series.solution(theta, self.dim, self.k_squared, prec)
+        return found
 
     def for_newton(self, theta: ExactTheta, prec: int) -> tuple[Ball, Ball]:
+        if self._is_high(theta, prec):
+            return tricomi.solution(theta, self.dim, self.k_squared, prec)[:2]
         return kummer.for_newton(theta, self.dim, self.k_squared, prec)
 
     def inner_value(self, eigenvalue: Eigenvalue, z: mpq, prec: int) -> Ball:
@@ -54,21 +62,49 @@ class Radial(Eigenproblem):
         top, bottom = self.k_squared.numerator, self.k_squared.denominator
         return int(4 + min(0, top.bit_length() - bottom.bit_length() + 1))
 
+    def _guess(self, index: int) -> tuple[mpq, mpq]:
+        """Roughly the eigenvalue, and its distance from the next."""
+        free = mpq(self.free_eigenvalue(index))
+        if self._k_squared_as_double >= 8 * index + 4 * self.dim:
+            return free, mpq(2)
+        # The wall squeezes the mode. Take the empty ball's, and perturb it by the well to two
+        # orders.
+        zero, k_squared = bessel_zero_guess(self.dim, index), self._k_squared_as_double
+        first_order = k_squared / 12 * (1 + ((self.dim - 2) ** 2 / 2 - 2) / zero**2)
+        second_order = k_squared**3 / (720 * zero**2)
+        empty_ball = mpq(zero * zero) / self.k_squared
+        guess = empty_ball + mpq(first_order + second_order - self.dim / 2)
+        return max(free, guess), mpq(2 * math.pi * zero) / self.k_squared
+
+    def lowest_guess(self) -> mpq:
+        return self._guess(0)[0]
+
+    def _by_comparison(self, index: int) -> Bracket | None:
+        """A bracket with no counting, where Sturm's comparison with the empty ball gives one.
+
+        The well z²/4 - dim/2 adds from -dim/2 to k²/4 - dim/2 to the empty ball's eigenvalue j²/k².
+        In one and three dimensions the Bessel zeros j are π apart, and are multiples of π/2. So the
+        integers at (j ± π/2)²/k² are a bracket, if the well and the rounding cannot reach them.
+        """
+        if self.dim not in (1, 3):
+            return None
+        zero, k_squared = (index + (self.dim + 1) / 4) * math.pi, self._k_squared_as_double
+        if math.pi * (zero - math.pi / 2) < k_squared * (k_squared / 4 + 4):
+            return None
+        low, high = (mpq((zero + side * math.pi / 2) ** 2) / self.k_squared for side in (-1, 1))
+        return Bracket(int(low), int(high))
+
     def bracket(self, index: int) -> tuple[Bracket, mpq]:
-        half_theta, half_gap = mpq(index), 1
-        if self.k_squared < 8 * index + 4 * self.dim:
-            # The wall squeezes the mode: take the empty ball's, plus the well's mean potential.
-            zero = bessel_zero_guess(self.dim, index)
-            empty_ball = mpq(zero * zero) / (2 * self.k_squared)
-            half_theta = max(half_theta, empty_ball + self.k_squared / 24 - mpq(self.dim, 4))
-            half_gap = max(1, int(mpq(math.pi * zero) / self.k_squared))
+        guess, gap = self._guess(index)
+        if bracket := self._by_comparison(index):
+            return bracket, guess
         low, high = sturm.isolate(
             lambda n: sturm.count_below(n, self.dim, self.k_squared),
             index,
-            int(half_theta),
-            half_gap,
+            int(guess / 2),
+            max(1, int(gap / 2)),
         )
-        return Bracket(2 * low, 2 * high), 2 * half_theta
+        return Bracket(2 * low, 2 * high), guess
 
     def for_search(self, integer: int, offset: float, scale: int) -> tuple[float, float]:
         in_doubles = self._in_doubles(integer, offset, scale)

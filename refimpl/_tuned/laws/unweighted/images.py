@@ -45,9 +45,12 @@ def _images(
     a: mpq, b: mpq, tails: bool, one_wall: bool, k_squared: mpq, nats: mpq
 ) -> Iterator[Image]:
     band: Interval = (_NO_WALL if one_wall else mpq(-1), mpq(1))
+    reflected: Interval = (mpq(-1), _NO_WALL)
+    if k_squared < 0:  # In units of a negative k, the intervals turn round.
+        band, reflected = (mpq(1), _NO_WALL), (_NO_WALL, mpq(-1))
 
     def orders(variance: mpq) -> range:
-        most = reflections(k_squared, variance, nats)
+        most = reflections(abs(k_squared), variance, nats)
         return range(2) if one_wall else range(-most, most + 1)
 
     if tails:
@@ -56,7 +59,7 @@ def _images(
             yield Image(-1 if (i + j) % 2 else 1, j - i, first, second)
     else:
         for j in orders(b - a):
-            mirrored: Interval = (mpq(-1), _NO_WALL) if one_wall and j else band
+            mirrored = reflected if one_wall and j else band
             second = _moved(mirrored, 2 * j * (1 - b))
             yield Image(-1 if j % 2 else 1, j, _moved(band, -2 * j * a), second)
 
@@ -88,7 +91,7 @@ def _decay(nats: mpq, prec: int) -> Ball:
 def exceedance(
     a: mpq, b: mpq, tails: bool, one_wall: bool, k_squared: mpq, scale_nats: mpq, bits: int
 ) -> Ball:
-    """sf, with an absolute error of about 2^-bits·e^-scale_nats.
+    """sf (less 1, for a negative k), with an absolute error of about 2^-bits·e^-scale_nats.
 
     The scale can be huge, so is exact.
     """
@@ -97,8 +100,9 @@ def exceedance(
     # An image past `reflections` is below e^-nats/√(b - a), and each next one falls by a like
     # factor.
     far = nats + int(LN2 * -log2(b - a) / 2) + 12
+    all_images, k_squared = _images(a, b, tails, one_wall, k_squared, far), abs(k_squared)
     total, dropped = Ball.of(0, 32), 1
-    for sign, displacement, first, second in _images(a, b, tails, one_wall, k_squared, far):
+    for sign, displacement, first, second in all_images:
         image_nats = 2 * displacement * displacement * k_squared
         for (cx, side_x, x), (cy, side_y, y) in product(
             _as_tails(first, variances[0]), _as_tails(second, variances[1])

@@ -5,11 +5,13 @@ import math
 from gmpy2 import mpq
 
 from refimpl._core.laws import LawSpec, Weight
+from refimpl._core.window import Duration
 from refimpl._tuned.arithmetic import gaussian
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2, log2
+from refimpl._tuned.arithmetic.ball import Ball, complement
+from refimpl._tuned.arithmetic.elementary import LN2, log2, pi
 from refimpl._tuned.arithmetic.precision import product_seconds, require_affordable
 from refimpl._tuned.laws.distribution import LogConcave
+from refimpl._tuned.laws.limit import never_positive
 
 from . import cosines, images
 
@@ -48,13 +50,41 @@ class Unweighted(LogConcave):
         log_walls = 0 if self.one_wall else LN2
         return max(1e-300, float(self.peak_variance)) * (2 * (log_walls - log_alpha) + 0.1)
 
+    def pdf(self, k_squared: mpq, prec: int) -> Ball:
+        if self.a == self.b:
+            density = gaussian.normal_density(abs(k_squared) / self.peak_variance, prec)
+            return density * (1 if self.one_wall else 2) / Ball.of(self.peak_variance, prec).sqrt()
+        if k_squared or not self.spec.is_pinned:
+            return super().pdf(k_squared, prec)
+        if self.tails:
+            return Ball.of(0, prec)
+        length = self.b - self.a  # The slope at 0 of the reflection formula for [0, length].
+        return (Ball.of(2 * (1 - length) / length, prec) / pi(prec)).sqrt()
+
+    def _cdf_up_to_zero(self, k_squared: mpq, prec: int) -> Ball:
+        """One wall, at k ≤ 0, in a window that is clear of 0 and 1."""
+        a, b = self.a, self.b
+        if not k_squared:  # That the bridge stays negative does not depend on the weight.
+            return never_positive(Duration((b - a) / (a * (1 - b)), from_window=True), prec)
+        # The cheapest way to stay below k is to get there at a, and to stay there until b.
+        scale_nats = -k_squared * (1 / a + 1 / (1 - b)) / 2
+        bits = min(10**9, prec + int(scale_nats * mpq(1 / LN2)))
+        require_affordable(_PRODUCTS_PER_IMAGE_BIT * bits * product_seconds(2 * bits), "this law")
+        return -self.by_images(k_squared, prec + int(scale_nats).bit_length(), scale_nats).at(prec)
+
     def cdf(self, k_squared: mpq, prec: int) -> Ball:
         if self.a == self.b:
-            inside = gaussian.chi_inside(1, k_squared / self.peak_variance, prec)
-            return (inside + 1) / 2 if self.one_wall else inside
+            z_squared = k_squared / self.peak_variance
+            if self.one_wall:
+                return gaussian.normal_sf(-z_squared, prec)
+            return gaussian.chi_inside(1, z_squared, prec)
+        if k_squared <= 0:
+            return self._cdf_up_to_zero(k_squared, prec)
         if (alone := self._one_tail_alone(k_squared, prec)) is not None:
             return alone.cdf(k_squared, prec).blurred(prec)
-        wide = prec + max(0, int(-log2(k_squared / self.peak_variance)))
+        wide = prec
+        if self.spec.is_pinned or not self.one_wall:  # The cdf is as small as k, or as k².
+            wide += max(0, int(-log2(k_squared / self.peak_variance)))
         if not self.one_wall:
             # The images cancel down to the decay of the lowest mode.
             wide += int(self._total_length() / k_squared * mpq(math.pi**2 / 8 / LN2))
@@ -65,7 +95,12 @@ class Unweighted(LogConcave):
     def sf(self, k_squared: mpq, prec: int) -> Ball:
         z_squared = k_squared / self.peak_variance
         if self.a == self.b:
-            return gaussian.normal_tail(z_squared, prec) * (1 if self.one_wall else 2)
+            tail = gaussian.normal_sf(z_squared, prec)
+            return tail if self.one_wall else 2 * tail
+        if z_squared < -2 * LN2 * prec:  # The cdf is below the normal one, and so below e^(-z²/2).
+            return Ball.of(1, prec).blurred(prec)
+        if k_squared <= 0:
+            return complement(self._cdf_up_to_zero(k_squared, prec))
         # sf is at least the normal tail where the variance is greatest: e^(-z²/2)/(3·(z + 1)).
         scale_nats, bits = z_squared / 2, prec + int(z_squared).bit_length() // 2 + 4
         wide = bits + int(scale_nats * mpq(1 / LN2))
@@ -81,7 +116,7 @@ class Unweighted(LogConcave):
         return series(self.a, self.b, k_squared, prec + 8)
 
     def by_images(self, k_squared: mpq, bits: int, scale_nats: mpq = 0) -> Ball:
-        """sf, within 2^-bits·e^-scale_nats."""
+        """sf, or sf - 1 for a negative k, within 2^-bits·e^-scale_nats."""
         return images.exceedance(
             self.a, self.b, self.tails, self.one_wall, k_squared, mpq(scale_nats), bits + 8
         )

@@ -1,11 +1,17 @@
-"""The approximations to the limit law, each as its formula. See `enclosures` for the arguments."""
+"""The approximations to the limit law, each as its formula and its derivative.
 
-from flint import arb, fmpq
+A formula is a law only where it gives a probability, and has a quantile only on the branch where sf
+falls. `require_probability` and `branch_start` say where that is.
+"""
 
+from flint import arb, ctx, fmpq
+
+from refimpl._core import laws
+from refimpl._core.errors import InputError
 from refimpl._core.laws import LawSpec
 
 from . import spectrum
-from .balls import time_of
+from .balls import log2_size, precision, time_of, within
 from .spectrum import Problem
 
 
@@ -20,9 +26,30 @@ def leading(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
     return 1 - cdf if upper else cdf
 
 
+def leading_pdf(law: LawSpec, k_squared: fmpq) -> arb:
+    """d ln cdf/dk = θ₀²·(w₀·T/ρ + 2·H/θ₀), where H = Σ w·θ/(ρ·(θ - θ₀)) over the higher modes.
+
+    Every term is positive, so this formula too has one quantile. H is R(s)/s at s = -θ₀ without its
+    pole. The other poles are over 1 away, so moving s by h changes H by a relative h at most.
+    """
+    problem = Problem(k_squared, law.dim, law.one_sided)
+    theta = spectrum.eigenvalue(problem, 0)
+    rate = spectrum.weight(problem, 0) * theta / problem.wall_density()
+    s = (arb(2) ** (max(0, log2_size(theta)) - ctx.prec // 4) - theta).mid()
+    with precision(ctx.prec + problem.lost_bits(s)):
+        u, slope = problem.solution(s, with_slope=True)
+        others = (slope / (u * s) - rate / (s + theta)) * (1 + within(s + theta))
+    return theta * (rate * time_of(law.duration) + 2 * others) * leading(law, k_squared, False)
+
+
 def large_k(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
     exponent = -2 * arb(k_squared).sqrt() * _normal_density(k_squared) * time_of(law.duration)
     return -exponent.expm1() if upper else exponent.exp()
+
+
+def large_k_pdf(law: LawSpec, k_squared: fmpq) -> arb:
+    slope = 2 * arb(k_squared - 1) * _normal_density(k_squared) * time_of(law.duration)
+    return slope * large_k(law, k_squared, False)
 
 
 def small_k(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
@@ -32,7 +59,47 @@ def small_k(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
     return 1 - cdf if upper else cdf
 
 
+def small_k_pdf(law: LawSpec, k_squared: fmpq) -> arb:
+    k = arb(k_squared).sqrt()
+    return (1 / k + arb.pi() ** 2 * time_of(law.duration) / (2 * k**3)) * small_k(
+        law, k_squared, False
+    )
+
+
 def miller_siegmund(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
     k = arb(k_squared).sqrt()
     sf = _normal_density(k_squared) * (4 / k + 2 * time_of(law.duration) * (k - 1 / k))
     return sf if upper else 1 - sf
+
+
+def miller_siegmund_pdf(law: LawSpec, k_squared: fmpq) -> arb:
+    y, time = arb(k_squared), time_of(law.duration)
+    pdf = 2 * _normal_density(k_squared) * (time * y * y + (2 - 2 * time) * y + 2 - time) / y
+    if pdf < 0:
+        raise InputError("the method miller-siegmund has a negative density at this k")
+    return pdf
+
+
+def require_probability(law: LawSpec, k_squared: fmpq) -> bool:
+    """Raises InputError if the formula is no probability here. False if that is still in doubt."""
+    if law.family == laws.LARGE_K and k_squared <= 1:
+        raise InputError("the method large-k needs k > 1")
+    formula = {laws.SMALL_K: small_k, laws.MILLER_SIEGMUND: miller_siegmund}.get(law.family)
+    tails = [formula(law, k_squared, upper) for upper in (False, True)] if formula else []
+    if any(tail < 0 for tail in tails):
+        raise InputError(f"the method {law.family.method} gives no probability at this k")
+    return all(tail >= 0 for tail in tails)
+
+
+def branch_start(law: LawSpec) -> arb | None:
+    """A ball around the k² from which sf falls for good; None if it falls throughout.
+
+    Miller and Siegmund's pdf has the sign of T·y² + (2 - 2T)·y + 2 - T, where y = k².
+    """
+    if law.family == laws.LARGE_K:
+        return arb(1)
+    time = time_of(law.duration)
+    discriminant = 2 * time * time - 4 * time + 1
+    if law.family != laws.MILLER_SIEGMUND or time < 1 or discriminant < 0:
+        return None
+    return (time - 1 + discriminant.nonnegative_part().sqrt()) / time

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from flint import acb, arb, ctx, fmpq, fmpz
 from gmpy2 import mpq
 
+from refimpl._core.errors import Unproved
 from refimpl._core.window import Duration
 
 Key = TypeVar("Key")
@@ -17,10 +18,6 @@ Result = TypeVar("Result")
 MOST_BITS = 300_000
 # python-flint has one precision for the process, and a dask worker runs tasks in threads.
 _PRECISION_IN_USE = threading.RLock()
-
-
-class Unproved(Exception):
-    """No proof was found. That is not a proof that the value is wrong."""
 
 
 @contextmanager
@@ -42,6 +39,8 @@ def accurate_with_loss(compute: Callable[[], Any], bits: int, spare: int) -> tup
     while prec <= MOST_BITS:
         with precision(prec):
             ball = compute()
+            if isinstance(ball, arb) and ball in (arb.pos_inf(), arb.neg_inf()):
+                return ball, 0
             got = ball.rel_accuracy_bits() if ball.is_finite() else 0
         if got >= bits:
             return ball, max(0, prec - got)
@@ -92,12 +91,37 @@ def time_of(duration: Duration) -> arb:
         return value.log1p() / 2 if duration.from_window else value
 
 
-def between_rational_walls(increasing: Callable[[fmpq], arb], k_squared: fmpq) -> arb:
-    """A function that rises with k, and needs a rational k, at k = √k_squared."""
+def signed_root(signed_square: fmpq) -> arb:
+    """The k with k·|k| = signed_square."""
+    return arb(abs(signed_square)).sqrt() * (-1 if signed_square < 0 else 1)
+
+
+def normal_sf(signed_square: fmpq) -> arb:
+    """P(Z > x), from x·|x|. Past x = 10⁵, Arb's erfc of a ball has no relative accuracy left."""
+    if signed_square <= 1000:
+        return signed_root(signed_square / 2).erfc() / 2
+    with precision(ctx.prec + int(signed_square.floor()).bit_length()):
+        return arb(signed_square / 2).gamma_upper(0.5, regularized=1) / 2
+
+
+def rational_root(signed_square: fmpq) -> fmpq | None:
+    """The same, if it is rational."""
+    top, bottom = abs(signed_square.p), signed_square.q
+    if top.isqrt() ** 2 != top or bottom.isqrt() ** 2 != bottom:
+        return None
+    return fmpq(top.isqrt(), bottom.isqrt()) * (-1 if signed_square < 0 else 1)
+
+
+def between_rational_walls(
+    increasing: Callable[[fmpq], arb], k_squared: fmpq, least: fmpq | int = 0
+) -> arb:
+    """A function that rises with k, and needs a rational k, at a k = √k_squared > `least`."""
+    if (k := rational_root(k_squared)) is not None:
+        return increasing(k)
     top, bottom = k_squared.p, k_squared.q
-    if top.is_square() and bottom.is_square():
-        return increasing(fmpq(top.isqrt(), bottom.isqrt()))
-    scale = fmpz(2) ** (ctx.prec + 20 + int(top // bottom).bit_length())
+    scale = fmpz(2) ** (
+        ctx.prec + 20 + int((k_squared / (k_squared - least**2)).floor()).bit_length()
+    )
     below = (top * bottom * scale**2).isqrt()
     return increasing(fmpq(below, bottom * scale)).union(
         increasing(fmpq(below + 1, bottom * scale))

@@ -36,7 +36,7 @@ def cond_agrees(quantity: str, given: Mapping[str, Any], value: str, cond: str) 
         return False
     alpha = None
     if quantity == "critical":  # By the implicit function theorem, from the slopes of the tail.
-        if printed.digits < 6:
+        if printed.digits < 6:  # A k* of 0 has none.
             return True  # The quotients would be taken too far from the quantile.
         given = {**given, "k": value}
         alpha = inputs.exact(given.pop("alpha"), "alpha")

@@ -6,13 +6,15 @@ from typing import NamedTuple
 from flint import arb, fmpq, fmpz
 from gmpy2 import mpq
 
+from refimpl._core.errors import Unproved
 from refimpl._core.quantities import LawRequest, Request
 
-from .balls import Unproved, precision, rational
-from .enclosures import enclose
+from .balls import precision
+from .enclosures import enclose, exact_value
+from .quantile import ATTEMPTS, is_above, is_below
 
 _PRINTED = re.compile(r"(-?)(\d+)(?:\.(\d+))?(?:e([+-]?\d+))?", re.ASCII)
-_ATTEMPTS = 4  # Each at twice the precision of the one before.
+_MOST_POWER = 10**6  # Of ten, that is written out as a fraction.
 
 
 class Printed(NamedTuple):
@@ -40,37 +42,58 @@ class Printed(NamedTuple):
         return (low, high) if self.integer > 0 else (-high, -low)
 
 
-def _sf_exceeds_alpha(asked: LawRequest, k: fmpq, bits: int) -> bool:
-    upper = asked.argument <= mpq(1, 2)
-    target = rational(asked.argument if upper else 1 - asked.argument)
-    at_k = LawRequest("sf" if upper else "cdf", asked.law, mpq(int(k.p), int(k.q)) ** 2)
-    for attempt in range(_ATTEMPTS):
-        with precision((bits << attempt) + 64):
-            tail = enclose(at_k, bits << attempt)
-            if not tail.overlaps(arb(target)):
-                return bool((tail > arb(target)) == upper)
-    raise Unproved("the tail could not be told from alpha")
+def _is_rounded_quantile(asked: LawRequest, printed: Printed, bits: int) -> bool:
+    if asked.argument in (0, 1):
+        raise Unproved("the ends of a finite sample's support have no proof")
+    if abs(printed.power + printed.digits) > 1000:
+        return False
+    unit = fmpq(10) ** int(printed.power)
+    low, high = (
+        (end * unit for end in printed.rounding_interval()) if printed.integer else (fmpq(0),) * 2
+    )
+    if printed.integer % 2:  # A tie goes to the even neighbour.
+        return is_above(asked, low, bits) and is_below(asked, high, bits)
+    return not is_below(asked, low, bits) and not is_above(asked, high, bits)
 
 
 def is_correctly_rounded(asked: Request, text: str) -> bool:
-    """True is a proof, and so is False. Raises Unproved if neither can be had."""
+    """True is a proof, and so is False.
+
+    Raises Unproved if neither can be had, and InputError if the quantity has no value there.
+    """
+    is_quantile = isinstance(asked, LawRequest) and asked.quantity == "critical"
+    if text in ("inf", "-inf"):
+        if is_quantile:
+            raise Unproved("the ends of a finite sample's support have no proof")
+        return bool(enclose(asked, 8) == arb(float(text)))
     printed = Printed.parse(text)
     bits = printed.digits * 10 // 3 + 12
+    if isinstance(asked, LawRequest) and is_quantile:
+        return _is_rounded_quantile(asked, printed, bits)
     if printed.integer == 0:
-        return asked.quantity != "critical" and bool(enclose(asked, 8).is_zero())
+        return bool(enclose(asked, 8).is_zero())
     low, high = printed.rounding_interval()
-    if isinstance(asked, LawRequest) and asked.quantity == "critical":
-        if printed.integer < 0 or abs(printed.power + printed.digits) > 1000:
-            return False
-        unit = fmpq(10) ** int(printed.power)
-        is_past_low = _sf_exceeds_alpha(asked, low * unit, bits)
-        return is_past_low and not _sf_exceeds_alpha(asked, high * unit, bits)
-    for attempt in range(_ATTEMPTS):
+    for attempt in range(ATTEMPTS):
         ball = enclose(asked, bits << attempt)
         with precision((bits << attempt) + printed.power.bit_length() + 64):
             scaled = ball / arb(10) ** printed.power
             if arb(low) < scaled < arb(high):
                 return True
-            if scaled < arb(low) or scaled > arb(high):
+            if not ball.is_finite() or scaled < arb(low) or scaled > arb(high):
                 return False
+    if abs(printed.power) > _MOST_POWER + printed.digits:
+        raise Unproved("the value lies on a rounding boundary")
+    exact, unit = exact_value(asked), fmpq(10) ** int(printed.power)
+    if exact is not None:
+        return bool(
+            low < exact / unit < high if printed.integer % 2 else low <= exact / unit <= high
+        )
+    # A limit law's cdf rises strictly. If it is on the boundary at k = 0, the sign of k decides.
+    if isinstance(asked, LawRequest) and not asked.law.family.samples:
+        at_zero = exact_value(asked._replace(argument=mpq(0)))
+        is_higher = (asked.argument > 0) == (asked.quantity == "cdf")
+        if at_zero == low * unit and scaled < arb(high):
+            return bool(is_higher)
+        if at_zero == high * unit and scaled > arb(low):
+            return not is_higher
     raise Unproved("the value lies on a rounding boundary")

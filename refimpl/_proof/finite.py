@@ -1,48 +1,79 @@
-"""The finite-sample law by Steck's determinant (1971), and the statistic from its definition."""
+"""The finite-sample law by Steck's determinant (1971), and the statistic from its definition.
+
+The determinant is taken in balls; or in exact fractions, if a tie has to be decided and every bound
+is rational. Then `root` is `rational_root`, and raises _Irrational where that fails.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import accumulate
+from typing import Any
 
 from flint import arb, ctx, fmpq
 
 from refimpl._core.laws import LawSpec, Weight
 
-from .balls import precision, rational, within
+from .balls import precision, rational, rational_root, signed_root, within
+
+Root = Callable[[fmpq], Any]
 
 
-def _unit(law: LawSpec, u: fmpq) -> fmpq:
-    """The square of the deviation F_N(u) - u that makes K = 1."""
-    return (u * (1 - u) if law.weight == Weight.VARIANCE else fmpq(1)) / law.n
+class _Irrational(Exception):
+    pass
 
 
 def _windows(law: LawSpec) -> list[tuple[fmpq, fmpq]]:
     return [(rational(a), rational(b)) for a, b in law.windows]
 
 
-def _lower_bound(law: LawSpec, windows: list[tuple[fmpq, fmpq]], k_squared: fmpq, i: int) -> arb:
+def _deviation(law: LawSpec, count: int, u: fmpq) -> Any:
+    """The signed square of √N·(count/N - u), over the weight's variance. At 0 and 1, its limit."""
+    difference = fmpq(count, law.n) - u
+    variance = u * (1 - u) if law.weight == Weight.VARIANCE else 1
+    if variance == 0 and difference != 0:
+        return math.inf if difference > 0 else -math.inf
+    return difference * abs(difference) * law.n / (variance or 1)
+
+
+def _breaks(deviation: Any, k_squared: fmpq, strict: bool) -> bool:
+    if isinstance(deviation, float):
+        return deviation > 0
+    return bool(deviation >= k_squared if strict else deviation > k_squared)
+
+
+def _lower_bound(
+    law: LawSpec,
+    windows: list[tuple[fmpq, fmpq]],
+    k_squared: fmpq,
+    strict: bool,
+    i: int,
+    root: Root,
+) -> Any:
     """The last u in the windows at which F_N(u) = i/N would be too high."""
-    height, c = fmpq(i, law.n), k_squared / law.n
-
-    def too_high(u: fmpq) -> bool:
-        return bool(height > u and (height - u) ** 2 > k_squared * _unit(law, u))
-
+    height, c = fmpq(i, law.n), abs(k_squared) / law.n
     for a, b in reversed(windows):
-        if too_high(b):
-            return arb(b)
-        if too_high(a) and law.weight == Weight.VARIANCE:  # The lower end of Wilson's interval.
-            half_width = arb(c * (height * (1 - height) + c / 4)).sqrt()
-            return (arb(height + c / 2) - half_width) / arb(1 + c)
-        if too_high(a):
-            return arb(height) - arb(c).sqrt()
-    return arb(0)
+        if _breaks(_deviation(law, i, b), k_squared, strict):
+            return b
+        if not _breaks(_deviation(law, i, a), k_squared, strict):
+            continue
+        if law.weight != Weight.VARIANCE:
+            return height - root(k_squared / law.n)
+        # An end of Wilson's interval.
+        return (height + c / 2 - root(k_squared / law.n * (height * (1 - height) + c / 4))) / (
+            1 + c
+        )
+    return fmpq(0)
 
 
-def _steck(low: list[arb], high: list[arb]) -> arb:
+def _steck(low: list[Any], high: list[Any], number: Callable[[Any], Any]) -> Any:
     """P(low[i] < U_(i+1) < high[i] for all i) = N!·det[(high[i] - low[j])₊^(j-i+1)/(j - i + 1)!].
 
     The matrix is upper Hessenberg, so each leading minor follows from the smaller ones.
     """
-    over_factorial = [1 / arb.fac_ui(j) for j in range(len(low) + 1)]
-    minors = [arb(1)]
+    over_factorial = list(accumulate(range(1, len(low) + 1), lambda x, j: x / j, initial=number(1)))
+    minors = [number(1)]
     for size in range(1, len(low) + 1):
-        total = arb(0)
+        total = number(0)
         for j in range(1, size + 1):
             room = high[size - j] - low[size - 1]
             if room <= 0:
@@ -54,35 +85,78 @@ def _steck(low: list[arb], high: list[arb]) -> arb:
     return minors[-1] / over_factorial[-1]
 
 
-def _cdf(law: LawSpec, k_squared: fmpq) -> arb:
-    n, signs = law.n, law.alternative.signs
+def _cdf(
+    law: LawSpec, k_squared: fmpq, strict: bool, root: Root, number: Callable[[Any], Any]
+) -> Any:
+    n, signs, (first, last) = law.n, law.alternative.signs, law.ranks or (1, law.n)
     above = _windows(law) if 1 in signs else []
     mirrored = [(1 - b, 1 - a) for a, b in reversed(_windows(law))] if -1 in signs else []
-    with precision(ctx.prec + n * n.bit_length()):  # The determinant's terms alternate.
-        low = [_lower_bound(law, above, k_squared, i) for i in range(1, n + 1)]
-        gaps = [_lower_bound(law, mirrored, k_squared, i) for i in range(n, 0, -1)]
-        if all(bound.is_zero() for bound in low + gaps):
-            return arb(1)
-        high = [1 - gap for gap in gaps]
-        if any(lower >= upper for lower, upper in zip(low, high, strict=True)):
-            return arb(0)
-        return _steck(low, high)
+    # K is at least the deviation of a count of 0, and a two-sided K is at least 0.
+    floors = [] if law.ranks else [_deviation(law, 0, a) for a, _ in above + mirrored]
+    floors += [] if law.one_sided else [fmpq(0)]
+    if any(_breaks(floor, k_squared, strict) for floor in floors):
+        return number(0)
+
+    def bounds(windows: list[tuple[fmpq, fmpq]], first: int, last: int) -> list[Any]:
+        own = [
+            _lower_bound(law, windows, k_squared, strict, i, root) for i in range(first, last + 1)
+        ]
+        return [fmpq(0)] * (first - 1) + own + own[-1:] * (n - last)
+
+    low, gaps = bounds(above, first, last), bounds(mirrored, n + 1 - last, n + 1 - first)
+    if all(bound == 0 for bound in low + gaps):
+        return number(1)
+    high = [1 - gap for gap in reversed(gaps)]
+    if any(lower >= upper for lower, upper in zip(low, high, strict=True)):
+        return number(0)
+    return _steck(list(map(number, low)), list(map(number, high)), number)
 
 
-def tail(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
-    cdf = _cdf(law, k_squared)
+def _root_in_balls(signed_square: fmpq) -> Any:
+    """Exact if it can be, so that a band which just closes is seen to be empty."""
+    exact = rational_root(signed_square)
+    return signed_root(signed_square) if exact is None else exact
+
+
+def tail(law: LawSpec, k_squared: fmpq, upper: bool, strict: bool = False) -> arb:
+    with precision(ctx.prec + law.n * law.n.bit_length()):  # The determinant's terms alternate.
+        cdf = _cdf(law, k_squared, strict, _root_in_balls, arb)
     return 1 - cdf if upper else cdf
 
 
-def statistic(law: LawSpec, sample: list[fmpq]) -> arb:
-    """Between jumps the deviation is monotone, so the supremum is at a jump or an end."""
-    signed_squares = []
+def exact_cdf(law: LawSpec, k_squared: fmpq, strict: bool = False) -> fmpq | None:
+    """P(K ≤ k), or P(K < k) if strict; None if a bound is irrational."""
+
+    def root(signed_square: fmpq) -> fmpq:
+        if (exact := rational_root(signed_square)) is None:
+            raise _Irrational
+        return exact
+
+    try:
+        return _cdf(law, k_squared, strict, root, fmpq)
+    except _Irrational:
+        return None
+
+
+def squared_statistic(law: LawSpec, sample: list[fmpq]) -> Any:
+    """K·|K|. Between jumps the deviation is monotone, so the supremum is at a jump or an end."""
+    first, last = law.ranks or (0, law.n + 1)
+    values = [] if law.one_sided else [fmpq(0)]
     for a, b in _windows(law):
         places = [(u, sum(x <= u for x in sample)) for u in (a, b, *sample) if a <= u <= b]
         places += [(u, sum(x < u for x in sample)) for u in sample if a < u <= b]
         for u, count in places:
-            for sign in law.alternative.signs:
-                deviation = sign * (fmpq(count, law.n) - u)
-                signed_squares.append(deviation * abs(deviation) / _unit(law, u))
-    best = max(signed_squares)
-    return arb(abs(best)).sqrt() * (-1 if best < 0 else 1)
+            if 1 in law.alternative.signs and count >= first:
+                values.append(_deviation(law, min(count, last), u))
+            if -1 in law.alternative.signs and count < last:
+                values.append(-_deviation(law, max(count, first - 1), u))
+    if any(isinstance(value, float) and value > 0 for value in values):
+        return math.inf
+    return max((value for value in values if not isinstance(value, float)), default=-math.inf)
+
+
+def has_atom_between(law: LawSpec, low: fmpq, high: fmpq) -> bool:
+    """Whether K·|K| could have an atom in (low, high). Those are deviations at a window's end."""
+    ends = {end for window in _windows(law) for end in window if 0 < end < 1}
+    values = (_deviation(law, count, end) for end in ends for count in range(law.n + 1))
+    return any(low < sign * value < high for value in values for sign in law.alternative.signs)

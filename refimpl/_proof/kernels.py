@@ -38,7 +38,7 @@ def density(k: fmpq, z: fmpq, time: arb) -> arb:
         if beside is not None:
             return (1 - beside.at(k - abs(z))[0]) / s
         laplace.require_short_series(k, s)
-        return (1 - spectrum.even_solution(abs(z), s) / spectrum.even_solution(k, s)) / s
+        return (1 - spectrum.even_solution(z * z, s) / spectrum.even_solution(k * k, s)) / s
 
     def bound(mu: arb) -> arb:
         if sigma.is_zero():
@@ -70,7 +70,7 @@ def _green_by_modes(k: fmpq, z: fmpq, z0: fmpq, time: arb, count: int) -> arb:
     total = within((count * (1 - time)).exp())
     for nu in range(count):
         with precision(2 * ctx.prec + int(float(k * k) * 1.5)):
-            product = spectrum.eigenfunction(k, z, nu) * spectrum.eigenfunction(k, z0, nu)
+            product = spectrum.eigenfunction(k * k, z, nu) * spectrum.eigenfunction(k * k, z0, nu)
         total += (-spectrum.paper_eigenvalue(k * k, nu) * time).exp() * product
     return total
 
@@ -98,7 +98,7 @@ def green(k: fmpq, z: fmpq, z0: fmpq, time: arb) -> arb:
             gauge = arb((2 * k * k - z * z - z0 * z0) / 4).exp()
             return gauge * beside.at(k - near)[0] * beside.at(k - far)[1]
         laplace.require_short_series(k, s)
-        even, odd = spectrum.parity_resolvents(k, near, far, s)
+        even, odd = spectrum.parity_resolvents(k * k, near, far, s)
         return even + odd if z * z0 > 0 else even - odd
 
     return invert_shifted(

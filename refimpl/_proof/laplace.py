@@ -7,7 +7,9 @@ from functools import partial
 
 from flint import acb, acb_poly, arb, ctx, fmpq
 
-from .balls import Unproved, accurate_with_loss, precision, remembered, within
+from refimpl._core.errors import Unproved
+
+from .balls import accurate_with_loss, precision, remembered, within
 from .spectrum import Problem
 
 _LONGEST_SERIES = 1500  # k·√|s| beyond which the layer beside the wall is cheaper than ₁F₁.
@@ -54,14 +56,14 @@ def invert(
 
 
 class Layer:
-    """Taylor series over [k - depth, k], for depth ≤ k/4, in τ = (k - z)/depth.
+    """Taylor series over [k - depth, k], for depth ≤ |k|/4, in τ = (k - z)/depth.
 
     A and B are the solutions 1 + O(τ²) and τ + O(τ²). Any solution that meets a real boundary
     condition further in is A + βB, up to a factor, with β in Weyl's disc.
     """
 
     def __init__(self, problem: Problem, s: acb, depth: arb) -> None:
-        k, dim, small = problem.k, problem.dim, arb(2) ** -ctx.prec
+        k, dim, small = abs(problem.k), problem.dim, arb(2) ** -ctx.prec
         self.depth = depth
         self.prec = ctx.prec + int(2.5 * float(depth * (abs(s).sqrt() + k + depth))) + 2 * dim + 40
         with precision(self.prec):
@@ -72,12 +74,12 @@ class Layer:
                 denominator = (n + 1) * (n + 2)
                 if n % 16 == 0:
                     # If this holds it does for every later n, and the coefficients at least halve.
-                    first_bound = r * (1 + arb(dim) / (n + 2)) + k_depth / (n + 2)
+                    first_bound = abs(r) * (1 + arb(dim) / (n + 2)) + abs(k_depth) / (n + 2)
                     second_bound = (
                         abs(s_depth_squared) + 2 * depth_squared * (n + 1)
                     ) / denominator
                     rest = 2 * sum(abs(c).upper() for each in series for c in each[-3:])
-                    if 2 * first_bound + (4 + 8 * r) * second_bound < 1 and rest < small:
+                    if 2 * first_bound + (4 + 8 * abs(r)) * second_bound < 1 and rest < small:
                         break
                 first, second = (
                     (n + 1) * (r * (n + dim - 1) - k_depth),
@@ -108,7 +110,7 @@ class Layer:
 
 def layer(problem: Problem, s: acb, distance: fmpq | None = None) -> Layer | None:
     """A layer deeper than `distance`, where that is both possible and cheaper than ₁F₁."""
-    k = float(problem.k)
+    k = abs(float(problem.k))
     if k * (math.sqrt(min(1e300, float(abs(s)))) + k / 2) < _LONGEST_SERIES:
         return None
     rate = 2 * cmath.sqrt(complex(s) + k * k / 8 - problem.dim / 2).real
@@ -129,7 +131,7 @@ def log_derivative(problem: Problem, s: acb) -> acb:
     """R(s) = u'(k)/u(k), for s off the real axis. The cdf, sf and pdf at one point share it."""
     # Beside a far wall and for a modest s, Arb has a short asymptotic series for ₁F₁.
     asymptotic = problem.k_squared > 4 * ctx.prec and 16 * abs(s) < arb(problem.k_squared)
-    beside = None if asymptotic else layer(problem, s)
+    beside = None if asymptotic and not problem.one_wall else layer(problem, s)
     if beside is not None:
         return -beside.beta / beside.depth
     value, slope = problem.solution(s, with_slope=True)

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 from flint import acb, arb, ctx, fmpq
 
-from .balls import Unproved, log2_size, precision, remembered, within
+from refimpl._core.errors import Unproved
+
+from .balls import log2_size, normal_sf, precision, remembered, signed_root, within
 
 
 def kummer(x: Any, a: Any, b: Any) -> Any:
@@ -19,7 +21,7 @@ def kummer(x: Any, a: Any, b: Any) -> Any:
 
 
 class Problem(NamedTuple):
-    """The wall at k, for the norm in `dim` dimensions or for one wall."""
+    """The wall at k, for the norm in `dim` dimensions or for one wall. `k_squared` is k·|k|."""
 
     k_squared: fmpq
     dim: int = 1
@@ -28,12 +30,12 @@ class Problem(NamedTuple):
     @property
     def k(self) -> arb:
         """At the current precision."""
-        return arb(self.k_squared).sqrt()
+        return signed_root(self.k_squared)
 
     def solution(self, s: Any, with_slope: bool = False) -> Any:
         """At the wall, u or (u, u'), where u'' + ((dim - 1)/z - z)·u' = s·u and u is admissible."""
         field = type(s)
-        k, x, a, half = field(self.k), field(self.k_squared / 2), s / 2, field(0.5)
+        k, x, a, half = field(self.k), field(abs(self.k_squared) / 2), s / 2, field(0.5)
         b = half * self.dim
         value = kummer(x, a, b)
         slope = k * a / b * kummer(x, a + 1, b + 1) if with_slope else 0
@@ -50,17 +52,17 @@ class Problem(NamedTuple):
 
     def outside(self) -> arb:
         if self.one_wall:
-            return (self.k / arb(2).sqrt()).erfc() / 2
+            return normal_sf(self.k_squared)
         return arb(self.k_squared / 2).gamma_upper(arb(self.dim) / 2, regularized=1)
 
     def inside(self) -> arb:
         if self.one_wall:
-            return 1 - self.outside()
+            return normal_sf(-self.k_squared)
         return arb(self.k_squared / 2).gamma_lower(arb(self.dim) / 2, regularized=1)
 
     def lost_bits(self, theta: arb) -> int:
         """About what Kummer's series loses to cancellation at this θ."""
-        k = self.k
+        k = abs(self.k)
         return 40 + int(float(1.5 * k * abs(theta).upper().sqrt() + 0.75 * k * k))
 
 
@@ -84,13 +86,18 @@ def _laguerre_zeros(n: int, dim: int, x: fmpq) -> int | None:
 
 def _count_below(problem: Problem, n: int) -> int | None:
     """Below θ = n for one wall, and below θ = 2n otherwise. None if a sign is in doubt."""
-    x = problem.k_squared / 2
+    x = abs(problem.k_squared) / 2
+    if problem.one_wall and n % 2 and x * n < fmpq(1, 2**20):
+        return None  # An eigenvalue is all but n, which makes a poor end for a bracket.
     degree, dim = (n // 2, 1 + 2 * (n % 2)) if problem.one_wall else (n, problem.dim)
     zeros = _laguerre_zeros(degree, dim, x)
     if zeros is None:  # A derivative may vanish at x. The count rises with x, so try both sides.
         left, right = (_laguerre_zeros(degree, dim, x * (1 + fmpq(j, 2**40))) for j in (-1, 1))
         zeros = left if left == right else None
-    return None if zeros is None else zeros + ((n + 1) // 2 if problem.one_wall else 0)
+    if zeros is None or not problem.one_wall:
+        return zeros
+    # The zeros of He_n below k, from those between 0 and |k|.
+    return n // 2 - zeros if problem.k_squared < 0 else (n + 1) // 2 + zeros
 
 
 @lru_cache(maxsize=1024)
@@ -101,7 +108,7 @@ def _bracket(problem: Problem, index: int) -> tuple[int, int]:
     if not problem.one_wall:
         high += int((5 * (index + 1 + fmpq(problem.dim, 4)) ** 2 / problem.k_squared).floor())
     while (below_high := _count_below(problem, high)) is None or below_high <= index:
-        high = 2 * high + 1
+        high += 1 if below_high is None else high + 1
     # Go on until the bracket is narrow as well, which gives Newton's method a good start.
     while high - low > 1:
         if (below_low, below_high) == (index, index + 1) and (high - low) << 20 < high:
@@ -202,20 +209,21 @@ def _beside(theta: arb) -> tuple[arb, arb]:
 
 
 @remembered
-def even_solution(z: fmpq, s: acb) -> acb:
+def even_solution(z_squared: fmpq, s: acb) -> acb:
     """u(z) with u(0) = 1 and u'(0) = 0. Points that differ in one input share the others' u."""
-    return kummer(acb(z * z / 2), s / 2, 0.5)
+    return kummer(acb(z_squared / 2), s / 2, 0.5)
 
 
 @remembered
-def _gauged_solutions(z: fmpq, s: acb) -> tuple[acb, acb]:
-    gauge, odd = arb(-z * z / 4).exp(), acb(z) * kummer(acb(z * z / 2), (s + 1) / 2, 1.5)
-    return gauge * even_solution(z, s), gauge * odd
+def _gauged_solutions(z_squared: fmpq, s: acb) -> tuple[acb, acb]:
+    odd = acb(z_squared).sqrt() * kummer(acb(z_squared / 2), (s + 1) / 2, 1.5)
+    gauge = arb(-z_squared / 4).exp()
+    return gauge * even_solution(z_squared, s), gauge * odd
 
 
-def parity_resolvents(k: fmpq, near: fmpq, far: fmpq, s: acb) -> tuple[acb, acb]:
+def parity_resolvents(k_squared: fmpq, near: fmpq, far: fmpq, s: acb) -> tuple[acb, acb]:
     """Σ φ(near)·φ(far)/(s + θ) over the even and over the odd modes, for 0 ≤ near ≤ far."""
-    wall, outer, inner = (_gauged_solutions(z, s) for z in (k, far, near))
+    wall, outer, inner = (_gauged_solutions(x, s) for x in (k_squared, far**2, near**2))
     vanishing = wall[1] * outer[0] - wall[0] * outer[1]
     return inner[0] * vanishing / (2 * wall[0]), inner[1] * vanishing / (2 * wall[1])
 
@@ -232,12 +240,12 @@ def paper_eigenvalue(k_squared: fmpq, nu: int) -> arb:
     return eigenvalue(Problem(k_squared, 1 + 2 * (nu % 2)), nu // 2) + nu % 2
 
 
-def eigenfunction(k: fmpq, z: fmpq, nu: int) -> arb:
+def eigenfunction(k_squared: fmpq, z: fmpq, nu: int) -> arb:
     """φ(y)·φ(z) is a residue of the resolvent, so no formula for the norm is assumed."""
     odd = nu % 2
-    if abs(z) == k or (odd and z == 0):
+    if z * z == k_squared or (odd and z == 0):
         return arb(0)
-    theta = paper_eigenvalue(k * k, nu)
+    theta = paper_eigenvalue(k_squared, nu)
     s, distance = _beside(theta)
     if not distance < 1:
         return arb("nan")
@@ -245,9 +253,9 @@ def eigenfunction(k: fmpq, z: fmpq, nu: int) -> arb:
     y = min(abs(z), fmpq(1, 2 ** (log2_size(theta) // 2 + 1))) if odd else fmpq(0)
     # Eigenvalues of one parity are over 2 apart, so for the others (1 + θ')/|s + θ'| ≤ θ + 3.
     others = within(resolvent_bound(arb(1)) * (theta + 3))
-    with precision(ctx.prec + Problem(k * k).lost_bits(theta)):
+    with precision(ctx.prec + Problem(k_squared).lost_bits(theta)):
         square, product = (
-            distance * (parity_resolvents(k, y, far, acb(s))[odd].real + others)
+            distance * (parity_resolvents(k_squared, y, far, acb(s))[odd].real + others)
             for far in (y, abs(z))
         )
     return product / square.sqrt() * (-1 if odd and z < 0 else 1)

@@ -4,12 +4,15 @@ import math
 
 from flint import acb, arb, ctx, fmpq
 
+from refimpl._core.errors import Unproved
 from refimpl._core.laws import LawSpec, Weight
 
-from .balls import Unproved, between_rational_walls, precision, rational, within
+from . import orthants
+from .balls import between_rational_walls, normal_sf, precision, rational, signed_root, within
 
 _MOST_BITS = 5000
 _MOST_IMAGES = 600
+_FAR_BITS = 40  # From here on, the orthants are quicker than 1 - cdf.
 
 
 def _orders(k: fmpq, variance: fmpq, one_wall: bool) -> tuple[range, arb]:
@@ -42,13 +45,6 @@ def _joined(x: acb, end: fmpq, m: fmpq, c: fmpq, low: fmpq | None, high: fmpq | 
 
 
 def cdf(k: fmpq, a: fmpq, b: fmpq, tails: bool, one_wall: bool) -> arb:
-    if tails and a == b:
-        return cdf(k, fmpq(0), fmpq(1), False, one_wall)
-    if tails and (a == 0 or b == 1):
-        return cdf(k, *((b, fmpq(1)) if a == 0 else (fmpq(0), a)), False, one_wall)
-    if a == b:
-        inside = (arb(k) / arb(2 * a * (1 - a)).sqrt()).erf()
-        return (1 + inside) / 2 if one_wall else inside
     if ctx.prec > _MOST_BITS:
         raise Unproved("the quadrature needs too many bits")
     m, c, lower_wall = b - a, 1 - b, None if one_wall else -k
@@ -93,9 +89,36 @@ def cdf(k: fmpq, a: fmpq, b: fmpq, tails: bool, one_wall: bool) -> arb:
     return area * (1 if one_wall else 2) * (2 * arb.pi()).sqrt() + within(error)
 
 
+def _both_walls_bound(lengths: list[fmpq], k_squared: fmpq) -> arb:
+    """Given that one wall is crossed, at least the chance that the other is crossed later.
+
+    From there on the bridge must fall by over k within one of these lengths. That is Doob's bound.
+    """
+    return sum((arb(-k_squared / (2 * length)).exp() for length in lengths), arb(0))
+
+
 def tail(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
-    ends = rational(law.a), rational(law.b)
-    inside = between_rational_walls(
-        lambda k: cdf(k, *ends, law.weight == Weight.TAILS, law.one_sided), k_squared
-    )
+    a, b, tails = rational(law.a), rational(law.b), law.weight == Weight.TAILS
+    if tails and a == b:
+        a, b, tails = fmpq(0), fmpq(1), False
+    elif tails and (a == 0 or b == 1):
+        a, b, tails = *((b, fmpq(1)) if a == 0 else (fmpq(0), a)), False
+    if a == b:
+        standardised = k_squared / (a * (1 - a))
+        if law.one_sided:
+            return normal_sf(standardised if upper else -standardised)
+        return 2 * normal_sf(standardised) if upper else signed_root(standardised / 2).erf()
+    if k_squared <= 0:
+        return orthants.flat_tail(a, b, k_squared, upper)
+    both_walls = _both_walls_bound([a, 1 - b] if tails else [b - a], k_squared)
+    is_far = both_walls < arb(2) ** -(_FAR_BITS if law.one_sided else ctx.prec)
+    if is_far:
+        sf = (
+            orthants.tails_sf(a, b, k_squared)
+            if tails
+            else orthants.flat_tail(a, b, k_squared, True)
+        )
+        sf = sf if law.one_sided else 2 * sf * (1 + within(both_walls))
+        return sf if upper else 1 - sf
+    inside = between_rational_walls(lambda k: cdf(k, a, b, tails, law.one_sided), k_squared)
     return 1 - inside if upper else inside

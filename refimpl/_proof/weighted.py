@@ -4,18 +4,28 @@ from collections.abc import Callable
 
 from flint import acb, arb, ctx, fmpq
 
+from refimpl._core.errors import Unproved
 from refimpl._core.laws import LawSpec
 
 from . import laplace, spectrum
-from .balls import log2_size, precision, time_of
+from .balls import log2_size, precision, time_of, within
 from .spectrum import Problem
+
+_FARTHEST_BELOW = 200
+
+
+def _rough_ceiling(problem: Problem) -> arb:
+    """About θ₀ or above, for planning."""
+    if problem.one_wall:
+        return 2 + arb(max(0, -problem.k_squared))
+    return problem.dim**2 * 10 / arb(problem.k_squared) + 1
 
 
 def decay_rate(problem: Problem, time: arb) -> arb:
     """An exact σ ≤ θ₀, within 1/T of it unless θ₀·T is small anyway."""
     if problem.k_squared > 4 * problem.dim + 100:
         return arb(0)
-    size = max(0, log2_size(time * (problem.dim**2 * 10 / arb(problem.k_squared) + 1)))
+    size = max(0, log2_size(time * _rough_ceiling(problem)))
     with precision(
         64 + size // 32 * 32 + 32
     ):  # In steps, so that other times share the eigenvalue.
@@ -48,6 +58,10 @@ def tail(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
         """The transform of the mass that reaches the wall, over the density there."""
         return laplace.log_derivative(problem, s) / (s * s)
 
+    if upper and problem.k_squared < 0 and problem.inside() < arb(2) ** -ctx.prec:
+        return 1 + within(problem.inside())
+    if problem.k_squared < -(_FARTHEST_BELOW**2):
+        raise Unproved(f"the wall is below -{_FARTHEST_BELOW}, where θ₀ takes too long")
     sigma = decay_rate(problem, time)
     if sigma.is_zero():
         reached = problem.wall_density() * laplace.invert(absorbed, time)

@@ -15,9 +15,9 @@ from collections import Counter, defaultdict
 from functools import partial
 
 from refimpl import RefimplError
+from refimpl._core.errors import Unproved
 from refimpl._core.quantities import FUNCTIONS_OF_K, request
 from refimpl._parallel import Runner
-from refimpl._proof.balls import Unproved
 from refimpl._proof.digits import is_correctly_rounded
 from refimpl._tuned.quantities import printed
 

@@ -1,0 +1,81 @@
+"""Prove on which side of a given k the critical value lies.
+
+k* is the least k with sf(k) ≤ α. The sf of a law never rises, so one comparison with α decides. An
+approximation's can, and its k* is on the last branch on which it falls.
+"""
+
+from functools import partial
+
+from flint import arb, fmpq
+from gmpy2 import mpq
+
+from refimpl._core.errors import InputError, Unproved
+from refimpl._core.quantities import LawRequest, OffSupport, at_k
+
+from . import approximations, finite
+from .balls import accurate, precision, rational
+from .enclosures import exact_cdf, formula_tail
+
+ATTEMPTS = 4  # Each at twice the precision of the one before.
+
+
+def _compare(asked: LawRequest, k_squared: fmpq, bits: int, inclusive: bool = False) -> int:
+    """The sign of P(K > k) - α, or of P(K ≥ k) - α if inclusive."""
+    law, alpha = asked.law, rational(asked.argument)
+    if isinstance(at_k("sf", law, mpq(int(k_squared.p), int(k_squared.q))), OffSupport):
+        return 1
+    upper = alpha <= fmpq(1, 2)
+    target = alpha if upper else 1 - alpha
+    for attempt in range(0 if law.m else ATTEMPTS):
+        with precision((bits << attempt) + 64):
+            if inclusive and law.family.samples:
+                tail = accurate(partial(finite.tail, law, k_squared, upper, True), bits << attempt)
+            else:
+                tail = formula_tail(law, k_squared, upper, bits << attempt)
+            if not tail.overlaps(arb(target)):
+                return 1 if (tail > arb(target)) == upper else -1
+    cdf = exact_cdf(law, k_squared, strict=inclusive)
+    if cdf is None:
+        raise Unproved("the tail could not be told from alpha")
+    return int(1 - cdf > alpha) - int(1 - cdf < alpha)
+
+
+def _start_of_branch(asked: LawRequest, bits: int) -> fmpq | None:
+    """A k² on the last branch and all but at its start, where sf has been shown to exceed α."""
+    with precision(bits + 64):
+        start = approximations.branch_start(asked.law)
+        if start is None:
+            return None
+        man, exp = start.upper().man_exp()
+    k_squared = man * fmpq(2) ** int(exp)
+    if _compare(asked, k_squared, bits) <= 0:
+        raise InputError("this approximation does not reach alpha where its sf falls")
+    return k_squared
+
+
+def is_above(asked: LawRequest, k: fmpq, bits: int) -> bool:
+    """Whether k* > k."""
+    start = _start_of_branch(asked, bits)
+    if start is not None and k * abs(k) <= start:
+        return True
+    return _compare(asked, k * abs(k), bits) > 0
+
+
+def is_below(asked: LawRequest, k: fmpq, bits: int) -> bool:
+    """Whether k* < k. That differs from k* ≤ k if k* is exactly k, as it can be at an atom."""
+    if is_above(asked, k, bits):
+        return False
+    just_below = (
+        _compare(asked, k * abs(k), bits, inclusive=True)
+        if asked.law.family.samples or k == 0
+        else -1
+    )
+    if just_below or not asked.law.family.samples:
+        return just_below < 0
+    # P(K ≥ k) = α, so k* is k unless sf stands still before k. That takes a stretch with no mass.
+    nearby = k - fmpq(1, 2**bits) * (abs(k) or 1)
+    if _compare(asked, nearby * abs(nearby), bits) == 0:
+        return True
+    if asked.law.m or finite.has_atom_between(asked.law, nearby * abs(nearby), k * abs(k)):
+        raise Unproved("an atom is too close to the rounding boundary")
+    return False

@@ -1,0 +1,63 @@
+"""Proof on request: the digits that a command prints, or a ball from Python."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from flint import arb, fmpq
+
+from refimpl._api import resolve_digits
+from refimpl._core import inputs
+from refimpl._core.context import in_own_context
+from refimpl._core.errors import InputError, RoutesDisagree, Unproved
+from refimpl._core.quantities import INPUTS, LawRequest, Request, request
+from refimpl._proof import enclosures
+from refimpl._proof.balls import precision
+from refimpl._proof.digits import Printed, is_correctly_rounded
+from refimpl._tuned.arithmetic.precision import bits_for
+from refimpl._tuned.quantities import as_text, evaluator_for
+
+
+def _proved_text(asked: Request, digits: int) -> str:
+    value = as_text(evaluator_for(asked), digits)
+    try:
+        if is_correctly_rounded(asked, value):
+            return value
+        finding = "Arb proves that this is not the correctly rounded value"
+    except Unproved as reason:
+        raise Unproved(f"{Unproved.PREFIX}: {reason}") from None
+    except InputError as reason:
+        finding = f"Arb proves that there is no value ({reason})"
+    raise RoutesDisagree(
+        f"THE ROUTES DISAGREE: the library gives {inputs.shown(value)}, and {finding}. "
+        "This is a bug in refimpl; please report the command"
+    )
+
+
+@in_own_context
+def proved(quantity: str, given: Mapping[str, Any], digits: Any) -> str:
+    """The value as it is printed, once Arb has proved its rounding."""
+    return _proved_text(request(quantity, given), resolve_digits(digits))
+
+
+@in_own_context
+def enclose(quantity: str, *, digits: Any = None, **inputs: Any) -> arb:
+    """A `flint.arb` that provably holds the value, to `digits` relative digits.
+
+    `quantity` and the keywords are named as the commands and their flags:
+    `enclose("sf", k=3, n=1000, digits=50)`. Raises PrecisionError if there is no proof. flint's
+    precision is changed during the call, under a lock, and is put back.
+    """
+    given = {name: value for name, value in inputs.items() if value is not None}
+    if quantity not in INPUTS:
+        raise InputError(f"the quantity must be one of {', '.join(INPUTS)}; not {quantity!r}")
+    asked, wanted = request(quantity, given), resolve_digits(digits)
+    bits = bits_for(wanted) + 4
+    if not (isinstance(asked, LawRequest) and quantity == "critical"):
+        return enclosures.enclose(asked, bits)
+    # The tuned route's k* is only a guess here. What is proved is the interval around it.
+    printed = Printed.parse(_proved_text(asked, wanted + 3))
+    if printed.integer == 0:
+        return arb(0)
+    low, high = (end * fmpq(10) ** int(printed.power) for end in printed.rounding_interval())
+    with precision(bits + 32):
+        return arb(low).union(arb(high))

@@ -26,8 +26,14 @@ def _scratch(path: Path) -> Path:
     return path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
 
 
-def _write(path: Path, data: bytes) -> None:
+def keep_mode(old: Path, new: Path) -> None:
+    if old.exists():
+        shutil.copymode(old, new)
+
+
+def _write(path: Path, data: bytes, replacing: Path) -> None:
     with path.open("xb") as file:
+        keep_mode(replacing, path)
         file.write(data)
         file.flush()
         os.fsync(file.fileno())
@@ -38,7 +44,7 @@ def write_file(path: Path, data: bytes) -> None:
         target = path.resolve()
         scratch = _scratch(target)
         try:
-            _write(scratch, data)
+            _write(scratch, data, target)
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
@@ -90,7 +96,7 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
         staged.mkdir(parents=True)
         try:
             for name, data in files.items():
-                _write(staged / name, data)
+                _write(staged / name, data, folder / name)
             if not exists:
                 staged.rename(folder)
                 return

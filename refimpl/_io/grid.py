@@ -1,79 +1,40 @@
-"""From a file's bytes to rows of text cells, each with its line number."""
+"""From text to rows of text cells, each with its line number."""
 
-import codecs
 import csv
 import io
 import re
-import sys
-import warnings
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from refimpl._core.errors import InputError
 
-# UTF-32's mark begins with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
-_FIXED_FORMAT = re.compile(r"[#,0]*0\.(0+)(%?)")
+from . import markup
+
 NO_DELIMITER = "\x1f"
 """Splits nothing: the file is one column."""
+
+_RULE = re.compile(r"[\s|+:]*([-=_*~─━—][\s|+:,;]*){3,}")
+_LINES_SAMPLED = 200
 
 
 class Line(NamedTuple):
     number: int
     cells: list[str]
+    raw: str = ""
+    """As it stands in a text file."""
 
 
 class Grid(NamedTuple):
     lines: list[Line]
-    """Blank lines and comments are left out."""
+    """Blank lines, comments and rules are left out."""
     delimiter: str
     sheet: str = ""
+    comments: tuple[Line, ...] = ()
+    rules: frozenset[int] = frozenset()
+    """The numbers of the lines such as -----."""
 
 
-def read_bytes(source: str) -> bytes:
-    try:
-        return sys.stdin.buffer.read() if source == "-" else Path(source).read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {source}: {error.strerror}") from None
-
-
-def decode(data: bytes, name: str, encoding: str | None) -> str:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or encrypted Excel file; save it as .xlsx or .csv")
-    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
-    chosen = marked or encoding
-    if chosen is None and data[:400].count(0) > len(data[:400]) // 4:
-        chosen = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
-    try:
-        text = data.decode(chosen or "utf-8")
-    except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}") from None
-    except UnicodeError as error:
-        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-        if chosen:
-            raise InputError(f"{name}, line {line}: not valid {chosen}") from None
-        # Numbers are the same in every such code page, so only labels can come out wrong.
-        text = data.decode("cp1252", errors="replace")
-        warnings.warn(
-            f"{name}, line {line}: not UTF-8, so read as Windows-1252; "
-            "give --encoding if labels look wrong",
-            stacklevel=2,
-        )
-    if "\0" in text:
-        raise InputError(f"{name} is not a text table or an .xlsx workbook")
-    return (
-        text.translate(_INVISIBLE).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    )
-
-
-def _is_comment(cells: list[str]) -> bool:
+def is_comment(cells: list[str]) -> bool:
     """'# note' is a comment. '#N/A' is a cell, and so is the '#12' that starts a row of data."""
     first = cells[0]
     if first.startswith("```"):  # Around a table that was pasted from Markdown.
@@ -81,29 +42,54 @@ def _is_comment(cells: list[str]) -> bool:
     return first.startswith("#") and not re.match(r"#(\d|[A-Z/0]+[!?]?$)", first)
 
 
-def split(text: str, delimiter: str, name: str) -> Grid:
-    if delimiter == " ":
-        text = re.sub(r"(?m)^ +| +$", "", text)
+def _is_rule(raw: str) -> bool:
+    """A row of missing values, such as -,-,-, is not one."""
+    return bool(re.search(r"[-=_*~─━—]{3}|^[\s|:]*\|[-\s|:]*$", raw) and _RULE.fullmatch(raw))
+
+
+def _records(text: str, delimiter: str, name: str) -> Iterator[Line]:
+    raw_lines = text.split("\n")
+    if delimiter in (" ", NO_DELIMITER):  # Here no cell spans lines, and prose may hold a lone ".
+        for number, raw in enumerate(raw_lines, 1):
+            line = raw.replace("\t", " ").strip() if delimiter == " " else raw
+            if line.count('"') % 2 or '"' not in line:
+                yield Line(number, line.split() if delimiter == " " else [line.strip()], raw)
+            else:
+                record = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+                yield Line(number, [cell.strip() for cell in record], raw)
+        return
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=False)
-    raw_lines, lines, start = text.split("\n"), [], 1
+    start = 1
     try:
         for record in reader:
-            cells = [cell.strip() for cell in record]
-            if any("\n" in cell for cell in record) and not _quotes_close(
-                raw_lines, start, reader.line_num
-            ):
+            spanned = raw_lines[start - 1 : reader.line_num]
+            if any("\n" in cell for cell in record) and "".join(spanned).count('"') % 2:
                 raise InputError(f"{name}, line {start}: a quotation mark is not closed")
-            # One column's missing value is written as "", which is not a blank line.
-            if (any(cells) and not _is_comment(cells)) or raw_lines[start - 1].strip() == '""':
-                lines.append(Line(start, cells))
+            yield Line(start, [cell.strip() for cell in record], spanned[0])
             start = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{name}, line {start}: {error}") from None
-    return Grid(lines, delimiter)
 
 
-def _quotes_close(raw_lines: list[str], first: int, last: int) -> bool:
-    return sum(line.count('"') for line in raw_lines[first - 1 : last]) % 2 == 0
+def split(text: str, delimiter: str, name: str) -> Grid:
+    lines, comments, rules = [], [], set()
+    for line in _records(text, delimiter, name):
+        if not any(line.cells):
+            if line.raw.strip() == '""':  # One column's missing value, which is not a blank line.
+                lines.append(line)
+        elif is_comment(line.cells):
+            comments.append(line)
+        elif not line.cells[-1][-1:].isdigit() and _is_rule(line.raw):
+            rules.add(line.number)
+        else:
+            lines.append(line)
+    return Grid(lines, delimiter, "", tuple(comments), frozenset(rules))
+
+
+def without_first_lines(text: str, count: int) -> str:
+    """They are left blank, so that the others keep their numbers."""
+    parts = text.split("\n", count)
+    return "\n" * count + (parts[-1] if len(parts) > count else "")
 
 
 def text_grid(text: str, name: str) -> Grid:
@@ -111,42 +97,16 @@ def text_grid(text: str, name: str) -> Grid:
     declared = re.match(r'"?sep=(.)"?[^\S\n]*\n', text, re.IGNORECASE)
     if declared:
         return split("\n" + text[declared.end() :], declared[1], name)
-    unquoted = re.sub(r'"[^"]*"', "x", text[:200_000])
-    sample = [line for line in unquoted.split("\n") if line.strip() and not line.startswith("#")]
-    # A title holds no digits, or comes first: judge by the rows of data.
-    sample = [line for line in sample if re.search(r"\d", line)][-200:] or sample
+    if (as_tabs := markup.as_tabs(text)) is not None:
+        return split(as_tabs, "\t", name)
+    unquoted = re.sub(r'"[^"\n]*"', "x", text[:200_000])
+    lines = [line for line in unquoted.split("\n") if line.strip() and not line.startswith("#")]
+    # Prose has words, or comes first: judge by the rows of data, and by the last of those.
+    with_digits = [line for line in lines if re.search(r"\d", line)]
+    wordless = [line for line in with_digits if not re.search(r"[^\W\d_]{2} +[^\W\d_]{2}", line)]
+    sample = (wordless or with_digits or lines)[-_LINES_SAMPLED:]
     for delimiter in "\t;|,":
         if 2 * sum(delimiter in line for line in sample) > len(sample):
             return split(text, delimiter, name)
-    spaced = 2 * sum(" " in line.strip() for line in sample) > len(sample)
+    spaced = 2 * sum(" " in line.strip() for line in sample) >= len(sample) > 0
     return split(text, " " if spaced else NO_DELIMITER, name)
-
-
-def _cell_text(cell: Any) -> str:
-    """A number as it is stored, with the trailing zeros that its format shows."""
-    value = cell.value
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value).strip()
-    text, fixed = repr(value), _FIXED_FORMAT.fullmatch(cell.number_format or "")
-    if fixed:
-        padded = f"{value:.{len(fixed[1]) + 2 * len(fixed[2])}f}"
-        return padded if float(padded) == value else text
-    return text
-
-
-def workbook_grids(data: bytes, name: str) -> Iterator[Grid]:
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            workbook = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise.
-        raise InputError(f"{name} is not a readable .xlsx workbook ({error})") from None
-    for sheet in workbook.worksheets:
-        rows = ([_cell_text(cell) for cell in row] for row in sheet.iter_rows(min_row=1))
-        lines = [
-            Line(n, cells)
-            for n, cells in enumerate(rows, 1)
-            if any(cells) and not _is_comment(cells)
-        ]
-        yield Grid(lines, "", sheet.title)

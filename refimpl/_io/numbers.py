@@ -6,7 +6,11 @@ from collections.abc import Iterable
 
 from refimpl._core.errors import InputError
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "null", "none", "-", "."})
+_MISSING = frozenset(
+    {"", "na", "<na>", "n/a", "#n/a", "nan", "-nan", "null", "none", "-", "–", "—", "."}
+)
+NO_VALUE = "\0"
+"""Before the name of a workbook's cell: it holds a formula, and no stored value."""
 
 _SIGNS = {ord(c): "-" for c in "\u2212\u2013\u2012\uff0d"} | {0xFF0E: ".", 0x66B: ".", 0xFF05: "%"}
 _SHAPE = re.compile(
@@ -35,8 +39,16 @@ def _read(body: str, mark: str) -> str | None:
     return whole + "." * bool(found) + fraction if (whole + fraction).isdigit() else None
 
 
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def is_decimal(text: str) -> bool:
+    return bool(_PLAIN.fullmatch(text))
+
+
 def looks_numeric(cell: str) -> bool:
-    if _PLAIN.fullmatch(cell):
+    if _PLAIN.fullmatch(cell) or cell.startswith(NO_VALUE):
         return True
     cell = _tidy(cell)
     shape = _SHAPE.fullmatch(cell)
@@ -49,6 +61,8 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, name: str) ->
     either: dict[str, tuple[int, str]] = {}
     whole_numbers = False
     for line, cell in cells:
+        if "." in only and _PLAIN.fullmatch(cell):
+            continue
         shape = _SHAPE.fullmatch(_tidy(cell))
         if shape is None:
             continue

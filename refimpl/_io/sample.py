@@ -1,156 +1,185 @@
-"""Read one column of observations, from a file that may or may not have a header."""
+"""Read a sample of observations: from a table, from a long plain file, or from numpy's format."""
 
-import re
+import io
 import warnings
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from refimpl._core import inputs, limits
 from refimpl._core.errors import InputError
 
 from . import grid as grids
 from . import numbers, reader
-from .grid import Grid, Line
+from .layout import EVERY_VALUE, sample_table
 from .reader import Options, Table
+from .source import display_name, read_bytes
 
-_SUMMARY = re.compile(
-    r"(grand |sub-?)?(totals?|sum|summe|gesamt|mean|average|avg):?", re.IGNORECASE
-)
-_SUMMARY_ROWS = 5
-# A value gone wrong, which must not pass for a heading: 0.5x, #DIV/0!, about 0.5.
-_SPOILED = re.compile(r"[-+(<>~$]?\.?\d\S*( \S{1,3})?|#\S*|\S+ -?\d+[.,]\d+")
+_BULK_FROM = 20_000  # Lines from which numpy reads a plain file.
+_BULK_SAMPLE = 1000  # Lines from its start, from which its layout is found.
+_MOST_IRREGULAR_LINES = 3_000_000  # A line that is read cell by cell takes 0.5 kB.
 
 
 class Sample(NamedTuple):
-    values: list[str]
+    values: Any
+    """An array of doubles."""
+    given: Callable[[int], Any] | None
+    """Value i with all the digits that the file has."""
     column: str
     skipped: int
+    lines: tuple[int, int]
 
 
-def _is_data(line: Line) -> bool:
-    filled = [cell for cell in line.cells if cell]
-    return any(map(numbers.looks_numeric, filled)) or all(
-        cell.lower() in numbers.MISSING or _SPOILED.fullmatch(cell) for cell in filled
-    )
+def _double(text: str) -> float:
+    if "x" in text:
+        return float.fromhex(text)
+    return float(inputs.exact(text, "an observation") if "/" in text else text)
 
 
-def _header(grid: Grid, name: str) -> Line | None:
-    """The line above the first row of data; an unnamed header if there is none."""
-    filled = [line for line in grid.lines if any(line.cells)]
-    first = next((i for i, line in enumerate(filled) if _is_data(line)), None)
-    if first is None:
-        return None
-    above, width = filled[:first], max(len(line.cells) for line in filled[first:])
-    if not above:
-        return Line(0, [""] * len(grid.lines[0].cells))
-    if len(above) > 1 and width == 1:
-        # In one column, a title over a heading looks just like a heading over a stray word.
-        before, last = above[-2:]
-        if last.number == before.number + 1 and " " not in before.cells[0]:
-            raise InputError(
-                f"{name}, line {last.number}: {last.cells[0]!r} is not a number; "
-                "if it is the heading, name it with --column"
-            )
-    if len(above) > 1:
-        warnings.warn(f"{name}: line {above[-1].number} is taken as the header", stacklevel=2)
-    return above[-1]
-
-
-def _as_one_column(grid: Grid, text: str, name: str, column: str | None, options: Options) -> Grid:
-    """Undo a split that cut numbers such as 0,25 or 1 234 in two."""
-    data = [line for line in grid.lines if _is_data(line)]
-    if grid.delimiter not in (",", " ") or not data:
-        return grid
-    whole = grids.split(text, grids.NO_DELIMITER, name)
-    joined = [line.cells[0] for line in whole.lines if line.number >= data[0].number]
-    split_ones = [cell for cell in joined if grid.delimiter in cell]
-    if 2 * sum(map(numbers.looks_numeric, split_ones)) <= len(split_ones):
-        return grid
-    above = [line for line in grid.lines if line.number < data[0].number]
-    if options.decimal == "comma" or (above and len(above[-1].cells) == 1):
-        return whole
-    if above or (column is not None and options.decimal == "point"):
-        return grid
-    raise InputError(
-        f"{name}, line {data[0].number}: {joined[0]!r} could be one number or two columns; "
-        "give --decimal comma, or --decimal point with --column"
-    )
-
-
-def _choose_column(table: Table, column: str | None) -> int:
-    labels = [heading or str(index + 1) for index, heading in enumerate(table.headings)]
-    if column is not None:
-        if reader.canonical(column) in table.names:
-            if table.headings.count(column) == 1:
-                return table.headings.index(column)
-            return next(iter(table.columns([reader.canonical(column)]).values()))
-        if re.fullmatch(r"[1-9]\d{0,5}", column, re.ASCII) and int(column) <= len(labels):
-            return int(column) - 1
-        raise InputError(f"{table.name} has no column {column!r}; it has {', '.join(labels)}")
-    numeric = [
-        index
-        for index in range(len(labels))
-        if any(numbers.looks_numeric(row.cells[index]) for row in table.rows)
-    ]
-    # pandas and R write the row labels under an empty heading.
-    if numeric[:1] == [0] and len(numeric) > 1 and any(table.headings) and not table.headings[0]:
-        numeric = numeric[1:]
-    if len(numeric) > 1:
-        choices = ", ".join(labels[index] for index in numeric)
-        raise InputError(f"{table.name} has several numeric columns ({choices}); give --column")
-    return numeric[0] if numeric else 0
-
-
-def _open(source: str, column: str | None, options: Options) -> Table:
-    name = reader.display_name(source)
-    sheets, text = reader.open_grids(source, options)
-    if text is not None:
-        sheets = [_as_one_column(sheets[0], text, name, column, options)]
-    found: list[tuple[Grid, Line]] = []
-    if column is not None and not column.isdigit():
-        wanted = reader.canonical(column)
-        for grid in sheets:
-            header = reader.find_header(grid, lambda names: wanted in names)
-            found += [(grid, header)] if header else []
-    found = found or [(grid, header) for grid in sheets if (header := _header(grid, name))]
-    if not found:
-        lines = sheets[0].lines
-        where = f", line {lines[-1].number}" if lines else ", line 1"
-        raise InputError(f"{name}{where}: the sample is empty: no numbers were found")
-    return Table(name, *reader.only_sheet(found, name), options)
-
-
-def _refuse_summary_rows(table: Table) -> None:
-    """A spreadsheet's total would pass for one more observation, and an extreme one."""
-    for row in table.rows[-_SUMMARY_ROWS:]:
-        for index, cell in enumerate(row.cells):
-            if _SUMMARY.fullmatch(cell) and sum(r.cells[index] == cell for r in table.rows) == 1:
-                raise table.error(
-                    row, f"{cell!r} marks a summary, not an observation; remove the row"
-                )
-
-
-def read_sample(source: str, column: str | None, skip_missing: bool, options: Options) -> Sample:
-    table = _open(source, column, options)
-    if not table.rows or not table.headings:
-        raise InputError(f"{table.name}, line {table.header_line + 1}: the sample is empty")
-    _refuse_summary_rows(table)
-    index = _choose_column(table, column)
-    table.settle_decimal_mark([index])
-    values, skipped = [], 0
+def _from_table(table: Table, index: int, skip_missing: bool) -> Sample:
+    texts, skipped = [], 0
     for row in table.rows:
-        if row.cells[index].lower() in numbers.MISSING:
+        if numbers.is_missing(row.cells[index]):
             if not skip_missing:
-                raise table.error(row, "a value is missing; --skip-missing drops such rows")
+                what = (
+                    "NaN marks a missing value"
+                    if "nan" in row.cells[index].lower()
+                    else "a value is missing"
+                )
+                raise table.error(row, f"{what}; --skip-missing drops such rows")
             skipped += 1
-            continue
-        value = table.number(row, index)
-        if "nan" in value:
-            raise table.error(row, "NaN is not an observation")
-        values.append(value)
-    if not values:
+        else:
+            texts.append(table.number(row, index))
+    if not texts:
         raise InputError(f"{table.name}: the sample is empty: every value is missing")
+    lines = table.rows[0].number, table.rows[-1].number
     if len(table.headings) == 1:  # There a blank line may be a missing value, so it is counted.
-        blank = table.rows[-1].number - table.rows[0].number + 1 - len(table.rows)
+        blank = lines[1] - lines[0] + 1 - len({row.number for row in table.rows})
         if blank and not skip_missing:
             warnings.warn(f"{table.name}: passed over {blank} blank or comment lines", stacklevel=2)
         skipped += blank if skip_missing else 0
-    return Sample(values, table.headings[index] or str(index + 1), skipped)
+    values = np.array(list(map(_double, texts)))
+    return Sample(
+        values, texts.__getitem__, table.headings[index] or str(index + 1), skipped, lines
+    )
+
+
+def _from_npy(data: bytes, name: str, column: str | None, skip_missing: bool) -> Sample:
+    try:
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+    except (ValueError, EOFError) as error:
+        cause = (
+            "it holds Python objects, which are never unpickled"
+            if "pickle" in str(error)
+            else error
+        )
+        raise InputError(f"{name} is not a readable .npy array: {cause}") from None
+    if array.dtype.names:
+        columns = {field: array[field] for field in array.dtype.names}
+    else:
+        rows = array.T if array.ndim == 2 else [array]
+        columns = {str(place): values for place, values in enumerate(rows, 1)}
+    if column == EVERY_VALUE and not array.dtype.names:
+        columns = {column: array.ravel()}
+    if column not in columns and (column is not None or len(columns) != 1):
+        raise InputError(
+            f"{name} has the columns {inputs.shown(', '.join(columns))}; give one with --column"
+        )
+    label = column or next(iter(columns))
+    values = columns[label]
+    if values.dtype.kind not in "fiu" or values.ndim != 1:
+        raise InputError(
+            f"{name} must hold a column of real numbers, not {values.dtype} of shape {array.shape}"
+        )
+    is_missing = np.isnan(values)
+    if is_missing.any() and not skip_missing:
+        raise InputError(
+            f"{name}, row {is_missing.argmax() + 1}: NaN marks a missing value; --skip-missing "
+            "drops such rows"
+        )
+    return Sample(
+        values[~is_missing].astype(float), None, label, int(is_missing.sum()), (1, len(values))
+    )
+
+
+def _in_bulk(
+    data: bytes, name: str, column: str | None, skip_missing: bool, options: Options
+) -> Sample | None:
+    """By numpy, if every line after the first rows has the same plain form as they have."""
+    end, head_end = len(data), 0
+    while end and data[end - 1] in b"\r\n":
+        end -= 1
+    for _ in range(_BULK_SAMPLE + (options.lines_skipped() or 0)):
+        head_end = data.find(b"\n", head_end) + 1
+    tail_start = data.find(b"\n", max(head_end, end - 2000)) + 1
+    if b"\0" in data[:head_end] or not 0 < head_end < tail_start:
+        return None
+    with warnings.catch_warnings(record=True) as notes:
+        warnings.simplefilter("always")
+        try:
+            table, index = sample_table(
+                data[:head_end] + data[tail_start:end], name, column, options
+            )
+        except InputError:
+            return None
+    first, width, delimiter = table.rows[0].number, len(table.headings), table.delimiter
+    start = 0
+    for _ in range(first - 1):
+        start = data.index(b"\n", start) + 1
+    count, is_spaced = data.count(b"\n", start, end) + 1, delimiter in (" ", grids.NO_DELIMITER)
+    if table.mark != "." or table.headings == [EVERY_VALUE] or data.find(b"#", start) >= 0:
+        return None
+    if not is_spaced and data.count(delimiter.encode(), start, end) != count * (width - 1):
+        return None
+    body = io.BytesIO(data)
+    body.seek(start)
+    # Every column is given a type, so that numpy checks the length of each row.
+    fields = [(str(place), float if place == index else "S1") for place in range(width)]
+    try:
+        values = np.loadtxt(
+            body, fields, None, None if is_spaced else delimiter, quotechar='"', encoding="latin-1"
+        )[str(index)]
+    except ValueError:
+        return None
+    is_missing = np.isnan(values)
+    if len(values) != count or (is_missing.any() and not skip_missing):
+        return None
+    for note in notes:
+        warnings.warn(note.message, stacklevel=2)
+    kept = np.flatnonzero(~is_missing) if is_missing.any() else range(count)
+    line_starts = cache(
+        lambda: start + 1 + np.flatnonzero(np.frombuffer(data, np.uint8, offset=start) == ord("\n"))
+    )
+
+    def given(position: int) -> str:
+        row = kept[position]
+        line = data[
+            line_starts()[row - 1] if row else start : line_starts()[row]
+            if row < count - 1
+            else end
+        ]
+        return (
+            grids.split(line.decode("latin-1").strip("\r\n"), delimiter, name).lines[0].cells[index]
+        )
+
+    label = table.headings[index] or str(index + 1)
+    return Sample(values[~is_missing], given, label, count - len(kept), (first, first + count - 1))
+
+
+def read_sample(source: str, column: str | None, skip_missing: bool, options: Options) -> Sample:
+    name, data = display_name(source), read_bytes(source)
+    if data.startswith(b"\x93NUMPY"):
+        return _from_npy(data, name, column, skip_missing)
+    lines = 0 if reader.is_workbook(data) else data.count(b"\n")
+    if lines > inputs.ends(limits.SAMPLE_ROWS)[1] + _BULK_SAMPLE:
+        raise InputError(f"{name} has {lines} lines, and the limit is {limits.SAMPLE_ROWS.most}")
+    if lines >= _BULK_FROM and (sample := _in_bulk(data, name, column, skip_missing, options)):
+        return sample
+    if lines > _MOST_IRREGULAR_LINES:
+        raise InputError(
+            f"{name} has over {_MOST_IRREGULAR_LINES} lines, so it must be plain: UTF-8, decimal "
+            "points, one number in the column on every line, and --column if there are several"
+        )
+    return _from_table(*sample_table(data, name, column, options), skip_missing)

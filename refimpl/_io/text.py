@@ -20,7 +20,8 @@ def csv_line(cells: Iterable[str], delimiter: str = ",") -> str:
     """One record. A cell that a spreadsheet would run as a formula gets a leading apostrophe."""
 
     def inert(cell: str) -> str:
-        risky = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
+        cell = "\n".join(map(printable, cell.split("\n")))
+        risky = cell.lstrip().startswith(("=", "+", "-", "@"))
         return "'" + cell if risky and (cell[0] == "=" or not looks_numeric(cell)) else cell
 
     buffer = io.StringIO()
@@ -29,8 +30,8 @@ def csv_line(cells: Iterable[str], delimiter: str = ",") -> str:
 
 
 def printable(text: str) -> str:
-    """Without the control characters that a terminal would obey."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+    """Without the control characters that a terminal would obey, or that turn text round."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", " ", text)
 
 
 def latex(text: str) -> str:

@@ -1,0 +1,118 @@
+"""The sheets of an .xlsx workbook as rows of text cells."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from decimal import ROUND_HALF_UP, Context, Decimal
+from typing import Any
+
+from refimpl._core.errors import InputError
+
+from .grid import Grid, Line, is_comment
+from .numbers import NO_VALUE
+
+# Literal text, escapes, padding, fills, and colours or conditions: none of them shows a digit.
+_DECORATION = re.compile(r'"[^"]*"|\\.|_.|\*.|\[[^\]]*\]')
+_CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)(-?[\d.]+(?:e[+-]?\d+)?)\]", re.IGNORECASE)
+_DIGITS = re.compile(r"([0#?,]*)(?:\.([0#?]*))?(,*)(e[+-][0#]+)?", re.IGNORECASE)
+_DECIMALS = Context(prec=400, rounding=ROUND_HALF_UP)
+
+
+class Formatted(str):
+    """A number as it is stored. `printed` has the digits that the cell's format shows."""
+
+    __slots__ = ("printed",)
+    printed: str
+
+
+def _section(number_format: str, value: float) -> str:
+    """The part of a format that applies: by its condition, or else positive; negative; zero."""
+    sections = re.findall(r'(?:^|;)((?:"[^"]*"|\\.|[^;])*)', number_format)
+    if not _CONDITION.search(number_format):
+        wanted = 1 if value < 0 else 2 if value == 0 else 0
+        return str(sections[wanted if wanted < len(sections) else 0])
+    for section in sections:
+        condition = _CONDITION.search(section)
+        if condition is None:
+            return str(section)
+        bound = float(condition[2])
+        if ("<" if value < bound else ">" if value > bound else "=") in condition[1]:
+            return str(section)
+    return ""
+
+
+def printed(value: float, number_format: str) -> str | None:
+    """The value to the digits that the format shows; None if the format does not say."""
+    section = _DECORATION.sub("", _section(number_format, value))
+    shape = _DIGITS.fullmatch(re.sub(r"[\s%$€£()+-](?<![eE][+-])", "", section))
+    if shape is None or not re.search("[0#?]", section) or shape[3] or shape[1].endswith(","):
+        return None
+    number, places = Decimal(f"{value:.15g}"), shape[2] or ""
+    most, least = len(places), len(places.rstrip("#?"))
+    if shape[4]:
+        period = len(shape[1].replace(",", "")) or 1  # ##0.0E+0 steps by thousands.
+        last_place = number.adjusted() // period * period - most
+    else:
+        last_place = -most - 2 * section.count("%")
+    rounded = number.quantize(Decimal(1).scaleb(last_place), context=_DECIMALS)
+    for _ in range(most - least):  # A # or a ? shows no trailing zero.
+        shorter = rounded.quantize(Decimal(1).scaleb(last_place + 1), context=_DECIMALS)
+        if shorter != rounded:
+            break
+        rounded, last_place = shorter, last_place + 1
+    return f"{rounded:e}" if last_place > 0 or last_place < -20 else f"{rounded:f}"
+
+
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value).strip()
+    shown = printed(value, cell.number_format or "")
+    if shown is None:
+        return repr(value)
+    text = Formatted(shown if float(shown) == value else repr(value))
+    text.printed = shown
+    return text
+
+
+def _sheets(data: bytes, stored_values: bool) -> Iterator[tuple[str, Iterator[Any]]]:
+    import openpyxl
+
+    # Streamed, and without the declared size: a stray format can put that at a million rows.
+    workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=stored_values)
+    for sheet in workbook.worksheets:
+        sheet.reset_dimensions()
+        yield sheet.title, (row for row in sheet.iter_rows() if row)
+
+
+def _grids(data: bytes, skip: int) -> Iterator[Grid]:
+    both = zip(_sheets(data, stored_values=True), _sheets(data, stored_values=False), strict=True)
+    for (title, value_rows), (_, formula_rows) in both:
+        lines: list[Line] = []
+        comments: list[Line] = []
+        for values, formulas in zip(value_rows, formula_rows, strict=True):
+            # A formula whose result is empty text has the type "str".
+            cells = [
+                f"{NO_VALUE}{formula.coordinate}"
+                if formula.data_type == "f" and cell.value is None and cell.data_type == "n"
+                else _cell_text(cell)
+                for cell, formula in zip(values, formulas, strict=True)
+            ]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells and (number := values[len(cells) - 1].row) > skip:
+                (comments if is_comment(cells) else lines).append(Line(number, cells))
+        width = max((len(line.cells) for line in lines), default=0)
+        lines = [Line(number, cells + [""] * (width - len(cells))) for number, cells, _ in lines]
+        yield Grid(lines, "", title, tuple(comments))
+
+
+def grids(data: bytes, name: str, skip: int) -> list[Grid]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return list(_grids(data, skip))
+    except MemoryError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise.
+        raise InputError(f"{name} is not a readable .xlsx workbook ({error})") from None

@@ -1,118 +1,27 @@
-"""The weighted Kolmogorov-Smirnov test of a sample against a fully specified distribution."""
+"""The weighted Kolmogorov-Smirnov test on data: `kstest`, and its result."""
 
-import math
-from collections.abc import Iterator
-from functools import cached_property, partial
-from typing import Any, NamedTuple
+import copy
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import Any
 
-from gmpy2 import mpq
+import numpy as np
 
-from refimpl._core import inputs, laws, limits
+from refimpl._core import inputs
+from refimpl._core.context import in_own_context
 from refimpl._core.errors import InputError
-from refimpl._core.laws import Alternative, LawSpec, Method, Weight
-from refimpl._tuned.arithmetic.precision import GUARD_BITS, bits_for, refine
-from refimpl._tuned.arithmetic.rounding import rounded
-from refimpl._tuned.crossing.chernoff import log2_pvalue_bound
-from refimpl._tuned.laws import quantile
-from refimpl._tuned.laws.distribution import Distribution
-from refimpl._tuned.laws.finite import Finite
-from refimpl._tuned.laws.selection import distribution
-from refimpl._tuned.statistic import Peak, supremum
+from refimpl._tuned.arithmetic.precision import refine
+from refimpl._tuned.statistic import Peak
 
-from . import null
+from . import bootstrap, null
+from .dependence import warn_if_dependent
+from .design import Design, Probability, has_exact_law, pvalue, sample_spec
+from .observations import Observations, observations
+from .pooled import Pooled
+from .uniforms import Uniforms
 
-_FLOOR = 1e-300  # A float cannot be trusted with less.
-_PATIENCE_SECONDS = 3  # For a p-value already known to be below 2^_DECISIVE.
-_DECISIVE = -40
-_LARGEST_FINITE_CRITICAL = 100_000  # The search takes about six evaluations of the law.
-
-
-class Probability(NamedTuple):
-    text: str
-    relation: str = "="
-    """Or <= or >=, where `text` is only a bound."""
-
-
-def _default_digits(n: int) -> int:
-    """As many as come within a second or so."""
-    return 15 if n <= 2000 else 8 if n <= 20_000 else 4
-
-
-def _bound(log2_value: float) -> Probability:
-    return Probability(f"1e{math.ceil(max(log2_value * math.log10(2), math.log10(_FLOOR)))}", "<=")
-
-
-def _pvalue(law: Distribution, signed_square: mpq, digits: int) -> Probability:
-    least, most = law.search_range()
-    if signed_square < least:
-        if not law.spec.one_sided:
-            return Probability("1")
-        # The one-sided laws are offered for k > 0 only.
-        lower = float(refine(partial(law.sf, least), 20))
-        return Probability(f"{math.floor(lower * 999.99) / 1000:.3f}", ">=")
-    k_squared = min(signed_square, most)
-    if isinstance(law, Finite):
-        bound, bits = log2_pvalue_bound(law.spec, k_squared), bits_for(digits) + GUARD_BITS // 2
-        if bound < math.log2(_FLOOR):
-            return _bound(bound)
-        if (
-            bound < _DECISIVE
-            and law.seconds(k_squared, bits, law.sf_bits(k_squared)) > _PATIENCE_SECONDS
-        ):
-            return _bound(bound)
-    elif k_squared < signed_square or refine(partial(law.sf, k_squared), 4).magnitude() < math.log2(
-        _FLOOR
-    ):
-        return _bound(refine(partial(law.sf, k_squared), 4).magnitude())
-    return Probability(str(rounded(partial(law.pvalue, k_squared), digits)))
-
-
-class Design(NamedTuple):
-    """All of a test that does not depend on the observations."""
-
-    spec: LawSpec
-    limit: Distribution
-    alpha: mpq
-    digits: int
-
-    @staticmethod
-    def of(
-        n: int,
-        alpha: Any,
-        digits: Any,
-        a: Any = None,
-        b: Any = None,
-        weight: str = Weight.VARIANCE,
-        alternative: str = Alternative.TWO_SIDED,
-    ) -> "Design":
-        level = inputs.probability(alpha, "alpha")
-        places = inputs.whole(
-            _default_digits(n) if digits is None else digits, "digits", limits.DIGITS
-        )
-        if weight == Weight.FLAT and a is None and b is None:
-            a, b = 0, 1
-        spec = laws.of_sample(n, a, b, weight, alternative)
-        return Design(spec, distribution(spec.limit()), level, places)
-
-    def law(self, largest_finite: float = math.inf) -> tuple[Distribution, str]:
-        """The finite law if the sample is no larger than this, else the limit; and its name."""
-        if self.spec.n <= min(largest_finite, inputs.ends(limits.N_FINITE)[1]):
-            return Finite(self.spec, self.limit), Method.FINITE.value
-        return self.limit, Method.LIMIT.value
-
-    def critical(self, law: Distribution) -> str:
-        digits = self.digits if self.spec.n <= 2000 else min(self.digits, 5)
-        return str(rounded(partial(quantile.isf, law, self.alpha), digits))
-
-    def critical_values(self) -> dict[str, str | None]:
-        """What `refimpl test` reports of k*."""
-        law, method = self.law(_LARGEST_FINITE_CRITICAL)
-        values: tuple[str | None, ...]
-        try:
-            values = self.critical(law), method, self.critical(self.limit)
-        except InputError:  # One-sided, at an alpha so large that k* is not positive.
-            values = None, None, None
-        return dict(zip(("critical", "critical_method", "critical_limit"), values, strict=True))
+_MOST_DIGITS_FROM_DOUBLES = 10  # Any cdf in doubles leaves K's later digits in doubt.
 
 
 class KSResult:
@@ -122,14 +31,18 @@ class KSResult:
     when it is first read.
     """
 
-    def __init__(self, data: null.Transformed, design: Design) -> None:
+    def __init__(self, data: Uniforms | Pooled, design: Design) -> None:
         self._data, self._design = data, design
-        self._law, method = design.law()
-        self._peak: Peak = supremum(design.spec, data.uniforms)
+        self._peak, self._is_lower_bound = self._find_peak()
         self.n: int = design.spec.n
-        self.statistic: float = float(refine(self._peak.statistic, 60))
+        self.m: int | None = design.spec.m or None
+        """The size of the second sample."""
+        square = self._peak.signed_square
+        self.statistic: float = (
+            square if isinstance(square, float) else float(refine(self._peak.statistic, 60))
+        )
         self.statistic_u: float = float(self._peak.u)
-        """Where the supremum is reached, as a quantile of the null distribution."""
+        """Where the supremum is reached, as a quantile of the null or of the pooled samples."""
         position = self._peak.position
         self.statistic_location: float | None = (
             None if position is None else float(data.observations[position])
@@ -138,8 +51,22 @@ class KSResult:
         self.statistic_sign: int = self._peak.sign
         """+1 if the empirical cdf is above the null's there, else -1."""
         self.tail: str = "lower" if self._peak.u < 0.5 else "upper"
-        self.method: str = method
-        """The law behind `pvalue`."""
+
+    def _find_peak(self) -> tuple[Peak, bool]:
+        data, spec = self._data, self._design.spec
+        peak = data.peak(spec)
+        least = data.least_peak(spec, peak) if isinstance(data, Uniforms) else peak
+        tolerance = abs(least.signed_square) / 10 ** min(
+            self._design.digits, _MOST_DIGITS_FROM_DOUBLES
+        )
+        if least is peak or peak.signed_square - least.signed_square <= tolerance:
+            return peak, False
+        warnings.warn(
+            "the statistic rests on the far upper tail, where this distribution has only 1 - cdf; "
+            "K is given as a lower bound, and the p-value as an upper bound",
+            stacklevel=5,
+        )
+        return least, True
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))
@@ -153,13 +80,27 @@ class KSResult:
             f"method={self.method!r}, n={self.n})"
         )
 
-    @cached_property
-    def _probability(self) -> Probability:
-        return _pvalue(self._law, self._peak.signed_square, self._design.digits)
+    def _as_bound(self, probability: Probability) -> Probability:
+        if not self._is_lower_bound or probability.relation != "=":
+            return probability
+        return Probability(f"{min(1.0, 1.01 * float(probability.text)):.3g}", "<=")
 
     @cached_property
-    def _limit_probability(self) -> Probability:
-        return _pvalue(self._design.limit, self._peak.signed_square, self._design.digits)
+    @in_own_context
+    def _probability(self) -> Probability:
+        design = self._design
+        return self._as_bound(pvalue(design.law(), self._peak.signed_square, design.digits))
+
+    @cached_property
+    @in_own_context
+    def _limit_probability(self) -> Probability | None:
+        limit, digits = self._design.spec.limit(), self._design.digits
+        return limit and self._as_bound(pvalue(limit, self._peak.signed_square, digits))
+
+    @property
+    def method(self) -> str:
+        """The law behind `pvalue`: finite, limit or bootstrap."""
+        return self._design.law().family.method.value
 
     @property
     def pvalue(self) -> float:
@@ -168,28 +109,84 @@ class KSResult:
 
     @property
     def pvalue_relation(self) -> str:
-        """ "=", or "<=" or ">=" where the p-value is only bounded by `pvalue`."""
+        """The sign "=", or "<=" where the p-value is only bounded by `pvalue`."""
         return self._probability.relation
 
     @property
-    def pvalue_limit(self) -> float:
-        """The p-value under the limit law, or a bound on it where `pvalue` would be one."""
-        return float(self._limit_probability.text)
+    def pvalue_limit(self) -> float | None:
+        """The p-value under the limit law, or a bound on it. None if there is no such law."""
+        return None if self._limit_probability is None else float(self._limit_probability.text)
 
     @cached_property
+    @in_own_context
     def critical_value(self) -> float:
         """k* at `alpha`: by the finite law up to n = 10⁵, and by the limit law beyond."""
-        return float(self._design.critical(self._design.law(_LARGEST_FINITE_CRITICAL)[0]))
+        return float(self._design.critical(self._design.law_for_critical() or self._design.law()))
 
     @cached_property
+    @in_own_context
     def classical(self) -> "KSResult":
-        """The unweighted test on [0, 1]. Its statistic is √n times scipy's."""
-        spec, _, alpha, digits = self._design
-        return KSResult(
-            self._data, Design.of(self.n, alpha, digits, 0, 1, Weight.FLAT, spec.alternative)
+        """The unweighted test on [0, 1]. Its statistic is √n times scipy's, or √(nm/(n + m))."""
+        return KSResult(self._data, self._design.classical())
+
+
+class FittedResult(KSResult):
+    """The result of `kstest` with `fit=True`.
+
+    Its p-value and k* come from a parametric bootstrap.
+    """
+
+    def __init__(
+        self,
+        data: Uniforms,
+        design: Design,
+        fit: bootstrap.Fit,
+        resamples: int,
+        rng: np.random.Generator,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> None:
+        super().__init__(data, design)
+        self._uniforms, self._fit, self._first_rng = data, fit, copy.deepcopy(rng)
+        self.parameters: dict[str, float] = fit.parameters
+        self.resamples: int = resamples
+        self._bootstrap = bootstrap.simulate(
+            data.observations, fit, design.spec, self.statistic, resamples, rng, progress
         )
+        self.pvalue_error: float = self._bootstrap.standard_error
+        """The Monte Carlo standard error of `pvalue`."""
+        self._probability = Probability(
+            repr(self._bootstrap.pvalue), "<=" if self._is_lower_bound else "="
+        )
+        self._limit_probability = None
+        self.critical_value = self._bootstrap.critical(float(design.alpha))
+
+    @property
+    def method(self) -> str:
+        return "bootstrap"
+
+    @cached_property
+    def classical(self) -> KSResult:
+        design, rng = self._design.classical(), copy.deepcopy(self._first_rng)
+        return FittedResult(self._uniforms, design, self._fit, self.resamples, rng)
 
 
+def _is_sample(dist: Any) -> bool:
+    return isinstance(dist, Observations) or not (
+        isinstance(dist, str)
+        or callable(dist)
+        or hasattr(dist, "cdf")
+        or not hasattr(dist, "__iter__")
+    )
+
+
+def _generator(rng: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(f"the seed must be a whole number from 0, not {rng!r}") from None
+
+
+@in_own_context
 def kstest(
     sample: Any,
     dist: Any,
@@ -201,50 +198,52 @@ def kstest(
     alternative: str = "two-sided",
     alpha: Any = "0.05",
     digits: Any = None,
+    trim: Any = None,
+    ranks: Any = None,
+    fit: bool = False,
+    fix: Mapping[str, Any] | None = None,
+    resamples: Any = 9999,
+    rng: Any = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> KSResult:
-    """Test whether `sample` is independent draws from `dist`.
+    """Test whether `sample` is independent draws from `dist`, or from the law of a second sample.
 
-    `dist` is a frozen scipy distribution, a scipy name with its `args`, or a cdf. Its parameters
-    must not have been fitted to the sample. The window is [1/(n+1), n/(n+1)] unless `a` and `b`
-    say otherwise, and [0, 1] for the flat weight. "greater" means that the empirical cdf is above
-    the null's. `digits` is by default 15, 8 or 4, as the sample grows.
+    `dist` is one of scipy's distributions, a scipy name with its `args`, a cdf, or a second sample.
+    The window is [1/(n+1), n/(n+1)] unless `a` and `b`, or `trim`, say otherwise; for the flat
+    weight and for two samples it is [0, 1]. "greater" means that the sample's cdf is above the
+    other. `digits` is by default 15, 8 or 4, as the sample grows.
+
+    The parameters of `dist` must not have been fitted to the sample, unless `fit` is true. Then
+    they are fitted here, but for those in `args` and in `fix`, such as {"loc": 0}. The p-value
+    comes from `resamples` draws with the seed or generator `rng`, and `progress(done, total)` is
+    called.
     """
-    if isinstance(sample, Iterator):
-        sample = list(sample)
-    data = null.transform(sample, dist, args)
-    return KSResult(data, Design.of(len(data.uniforms), alpha, digits, a, b, weight, alternative))
-
-
-def describe(result: KSResult) -> dict[str, Any]:
-    """What `refimpl test` reports of the sample, with real numbers as text."""
-    spec, classical, place = result._design.spec, result.classical, result.statistic_location
-    places = max(15, result._design.digits)
-    return {
-        "n": result.n,
-        "windows": [[str(end) for end in window] for window in spec.windows],
-        "alternative": spec.alternative,
-        "statistic": str(rounded(result._peak.statistic, places)),
-        "u": repr(result.statistic_u),
-        "x": None if place is None else repr(place),
-        "tail": result.tail,
-        "sign": result.statistic_sign,
-        "pvalue": result._probability.text,
-        "pvalue_relation": result.pvalue_relation,
-        "pvalue_method": result.method,
-        "pvalue_limit": result._limit_probability.text,
-        "pvalue_limit_relation": result._limit_probability.relation,
-        "classical": {
-            "statistic": str(rounded(classical._peak.statistic, places)),
-            "D": str(
-                rounded(
-                    classical._peak._replace(
-                        signed_square=classical._peak.signed_square / result.n
-                    ).statistic,
-                    places,
-                )
-            ),
-            "pvalue": classical._probability.text,
-            "pvalue_relation": classical.pvalue_relation,
-            "pvalue_method": classical.method,
-        },
-    }
+    first, options = observations(sample), (a, b, trim, weight, alternative, ranks)
+    if fix and not fit:
+        raise InputError("fix holds parameters fixed while the others are fitted, so it needs fit")
+    if _is_sample(dist):
+        if fit or null.as_tuple(args):
+            raise InputError("two samples have no parameters, so they take neither args nor fit")
+        second = observations(dist)
+        pooled = Pooled(first, second)
+        is_exact = has_exact_law(pooled.n, pooled.m)
+        tied = pooled.tied_cuts() if is_exact else frozenset()
+        design = Design.of(sample_spec(pooled.n, *options, m=pooled.m, tied=tied), alpha, digits)
+        if not is_exact and pooled.is_tied.any():
+            warnings.warn(
+                "the limit law ignores the ties, so its p-value is too large", stacklevel=3
+            )
+        warn_if_dependent(first.values, "the first sample")
+        warn_if_dependent(second.values, "the second sample")
+        return KSResult(pooled, design)
+    design = Design.of(sample_spec(len(first.values), *options), alpha, digits)
+    if not fit:
+        design.law()  # Refuses a size at which there is none.
+        data = Uniforms(first, null.model(dist, args))
+        warn_if_dependent(first.values)
+        return KSResult(data, design)
+    count, generator = inputs.whole(resamples, "resamples", bootstrap.RESAMPLES), _generator(rng)
+    fitted = bootstrap.fitted(first.values, dist, args, fix)
+    data = Uniforms(first, null.model(fitted.family(**fitted.parameters), ()))
+    warn_if_dependent(first.values)
+    return FittedResult(data, design, fitted, count, generator, progress)

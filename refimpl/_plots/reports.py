@@ -1,13 +1,10 @@
-"""The figures of `check`, `audit` and `test`."""
+"""The figures of `check` and `audit`."""
 
 import math
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import expit, logit
 
-from refimpl._core import inputs
-from refimpl._core.laws import Alternative, Weight
 from refimpl._tuned.arithmetic.elementary import log2
 
 from . import new_figure
@@ -15,9 +12,8 @@ from . import new_figure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from refimpl._audit.report import Audit
+    from refimpl._audit.report import AuditResult
     from refimpl._check.report import Report
-    from refimpl._kstest.result import KSResult
 
 _MOST_PANELS = 4
 
@@ -49,12 +45,13 @@ def check(report: "Report") -> "Figure":
     return figure
 
 
-def audit(result: "Audit") -> "Figure":
+def audit(result: "AuditResult") -> "Figure":
     figure = new_figure(7.5, 4.4)
-    axes, errors = figure.subplots(), 100 * np.array(result.relative_errors())
-    verdicts = np.array([j.verdict for j in result.judged])
+    axes, judged = figure.subplots(), result._judged
+    errors = 100 * np.array([j.relative_error() for j in judged])
+    verdicts = np.array([j.verdict if j.difference else "refused" for j in judged])
     k = np.array(
-        [math.sqrt(min(cell.k_squared(), inputs.exact("1e300", ""))) for cell in result.cells]
+        [0 if c.unusable else math.sqrt(min(abs(c.k_squared()), 10**300)) for c in result._cells]
     )
     for verdict, style in (("differs", "C3."), ("last-digit", "C1."), ("correct", "C0.")):
         chosen = verdicts == verdict
@@ -62,7 +59,7 @@ def audit(result: "Audit") -> "Figure":
             axes.plot(
                 k[chosen], errors[chosen], style, markersize=4, label=f"{verdict} ({chosen.sum()})"
             )
-    if typos := [index for index, _ in result.pattern.typos]:
+    if typos := [index for index, _ in result._pattern.typos]:
         axes.plot(
             k[typos], errors[typos], "ko", fillstyle="none", markersize=9, label="likely typo"
         )
@@ -72,35 +69,4 @@ def audit(result: "Audit") -> "Figure":
     )
     if (verdicts != "refused").any():
         axes.legend(fontsize="small")
-    return figure
-
-
-def deviation(result: "KSResult", critical: float | None) -> "Figure":
-    """The weighted deviation inside its band, on a logit axis that spreads out the tails."""
-    figure, spec = new_figure(7.5, 4.4), result._design.spec
-    axes, n = figure.subplots(), spec.n
-    uniforms = np.array([float(u) for u in result._data.uniforms])
-    edge = max(
-        1e-15,
-        min(0.5 / (n + 1), *(float(x) for w in spec.windows for x in (w[0], 1 - w[1]) if x), 1),
-    )
-    for a, b in spec.windows:
-        low, high = np.clip([float(a), float(b)], edge, 1 - edge)
-        between = expit(np.linspace(logit(low), logit(high), 600))
-        jumps = uniforms[(uniforms > low) & (uniforms <= high)]
-        u = np.sort(np.concatenate([between, jumps, np.nextafter(jumps, 0)]))
-        scale = np.sqrt(n * u * (1 - u)) if spec.weight == Weight.VARIANCE else math.sqrt(n)
-        axes.plot(u, (uniforms.searchsorted(u, "right") - n * u) / scale, "C0", linewidth=0.9)
-        if critical is not None:
-            bottom = 0 if spec.alternative == Alternative.GREATER else -critical
-            top = 0 if spec.alternative == Alternative.LESS else critical
-            axes.fill_between([low, high], bottom, top, color="0.9")
-    peak = np.clip(result.statistic_u, edge, 1 - edge), result.statistic_sign * result.statistic
-    axes.plot(*peak, "C3o", label=f"$K = {result.statistic:.4g}$")
-    if critical is not None:
-        axes.fill_between([], [], color="0.9", label=f"band, $k^* = {critical:.4g}$")
-    axes.axhline(0, color="0.5", linewidth=0.6)
-    axes.set(xscale="logit", xlabel="$u = F(x)$", ylabel="weighted deviation of $F_N$")
-    axes.set_title(f"N = {n}, p {result.pvalue_relation} {result.pvalue:.3g} ({result.method} law)")
-    axes.legend(fontsize="small")
     return figure

@@ -1,97 +1,103 @@
-"""The cells to audit: from a table, from flags, or both."""
+"""One printed value, the scale that it is on, and the setting that it is for."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from refimpl._core import inputs, laws, window
+from refimpl._core import inputs, laws, limits, window
 from refimpl._core.errors import InputError
-from refimpl._core.laws import WORDS
-from refimpl._io import reader
-from refimpl._tuned.laws.distribution import Distribution
-from refimpl._tuned.laws.selection import distribution
+from refimpl._core.laws import LawSpec, Method, Weight
 
-COLUMNS = ("alpha", "k", "k2", "pvalue", *laws.KEYWORDS)
+SCALES = ("k", "k2", "F", "D")
+"""On which a table can print the statistic: F is k²/dim, and D is k/√N."""
+CELLS = (*SCALES, "pvalue")
+COLUMNS = ("alpha", *CELLS, *laws.KEYWORDS)
 
 
 class Cell(NamedTuple):
-    """One printed value, and the setting it is for."""
-
     line: int
     given: Mapping[str, str]
     shown: Mapping[str, str]
     """The row as the user wrote it, which passes through to the report."""
+    relation: str = "="
+    """Or < or >, where the printed value is a bound."""
+    unusable: tuple[str, str] | None = None
+    """The verdict and the reason, if the row holds nothing to judge."""
+
+    @property
+    def scale(self) -> str:
+        return next(name for name in SCALES if name in self.given)
 
     @property
     def audited(self) -> str:
-        """The name of the printed value: k, k2 or pvalue."""
-        return next(name for name in ("pvalue", "k2", "k") if name in self.given)
+        """The name of the printed value: pvalue, or the statistic's scale."""
+        return "pvalue" if "pvalue" in self.given else self.scale
 
-    def law(self, **changes: object) -> Distribution:
+    def law(self, **changes: Any) -> LawSpec:
         keywords = {name: x for name, x in self.given.items() if name in laws.KEYWORDS}
-        return distribution(laws.select(**{**keywords, **changes}))
+        keywords |= changes
+        if self.scale == "D" and keywords.get("method") != Method.FINITE:
+            # The sizes only give the scale, unless n is also the paper's window.
+            keywords.pop("m", None)
+            has_window = any(keywords.get(name) is not None for name in ("a", "T", "trim"))
+            if has_window or keywords.get("weight") == Weight.FLAT:
+                keywords.pop("n", None)
+        return laws.select(**keywords)
+
+    def is_squared(self) -> bool:
+        return self.scale in ("k2", "F")
+
+    def unit(self) -> mpq:
+        """The k² at which the statistic is 1 on its scale."""
+        if self.scale == "F":
+            return mpq(self.law().dim)
+        if self.scale != "D":
+            return mpq(1)
+        if "n" not in self.given:
+            raise InputError("the scale D is k/sqrt(n), so it needs n")
+        sizes = [inputs.whole(self.given[x], x, limits.N) for x in ("n", "m") if x in self.given]
+        return 1 / sum(mpq(1, size) for size in sizes)
 
     def k_squared(self) -> mpq:
-        name = "k2" if "k2" in self.given else "k"
-        value = inputs.exact(self.given[name], name)
-        k_squared = value if name == "k2" else value * abs(value)
-        least, most = inputs.ends(self.law().spec.family.k_range)
-        if not least * least <= k_squared <= most * most:
-            allowed = self.law().spec.family.k_range
-            raise InputError(
-                f"{name} = {inputs.shown(self.given[name])} is out of range: "
-                f"{allowed.least} <= k <= {allowed.most} is offered"
-            )
-        return k_squared
+        value = inputs.exact(self.given[self.scale], self.scale)
+        if self.is_squared() and value < 0:
+            raise InputError(f"{self.scale} must not be negative, not {self.given[self.scale]}")
+        return self.unit() * (value if self.is_squared() else value * abs(value))
+
+    def on_scale(self, scale: str) -> "Cell":
+        given = {scale if name == self.scale else name: x for name, x in self.given.items()}
+        return self._replace(given=given)
 
 
-def checked(line: int, given: Mapping[str, str], shown: Mapping[str, str]) -> Cell:
-    if ("k" in given) == ("k2" in given):
-        raise InputError("give k or k2" + (", not both" if "k" in given else ""))
-    if ("alpha" in given) == ("pvalue" in given):
-        raise InputError(
-            "give alpha (to audit k) or pvalue (to audit that)"
-            + (", not both" if "alpha" in given else "")
-        )
-    cell = Cell(line, given, shown)
-    cell.k_squared()
-    inputs.decimal_parts(given[cell.audited], f"the printed {cell.audited}")
-    if "alpha" in given:
-        inputs.probability(given["alpha"], "alpha")
-    elif inputs.exact(given["pvalue"], "pvalue") < 0:
-        raise InputError(f"pvalue must not be negative, not {given['pvalue']}")
+def checked(cell: Cell) -> Cell:
+    scales = [name for name in SCALES if name in cell.given]
+    if len(scales) != 1:
+        raise InputError(f"give {' or '.join(scales)}, not both" if scales else "give k or k2")
+    if ("alpha" in cell.given) == ("pvalue" in cell.given):
+        both = ", not both" if "alpha" in cell.given else ""
+        raise InputError(f"give alpha (to audit k) or pvalue (to audit that){both}")
+    if size := abs(cell.k_squared()):
+        named = (cell.given["k"], None) if "k" in cell.given else (None, size)
+        inputs.require_size(size, cell.law().family.k_range, *named)
+    cell.law()
+    inputs.decimal_parts(cell.given[cell.audited], f"the printed {cell.audited}")
+    if "alpha" in cell.given:
+        inputs.probability(cell.given["alpha"], "alpha")
+    elif inputs.exact(cell.given["pvalue"], "pvalue") < 0:
+        raise InputError(f"pvalue must not be negative, not {cell.given['pvalue']}")
     return cell
 
 
-def _completed(own: Mapping[str, str], flags: Mapping[str, str]) -> dict[str, str]:
+def completed(own: Mapping[str, str], flags: Mapping[str, str]) -> dict[str, str]:
     """The row, with flags for what it leaves out. A flag does not add a second window or value."""
     taken = set(own)
-    for rivals in (("k", "k2"), ("alpha", "pvalue")):
-        taken |= set(rivals) if taken & set(rivals) else set()
-    finite = {**flags, **own}.get("method") == laws.Method.FINITE
-    if "T" in own or ("n" in own and not finite):
+    for rivals in (set(SCALES), {"alpha", "pvalue"}):
+        taken |= rivals if taken & rivals else set()
+    n_is_window = {**flags, **own}.get("method") != Method.FINITE and "D" not in {**flags, **own}
+    if "T" in own or ("n" in own and n_is_window):
         taken |= set(window.KEYWORDS)
-    elif "a" in own or "b" in own:
-        taken |= {"T"} if finite else {"T", "n"}
+    elif own.keys() & {"a", "b", "trim"}:
+        taken |= {"T", "trim", "n"} if n_is_window else {"T", "trim"}
+        taken |= {"a", "b"} if "trim" in own else set()
     return {**{name: x for name, x in flags.items() if name not in taken}, **own}
-
-
-def from_file(source: str, flags: Mapping[str, str], options: reader.Options) -> list[Cell]:
-    printed = ["k", "k2", "pvalue"] if "k" in flags or "k2" in flags else ["k", "k2"]
-    table = reader.read_table(source, [printed], options)
-    columns = table.columns(COLUMNS)
-    table.settle_decimal_mark(index for name, index in columns.items() if name not in WORDS)
-    headings: list[str] = []
-    for index, (name, heading) in enumerate(zip(table.names, table.headings, strict=True)):
-        heading = name if name in columns else heading or f"column {index + 1}"
-        headings.append(f"{heading} ({index + 1})" if heading in headings else heading)
-    cells = []
-    for row in table.rows:
-        own = table.inputs_of(row, columns, WORDS)
-        shown = dict(zip(headings, row.cells, strict=True)) | own
-        try:
-            cells.append(checked(row.number, _completed(own, flags), shown))
-        except InputError as error:
-            raise table.error(row, error) from None
-    return cells

@@ -4,8 +4,9 @@ from refimpl._core.laws import Method, Weight
 from refimpl._parallel import Runner
 from refimpl._tuned.quantities import printed
 
-from .cells import checked
-from .report import Audit, as_columns
+from .cells import Cell, checked
+from .report import AuditResult, as_columns
+from .tables import Source
 
 _ALPHA = "0.05"
 _CRITICAL = {"1000": "3.439", "10000": "3.529", "100000": "3.597", "1000000": "3.651"}
@@ -15,26 +16,37 @@ _METHODS = (Method.LARGE_K, Method.LEADING, Method.LIMIT)
 
 def _beside(size: str) -> dict[str, str]:
     values: dict[str, str] = {
-        m: printed("critical", {"alpha": _ALPHA, "n": size, "method": m}, 6) for m in _METHODS
+        m.value: printed("critical", {"alpha": _ALPHA, "n": size, "method": m}, 6) for m in _METHODS
     }
     finite = printed("sf", {"k": _CRITICAL[size], "n": size, "method": Method.FINITE}, 3)
     return values | {"finite_level": finite}
 
 
-class PaperAudit(Audit):
+class PaperAudit(AuditResult):
     def __init__(self, runner: Runner) -> None:
-        settings = [{"n": size, "weight": Weight.VARIANCE, "k": k} for size, k in _CRITICAL.items()]
-        settings.append({"weight": Weight.FLAT, "k": _KOLMOGOROV})
+        settings = [
+            {"n": size, "weight": Weight.VARIANCE.value, "k": k} for size, k in _CRITICAL.items()
+        ]
+        settings.append({"weight": Weight.FLAT.value, "k": _KOLMOGOROV})
         rows = [{"alpha": _ALPHA, **setting} for setting in settings]
-        super().__init__([checked(0, row, row) for row in rows], Runner(jobs=1))
-        self._others = [*runner.map(_beside, _CRITICAL, len(_CRITICAL)), {}]
+        cells = [checked(Cell(0, row, row)) for row in rows]
+        super().__init__(Source(cells, [], {}), Runner(jobs=1))
+        for row, others in zip(
+            self.rows, runner.map(_beside, _CRITICAL, len(_CRITICAL)), strict=False
+        ):
+            row |= others
 
-    def rows(self) -> list[dict[str, str]]:
-        return [row | others for row, others in zip(super().rows(), self._others, strict=True)]
-
-    def as_text(self) -> str:
-        *weighted, classical = self.rows()
-        shown = ["n", "k", *_METHODS, "verdict", "explained_by", "true_level", "finite_level"]
+    def __str__(self) -> str:
+        *weighted, classical = self.rows
+        shown = [
+            "n",
+            "k",
+            *map(str, _METHODS),
+            "verdict",
+            "explained_by",
+            "true_level",
+            "finite_level",
+        ]
         return (
             f"The paper's critical values k* at alpha = {_ALPHA}, beside three methods\n\n"
             + as_columns([{name: row[name] for name in shown} for row in weighted])

@@ -9,6 +9,7 @@ import numpy as np
 from refimpl._core import inputs
 from refimpl._core.laws import WORDS
 
+from . import misreading
 from .cells import Cell
 from .verdict import Judgement
 
@@ -19,12 +20,13 @@ _OUTLIER = 8  # Times the usual scatter among neighbours.
 
 class Pattern(NamedTuple):
     kind: str
-    """exact, approximation, biased-low, biased-high or scattered"""
+    """exact, approximation, biased-low, biased-high, scattered; or a kind of misreading"""
     approximation: str
     explained_by: list[str]
     """For each row."""
     typos: list[tuple[int, float]]
     """(row, how far above the table's pattern it is, in units of its last digit), worst first."""
+    remark: str = ""
 
 
 def _kind(judged: Sequence[Judgement], counts: Counter[str]) -> tuple[str, str]:
@@ -46,7 +48,7 @@ def _neighbours(cells: Sequence[Cell]) -> np.ndarray[tuple[int, ...], np.dtype[n
     axes = []
     for name in {name for cell in cells for name in cell.given if name != cell.audited}:
         keys = [cell.given.get(name, "0") for cell in cells]
-        values = keys if name in WORDS else [inputs.exact(key, name) for key in keys]
+        values = keys if name in (*WORDS, "ranks") else [inputs.exact(key, name) for key in keys]
         ranks = {value: rank for rank, value in enumerate(sorted(set(values)))}
         axes.append([ranks[value] / len(ranks) for value in values])
     points = np.array(sorted(axes)).T
@@ -71,16 +73,16 @@ def _outliers(cells: Sequence[Cell], judged: Sequence[Judgement]) -> list[tuple[
     return [
         (int(i), float(printed[i] - exact[i] * np.exp(expected[i])))
         for i in np.argsort(-ratio, kind="stable")
-        if ratio[i] > _OUTLIER and judged[i].verdict == "differs"
+        if ratio[i] > _OUTLIER
+        and judged[i].verdict == "differs"
+        # A cell that is nearer to the exact value than its neighbours are is no typo.
+        and abs(relative[i]) > np.abs(around[i]).max()
     ]
 
 
-def find(cells: Sequence[Cell], judged: Sequence[Judgement]) -> Pattern:
+def _of_judged(cells: Sequence[Cell], judged: Sequence[Judgement], kept: list[int]) -> Pattern:
     counts = Counter(name for j in judged for name in j.matches)
     explained = [max(j.matches, key=counts.__getitem__, default="") for j in judged]
-    kept = [i for i, j in enumerate(judged) if j.verdict != "refused"]
-    if not kept:
-        return Pattern("scattered", "", explained, [])
     kind, followed = _kind([judged[i] for i in kept], counts)
     if kind not in ("exact", "approximation"):
         found = _outliers([cells[i] for i in kept], [judged[i] for i in kept])
@@ -94,6 +96,26 @@ def find(cells: Sequence[Cell], judged: Sequence[Judgement]) -> Pattern:
     typos = [
         (i, misses[i])
         for i in sorted(misses, key=lambda i: -abs(misses[i]))
-        if abs(misses[i]) > 1.5
+        if abs(misses[i]) > 1.5 and abs(judged[i].error) > abs(misses[i]) / 2
     ]
     return Pattern(kind, followed, explained, typos)
+
+
+def find(cells: Sequence[Cell], judged: Sequence[Judgement], unused: Sequence[str]) -> Pattern:
+    kept = [i for i, j in enumerate(judged) if j.difference]  # The rest are bounds, or not judged.
+    if not kept:
+        kind = (
+            "exact"
+            if any(j.verdict == "correct" for j in judged)
+            and all(j.verdict != "differs" for j in judged)
+            else "scattered"
+        )
+        return Pattern(kind, "", [""] * len(cells), [])
+    usable = [cells[i] for i in kept]
+    doubt = misreading.equal_inputs(usable, unused)
+    if doubt is None or not doubt.kind:
+        doubt = misreading.other_scale(usable, [judged[i] for i in kept]) or doubt
+    if doubt and doubt.kind:
+        explained = [doubt.explanation if j.verdict == "differs" else "" for j in judged]
+        return Pattern(doubt.kind, doubt.explanation, explained, [], doubt.sentence)
+    return _of_judged(cells, judged, kept)._replace(remark=doubt.sentence if doubt else "")

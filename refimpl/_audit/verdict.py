@@ -10,12 +10,15 @@ from refimpl._core import inputs
 from refimpl._core.decimals import round_rational
 from refimpl._core.errors import PrecisionError, RefimplError
 from refimpl._core.laws import Alternative, Method, Weight
-from refimpl._tuned.arithmetic.ball import Ball, ExactBall
+from refimpl._core.quantities import OffSupport, at_k
+from refimpl._tuned.arithmetic.ball import Ball, ExactBall, rational_root, signed_root
 from refimpl._tuned.arithmetic.elementary import time_ball
 from refimpl._tuned.arithmetic.precision import Evaluator, bits_for, refine
 from refimpl._tuned.arithmetic.rounding import first_bits, rounded
 from refimpl._tuned.laws import quantile
 from refimpl._tuned.laws.distribution import Distribution, LogConcave
+from refimpl._tuned.laws.selection import distribution
+from refimpl._tuned.quantities import evaluator_for
 
 from .cells import Cell
 
@@ -41,16 +44,37 @@ class Judgement(NamedTuple):
     """The approximations that reproduce the printed value."""
     note: str = ""
 
+    def relative_error(self) -> float:
+        """printed/exact - 1; or 0 where there is no ratio."""
+        exact = float(self.exact or 0)
+        return float(self.difference) / exact if self.difference and exact else 0.0
+
+
+def _tail(cell: Cell, law: Distribution, inclusive: bool) -> Evaluator:
+    """P(K > k) at the printed k, or P(K ≥ k)."""
+    asked = at_k("sf", law.spec, cell.k_squared())
+    if isinstance(asked, OffSupport):
+        return evaluator_for(asked)
+    return partial(law.pvalue if inclusive else law.sf, asked.argument)
+
 
 def _evaluator(cell: Cell, law: Distribution, level: Ball | None) -> Evaluator:
     """The audited quantity under `law`. `level` is that law's sf at the printed k, if known."""
     if cell.audited == "pvalue":
-        return partial(law.pvalue, cell.k_squared())
-    alpha, hint = inputs.exact(cell.given["alpha"], "alpha"), quantile.Hint(cell.k_squared(), level)
-    critical = partial(quantile.isf, law, alpha, hint=hint)
+        return _tail(cell, law, inclusive=True)
+    alpha, unit = inputs.exact(cell.given["alpha"], "alpha"), cell.unit()
+    critical = partial(quantile.isf, law, alpha, hint=quantile.Hint(cell.k_squared(), level))
     if cell.audited == "k":
         return critical
-    return lambda prec: critical(prec) ** 2
+
+    def on_scale(prec: int) -> Ball:
+        k = critical(prec)
+        divisor = unit if cell.is_squared() else rational_root(unit)
+        if isinstance(k, ExactBall) and divisor is not None:
+            return ExactBall(k.value ** (2 if cell.is_squared() else 1) / divisor, prec)
+        return k * k / unit if cell.is_squared() else k / signed_root(unit, prec)
+
+    return on_scale
 
 
 def _in_units(evaluate: Evaluator, unit: mpq, bits: int) -> tuple[mpq, int]:
@@ -70,14 +94,14 @@ def _in_units(evaluate: Evaluator, unit: mpq, bits: int) -> tuple[mpq, int]:
 
 def _approximations(cell: Cell) -> Iterator[tuple[str, dict[str, Any]]]:
     """Other laws that the table may have been made from, as changes to the row's keywords."""
-    given, spec = cell.given, cell.law().spec
+    given, spec = cell.given, cell.law()
     method = spec.family.method
-    same_window = {"n": None} if "a" in given else {}
+    same_window = {"m": None, "ranks": None} | ({"n": None} if given.keys() & {"a", "trim"} else {})
     if method != Method.LIMIT:
         yield Method.LIMIT, {"method": Method.LIMIT, **same_window}
     if spec.weight != Weight.VARIANCE:
         if spec.weight == Weight.FLAT and method == Method.LIMIT:
-            yield "kolmogorov", {"n": None, "a": 0, "b": 1}
+            yield "kolmogorov", {"n": None, "trim": None, "a": 0, "b": 1}
         return
     yield from ((other, {"method": other, **same_window}) for other in _METHODS if other != method)
     if method == Method.LIMIT and spec.one_sided:
@@ -86,18 +110,18 @@ def _approximations(cell: Cell) -> Iterator[tuple[str, dict[str, Any]]]:
         if "n" in given and inputs.exact(given["n"], "n") >= 3:
             yield "a=1/N", {"n": inputs.exact(given["n"], "n") - 1}
         doubled = 2 * time_ball(spec.duration, 200).centre()
-        yield "T-doubled", {"n": None, "a": None, "b": None, "T": doubled}
+        yield "T-doubled", {"n": None, "a": None, "b": None, "trim": None, "T": doubled}
 
 
 def _residual(
     cell: Cell, changes: dict[str, Any], level: Ball, printed: int, unit: mpq, bits: int
 ) -> mpq | None:
     try:
-        law, own_level = cell.law(**changes), None
+        law, own_level = distribution(cell.law(**changes)), None
         if isinstance(law, LogConcave) and "alpha" in cell.given:
             # Solving is slow, so first see whether this law's level is any nearer to alpha.
             alpha = inputs.exact(cell.given["alpha"], "alpha")
-            own_level = refine(partial(law.sf, cell.k_squared()), first_bits(_LEVEL_DIGITS))
+            own_level = refine(_tail(cell, law, inclusive=False), first_bits(_LEVEL_DIGITS))
             if (abs(own_level - alpha) - abs(level - alpha)).sign() > 0:
                 return None
         value = refine(_evaluator(cell, law, own_level), bits) / unit
@@ -112,9 +136,9 @@ def _bounded(value: mpq) -> float:
 
 def _judge(cell: Cell) -> Judgement:
     printed, power = inputs.decimal_parts(cell.given[cell.audited], cell.audited)
-    unit, digits = mpq(10) ** power, len(str(printed))
-    law = cell.law()
-    sf = cache(partial(law.pvalue if cell.audited == "pvalue" else law.sf, cell.k_squared()))
+    unit, digits = mpq(10) ** power, len(str(abs(printed)))
+    law = distribution(cell.law())
+    sf = cache(_tail(cell, law, inclusive=cell.audited == "pvalue"))
     shown_digits = max(digits + 2, 7 - 2 * (law.spare_bits > 0))
     level_digits = shown_digits if cell.audited == "pvalue" else _LEVEL_DIGITS
     level_ball = refine(sf, first_bits(level_digits))
@@ -123,8 +147,15 @@ def _judge(cell: Cell) -> Judgement:
     value, nearest = _in_units(evaluate, unit, first_bits(shown_digits))
     verdict = {0: "correct", 1: "last-digit"}.get(abs(printed - nearest), "differs")
     level = rounded(sf, level_digits)
+    if cell.relation != "=":
+        is_true = value <= printed if cell.relation == "<" else value >= printed
+        error = 0 if is_true else _bounded(printed - value)
+        note = f"the bound is {'true' if is_true else 'false'}"
+        return Judgement(
+            str(exact), "", str(level), "correct" if is_true else "differs", error, {}, [], note
+        )
     residuals, matches = {}, []
-    if verdict != "correct" and abs(printed - value) <= printed * _DOUBLE_NOISE:
+    if verdict != "correct" and abs(printed - value) <= abs(printed) * _DOUBLE_NOISE:
         matches.append(FLOATING_POINT)
     for name, changes in _approximations(cell) if verdict != "correct" and not matches else ():
         residual = _residual(cell, changes, level_ball, printed, unit, bits_for(digits) + 8)
@@ -132,8 +163,8 @@ def _judge(cell: Cell) -> Judgement:
             residuals[name] = _bounded(residual)
             # A row that is wrong outright is explained even if its last digit was cut, not rounded.
             slack = mpq(51, 100) if verdict == "last-digit" else mpq(101, 100)
-            if abs(residual) <= max(slack, printed * _DOUBLE_NOISE) < abs(printed - value):
-                matches.append(name)
+            if abs(residual) <= max(slack, abs(printed) * _DOUBLE_NOISE) < abs(printed - value):
+                matches.append(str(name))
     # The difference of the two decimals as shown, so that it has no digit that they lack.
     tiny = exact.power < power - 10_000
     gap = printed * unit - (0 if tiny else exact.value())
@@ -145,6 +176,8 @@ def _judge(cell: Cell) -> Judgement:
 
 
 def judge(cell: Cell) -> Judgement:
+    if cell.unusable:
+        return Judgement("", "", "", cell.unusable[0], 0, {}, [], cell.unusable[1])
     try:
         return _judge(cell)
     except RefimplError as error:

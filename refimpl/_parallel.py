@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections import deque
@@ -12,6 +13,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
+from refimpl._core.context import in_own_context
 from refimpl._core.errors import InputError, RefimplError
 
 Item = TypeVar("Item")
@@ -20,7 +22,6 @@ Result = TypeVar("Result")
 _BATCH_SECONDS = 0.1  # Long enough to hide the cost of sending a batch.
 _LARGEST_BATCH = 512
 _BATCHES_PER_WORKER = 8  # Keeps workers busy while one slow batch holds up the order.
-_CONNECT_SECONDS = 10
 
 
 class Runner(NamedTuple):
@@ -37,7 +38,7 @@ class Runner(NamedTuple):
         """Results in the order of the items, with a bounded number in memory."""
         with self._executor(total) as (executor, workers):
             results = (
-                map(function, items)
+                map(in_own_context(function), items)
                 if executor is None
                 else _batched(executor, workers, function, iter(items))
             )
@@ -47,14 +48,16 @@ class Runner(NamedTuple):
                 yield result
 
     @contextmanager
-    def _executor(self, total: int) -> Iterator[tuple[Executor | None, int]]:
+    def _executor(self, total: int) -> Iterator[tuple[Any, int]]:
         if self.jobs is not None and self.jobs < 1:
             raise InputError(f"jobs must be at least 1, not {self.jobs}")
         if self.scheduler is not None:
-            with _connect(self.scheduler) as client:
-                yield client.get_executor(pure=False), max(1, sum(client.nthreads().values()))
+            from refimpl._cluster import Cluster
+
+            with Cluster(self.scheduler) as cluster:
+                yield cluster, cluster.threads
             return
-        workers = min(self.jobs or _cores(), total)
+        workers = min(self.jobs or _cores(), total, _most_workers())
         if _in_this_process(workers):
             yield None, 1
             return
@@ -79,33 +82,36 @@ def _in_this_process(workers: int) -> bool:
 @contextmanager
 def _pool(workers: int) -> Iterator[Executor]:
     pool = ProcessPoolExecutor(workers, initializer=_start_worker)
+    processes = pool._processes
     try:
         yield pool
     except BrokenExecutor:
-        raise RefimplError("a worker process died; it may have run out of memory") from None
+        raise RefimplError(_cause_of_death(list(processes.values()))) from None
     finally:
         # Shutting down alone would wait for running batches, which can take minutes.
-        for process in list(pool._processes.values()):
+        for process in list(processes.values()):
             process.kill()
         pool.shutdown(cancel_futures=True)
 
 
+def _cause_of_death(processes: list[Any]) -> str:
+    for process in processes:
+        process.join(1)
+    if multiprocessing.get_start_method() != "fork" and any(p.exitcode == 1 for p in processes):
+        return (
+            "a worker process failed as it imported your script; put the script's work under "
+            '`if __name__ == "__main__":`, or pass jobs=1'
+        )
+    return "a worker process died; it may have run out of memory"
+
+
+def _most_workers() -> int:
+    """Windows can wait on 63 handles, and the pool needs two of its own."""
+    return 61 if sys.platform == "win32" else sys.maxsize
+
+
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-        from distributed.comm import resolve_address
-    except ImportError:
-        raise InputError('--scheduler needs the cluster extra: pip install ".[cluster]"') from None
-    try:
-        # A client that is given a bad name hangs, and then fails again as it closes.
-        resolve_address(address)
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a dask scheduler at {address}: {error}") from None
 
 
 def _start_worker() -> None:
@@ -123,11 +129,11 @@ def _start_worker() -> None:
 
 def _run_batch(function: Callable[[Item], Result], batch: list[Item]) -> tuple[list[Result], float]:
     start = time.perf_counter()
-    return [function(item) for item in batch], time.perf_counter() - start
+    return list(map(in_own_context(function), batch)), time.perf_counter() - start
 
 
 def _batched(
-    executor: Executor, workers: int, function: Callable[[Item], Result], items: Iterator[Item]
+    executor: Any, workers: int, function: Callable[[Item], Result], items: Iterator[Item]
 ) -> Iterator[Result]:
     pending: deque[Future[tuple[list[Result], float]]] = deque()
     size = 1

@@ -1,16 +1,18 @@
 """Collect another implementation's answers: from a file, or by running a command."""
 
-import os
 import signal
-import subprocess
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from refimpl._core import inputs
 from refimpl._core.errors import InputError
-from refimpl._io import grid, reader
+from refimpl._io import reader, source
 from refimpl.golden import Row, Suite
+
+from . import command
+
+_SPARE_BYTES = 1 << 20
+_ANSWER_BYTES = 2000  # A double written out in full has up to 1,100 digits.
 
 
 class Answers(NamedTuple):
@@ -19,8 +21,8 @@ class Answers(NamedTuple):
     """Failures that belong to no one row."""
 
 
-def from_file(source: str, suite: Suite, options: reader.Options) -> Answers:
-    table = reader.read_table(source, [["id"], ["value"]], options)
+def from_file(path: str, suite: Suite, options: reader.Options) -> Answers:
+    table = reader.read_table(path, [["id"], ["value"]], options)
     columns = table.columns(["id", "value"])
     table.settle_decimal_mark([columns["value"]])
     known, answers = {row.id for row in suite}, Answers({}, [])
@@ -38,42 +40,26 @@ def from_file(source: str, suite: Suite, options: reader.Options) -> Answers:
     return answers
 
 
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    """With its children, which would otherwise keep the pipes open."""
-    with suppress(ProcessLookupError):
-        if hasattr(os, "killpg"):
-            os.killpg(process.pid, signal.SIGKILL)
-        else:
-            process.kill()
-
-
-def from_command(command: Sequence[str], rows: Sequence[Row], seconds: float) -> Answers:
+def from_command(words: Sequence[str], rows: Sequence[Row], seconds: float) -> Answers:
     """Send the input columns as TSV with no header, and read one value a line."""
     sent = "".join("\t".join(row.inputs.values()) + "\n" for row in rows).encode()
-    pipe, problems = subprocess.PIPE, []
-    try:
-        process = subprocess.Popen(
-            command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
+    most_bytes = _SPARE_BYTES + sum(_ANSWER_BYTES + 8 * len(row.value) for row in rows)
+    output, errors, code, timed_out, flooded = command.run(words, sent, seconds, most_bytes)
+    problems = []
+    if timed_out:
+        problems.append(f"the command hung: it timed out after {seconds:g} s (see --timeout)")
+    elif flooded:
+        problems.append(
+            f"the command was stopped: it wrote too much output, over {most_bytes} bytes"
         )
-    except OSError as error:
-        raise InputError(f"cannot run {command[0]}: {error.strerror}") from None
-    with process:
-        try:
-            output, errors = process.communicate(sent, timeout=seconds)
-        except subprocess.TimeoutExpired as expired:
-            output, errors = expired.stdout or b"", b""
-            problems.append(f"the command hung: it timed out after {seconds:g} s (see --timeout)")
-        finally:
-            _stop(process)
-    if process.returncode and not problems:
-        code = process.returncode
+    elif code:
         how = f"exit status {code}" if code > 0 else f"signal {-code}, {signal.strsignal(-code)}"
         last_words = errors.decode(errors="replace").strip().splitlines()[-1:]
         problems.append(
             f"the command crashed ({how})" + "".join(f": {line[:200]}" for line in last_words)
         )
     try:
-        text = grid.decode(output, "the command's output", None)
+        text = source.decode(output, "the command's output", None)
     except InputError:
         text = output.decode(errors="replace")
     lines = [line.strip() for line in text.rstrip().splitlines()]

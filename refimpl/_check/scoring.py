@@ -2,15 +2,18 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
 from refimpl._core import inputs
+from refimpl._core.decimals import Decimal
 from refimpl._core.errors import InputError
+from refimpl._core.laws import WORDS
+from refimpl._tuned.arithmetic import rounding
 from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2, exp, log
+from refimpl._tuned.arithmetic.elementary import LN2
 from refimpl._tuned.arithmetic.precision import bits_for
 from refimpl.golden import Row, Suite
 
@@ -62,12 +65,9 @@ class Score(NamedTuple):
 def decimal_ball(text: str, prec: int) -> Ball:
     """A decimal with any exponent."""
     integer, power = inputs.decimal_parts(text, "the value")
-    if abs(power) < 20_000 or not integer:
-        return Ball.of(integer * mpq(10) ** power if integer else 0, prec)
-    if power.bit_length() > 4000:
+    if integer and power.bit_length() > 4000:
         raise InputError("the exponent is too large")
-    wide = prec + power.bit_length() + 8
-    return (exp(log(Ball.of(10, wide)) * power) * Ball.of(integer, wide)).at(prec)
+    return rounding.decimal_ball(Decimal(integer, power), prec)
 
 
 def _answer_ball(text: str, as_double: bool, prec: int) -> Ball | None:
@@ -108,8 +108,29 @@ def score(row: Row, answer: str | None, tolerance: Tolerance, suite_digits: int)
     return Score(row, answer, got, _log2(error), digits, (error - tolerance.limit).sign() <= 0)
 
 
-def select(suite: Suite, flags: Sequence[str], skip_flags: Sequence[str]) -> list[Row]:
-    """The rows with any of `flags` (all rows, if there are none) and none of `skip_flags`."""
+def _has_inputs(suite: Suite, row: Row, where: Mapping[str, Any]) -> bool:
+    """Numbers are compared by value. Several values for one input are alternatives."""
+    for name, wanted in where.items():
+        if name not in (*suite.inputs, *suite.fixed):
+            raise InputError(
+                f"{suite.name} has no input {name!r}; it has {', '.join(suite.inputs)}"
+            )
+        choices = wanted if isinstance(wanted, list | tuple | set) else [wanted]
+        if name in WORDS or name == "ranks":
+            if {**suite.fixed, **row.inputs}[name] not in choices:
+                return False
+            continue
+        # A float such as 0.15 stands both for its binary value and for the decimal that was typed.
+        spellings = [*choices, *(repr(float(x)) for x in choices if isinstance(x, float))]
+        if inputs.exact(row[name], name) not in {inputs.exact(x, name) for x in spellings}:
+            return False
+    return True
+
+
+def select(
+    suite: Suite, flags: Sequence[str], skip_flags: Sequence[str], where: Mapping[str, Any]
+) -> list[Row]:
+    """The rows with the inputs `where`, any of `flags` (if there are some) and no `skip_flags`."""
     from refimpl.golden._flags import GLOSSARY
 
     wanted, unwanted = (
@@ -128,9 +149,10 @@ def select(suite: Suite, flags: Sequence[str], skip_flags: Sequence[str]) -> lis
     rows = [
         r for r in suite if (not wanted or wanted & set(r.flags)) and not unwanted & set(r.flags)
     ]
+    rows = [row for row in rows if _has_inputs(suite, row, where)]
     if not rows:
         raise InputError(
-            f"no row of {suite.name} is left by these flags, so nothing would be checked"
+            f"no row of {suite.name} is left by this choice, so nothing would be checked"
         )
     return rows
 

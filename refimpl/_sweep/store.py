@@ -126,5 +126,6 @@ def write(
             os.fsync(file.fileno())
             finished = wanted | {"sha256": _digest(partial), "failed": failed}
             atomic.write_file(record_path, json.dumps(finished).encode() + b"\n")
+        atomic.keep_mode(out, partial)
         partial.replace(out)
         return failed

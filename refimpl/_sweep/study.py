@@ -10,10 +10,14 @@ from typing import Any, NamedTuple
 from gmpy2 import mpq
 
 from refimpl._core import inputs, limits, quantities
+from refimpl._core.context import in_own_context
 from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError, RefimplError
 from refimpl._core.laws import WORDS
 from refimpl._tuned.quantities import printed
+
+Task = tuple[str, dict[str, str], int, bool]
+"""The quantity, the point, the digits, and whether to prove them."""
 
 _MOST_POINTS = 10**12
 _POINTS_SAMPLED = 256
@@ -51,10 +55,14 @@ class Axis:
             for item in (given if several else [given])
             for piece in (item.split(",") if isinstance(item, str) else [item])
         ]
-        self.words = (
-            [inputs.choice(x, name, list(WORDS[name])) for x in items] if name in WORDS else []
-        )
-        self.runs = [] if name in WORDS else [_run(item, name) for item in items]
+        self.words: list[str] = []
+        if name in WORDS:
+            self.words = [inputs.choice(x, name, list(WORDS[name])) for x in items]
+        elif name == "ranks":  # I:J is one value here, and not a range of values.
+            is_pair = len(items) == 2 and not any(isinstance(x, str | tuple) for x in items)
+            pairs = [tuple(items)] if is_pair else items
+            self.words = [":".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in pairs]
+        self.runs = [] if self.words else [_run(item, name) for item in items]
         self._firsts = [0, *accumulate(run.size for run in self.runs)]
         self.size = len(self.words) + self._firsts[-1]
         if not self.size:
@@ -74,7 +82,11 @@ class Axis:
 
 
 class Study:
-    def __init__(self, quantity: str, given: Mapping[str, Any], digits: Any) -> None:
+    @in_own_context
+    def __init__(
+        self, quantity: str, given: Mapping[str, Any], digits: Any, prove: bool = False
+    ) -> None:
+        self.prove = prove
         given = {name: value for name, value in given.items() if value is not None}
         quantities.check_names(quantity, given)
         self.quantity, self.digits = quantity, inputs.whole(digits, "digits", limits.DIGITS)
@@ -105,20 +117,27 @@ class Study:
             cells[name] = axis[place]
         return dict(reversed(cells.items()))
 
-    def tasks(self, first: int) -> Iterator[tuple[str, dict[str, str], int]]:
-        return ((self.quantity, self.point(i), self.digits) for i in range(first, self.size))
+    def tasks(self, first: int) -> Iterator[Task]:
+        return (
+            (self.quantity, self.point(i), self.digits, self.prove) for i in range(first, self.size)
+        )
 
     def description(self) -> dict[str, Any]:
         axes = {name: axis.description() for name, axis in self.axes.items()}
-        return {"quantity": self.quantity, "digits": self.digits, "inputs": axes}
+        # A record with no such key is of a study with no proofs.
+        proved = {"prove": True} if self.prove else {}
+        return {"quantity": self.quantity, "digits": self.digits, "inputs": axes, **proved}
 
 
-def compute(task: tuple[str, dict[str, str], int]) -> dict[str, str]:
+def compute(task: Task) -> dict[str, str]:
     """One row. A point that fails keeps its place, with the reason in place of a value."""
-    quantity, point, digits = task
+    quantity, point, digits, prove = task
+    value_at = printed
+    if prove:
+        from refimpl._prove import proved as value_at  # flint is slow to import.
     try:
-        return point | {"value": printed(quantity, point, digits), "error": ""}
+        return point | {"value": value_at(quantity, point, digits), "error": ""}
     except RefimplError as error:
         return point | {"value": "", "error": str(error)}
-    except (ArithmeticError, MemoryError, ValueError) as error:
+    except (ArithmeticError, ValueError) as error:
         return point | {"value": "", "error": f"internal error: {error!r}"}

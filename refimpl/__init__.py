@@ -7,7 +7,7 @@ Anything under a name that starts with an underscore may change.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _MODULES = ("golden", "reference", "testing")
 
@@ -23,24 +23,34 @@ _HOMES = {
     "law": "._api",
     "prefactor": "._api",
     "theta": "._api",
+    "enclose": "._prove",
     "KSResult": "._kstest.result",
     "kstest": "._kstest.result",
+    "band": "._kstest.bands",
+    "statistic": "._kstest.vectorised",
+    "audit": "._audit.api",
+    "AuditResult": "._audit.report",
     "table": "._sweep.api",
     "write_table": "._sweep.api",
 }
 
 __all__ = [
+    "AuditResult",
     "InputError",
     "KSResult",
     "Law",
     "PrecisionError",
     "RefimplError",
+    "audit",
+    "band",
     "density",
     "eigenfunction",
+    "enclose",
     "green",
     "kstest",
     "law",
     "prefactor",
+    "statistic",
     "table",
     "theta",
     "write_table",
@@ -48,8 +58,13 @@ __all__ = [
 
 if TYPE_CHECKING:
     from ._api import Law, density, eigenfunction, green, law, prefactor, theta
+    from ._audit.api import audit
+    from ._audit.report import AuditResult
     from ._core.errors import InputError, PrecisionError, RefimplError
+    from ._kstest.bands import band
     from ._kstest.result import KSResult, kstest
+    from ._kstest.vectorised import statistic
+    from ._prove import enclose
     from ._sweep.api import table, write_table
 else:
 

@@ -1,18 +1,19 @@
-"""The `refimpl` command. Exit 0: fine. 1: a check failed. 2: bad input, or a refusal."""
+"""The `refimpl` command. Exit 0: fine. 1: a check failed. 2: bad input, a refusal, or no room."""
 
 import gc
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from refimpl._core import quantities
-from refimpl._core.errors import RefimplError
+from refimpl._core.errors import RefimplError, RoutesDisagree
 from refimpl._core.limits import DEFAULT_DIGITS
 from refimpl._tuned.quantities import printed
 
-from .output import note
+from .output import note, start_heartbeat
 
 
 def _plain_flags(arguments: Sequence[str]) -> dict[str, str] | None:
@@ -43,6 +44,12 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     note(f"warning: {message}")
 
 
+def _discard_stdout() -> None:
+    """Or the interpreter would fail again as it flushes at exit."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def run(arguments: Sequence[str]) -> int:
     try:
         with warnings.catch_warnings():
@@ -51,18 +58,30 @@ def run(arguments: Sequence[str]) -> int:
         sys.stdout.flush()
     except RefimplError as error:
         note(f"error: {error}")
-        return 2
+        return 1 if isinstance(error, RoutesDisagree) else 2
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # The reader, such as head, has had enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_stdout()
         return 141
+    except OSError as error:
+        _discard_stdout()
+        note(f"error: {error.filename or 'cannot write the output'}: {error.strerror or error}")
+        return 2
+    except MemoryError:
+        note("error: out of memory")
+        return 2
     return status
 
 
 def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    status = run(sys.argv[1:])
+    start_heartbeat()
+    try:
+        status = run(sys.argv[1:])
+    except Exception:  # A bug. Python's own status for it, 1, would say that a check failed.
+        sys.excepthook(*sys.exc_info())
+        status = 70
     gc.freeze()  # Or the exit spends tenths of a second collecting scipy's and sympy's objects.
     sys.exit(status)

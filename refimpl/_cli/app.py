@@ -1,5 +1,6 @@
 """Every command with its flags and help, as a typer application."""
 
+import sys
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -8,7 +9,8 @@ import typer
 from refimpl import __version__
 from refimpl._core.errors import InputError
 
-from . import golden, reports, studies, values
+from . import data, derivations, golden, studies, values
+from .audit import audit
 
 app = typer.Typer(
     help="Reference values of the variance-weighted Kolmogorov-Smirnov law, to any precision.",
@@ -21,9 +23,11 @@ values.register(app)
 app.add_typer(golden.app, name="golden")
 for command in (
     golden.check,
-    reports.audit,
-    reports.test,
-    reports.derive,
+    audit,
+    data.test,
+    data.band,
+    derivations.derive,
+    derivations.series,
     studies.table,
     studies.plot,
 ):
@@ -41,10 +45,16 @@ def _root(
 
 
 def dispatch(arguments: Sequence[str]) -> int:
+    stdout, stderr = sys.stdout, sys.stderr
     try:
         return app(list(arguments), prog_name="refimpl", standalone_mode=False) or 0
     except typer.Abort:
         raise KeyboardInterrupt from None
+    except SystemExit as leaving:
+        if isinstance(leaving.__context__, BrokenPipeError):  # typer would give status 1.
+            sys.stdout, sys.stderr = stdout, stderr
+            raise leaving.__context__ from None
+        raise
     except Exception as error:
         # Usage errors are click's or typer's own copy of them, depending on typer's version.
         if not hasattr(error, "format_message"):

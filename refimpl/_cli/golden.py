@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from refimpl._core.errors import InputError
+from refimpl._io.text import printable
 
 from . import options
 from .output import note, print_json, require_one_format, running
@@ -44,16 +45,20 @@ def generate(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Compute golden suites, prove every row, and write them."""
-    from refimpl._io.reader import Options
-    from refimpl.golden import _generate
+    from refimpl import golden
 
-    if points is None:
-        plans = _generate.standard_plans(suite or [])
-    else:
-        plans = [_generate.own_plan(suite or [], points, Options(decimal, encoding, sheet))]
     with running("Computing and proving", jobs, scheduler) as runner:
-        suites = _generate.generate(out, plans, digits, runner)
-    print(f"Wrote {sum(map(len, suites))} proved rows in {len(suites)} suites to {out}")
+        result = golden.generate(
+            out,
+            suite or [],
+            digits=digits,
+            points=points,
+            decimal=decimal,
+            encoding=encoding,
+            sheet=sheet,
+            **runner._asdict(),
+        )
+    print(printable(f"Wrote {result.rows} proved rows in {len(result.suites)} suites to {out}"))
 
 
 @app.command()
@@ -64,22 +69,19 @@ def verify(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Check the manifest and prove every row in Arb. Exits 1 if anything is wrong."""
-    from refimpl._io.text import printable
-    from refimpl.golden import _verify
+    from refimpl import golden
 
-    folder = _folder(folder)
     with running("Proving", jobs, scheduler) as runner:
-        rows, problems = _verify.verify(folder, runner)
+        result = golden.verify(_folder(folder), **runner._asdict())
     if as_json:
-        print_json(
-            {"passed": not problems, "rows": rows, "problems": [p._asdict() for p in problems]}
-        )
+        problems = [problem._asdict() for problem in result.problems]
+        print_json({"passed": result.passed, "rows": result.rows, "problems": problems})
     else:
-        for problem in problems:
+        for problem in result.problems:
             print(printable(f"{problem.id or problem.suite}: {problem.reason}"))
-        outcome = f"FAIL: {len(problems)} problems among" if problems else "PASS: proved all"
-        print(f"{outcome} {rows} rows in {folder}")
-    raise typer.Exit(bool(problems))
+        outcome = "PASS: proved all" if result else f"FAIL: {len(result.problems)} problems among"
+        print(printable(f"{outcome} {result.rows} rows in {result.directory}"))
+    raise typer.Exit(not result.passed)
 
 
 @app.command("list")
@@ -130,6 +132,10 @@ def check(
     skip_flag: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Leave out rows with this flag.")
     ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Only rows with this input. May be repeated."),
+    ] = None,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="For the whole command.")] = 60,
     golden: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Your own set.  [default: the shipped set]")
@@ -160,7 +166,10 @@ def check(
         _plots.require_plottable(plot)
     loaded = load(suite, golden)
     tolerance = scoring.Tolerance.choose(loaded, ulps, rtol, digits)
-    rows = scoring.select(loaded, flag or [], skip_flag or [])
+    wanted: dict[str, list[str]] = {}
+    for name, value in options.pairs("where", where):
+        wanted.setdefault(name, []).append(value)
+    rows = scoring.select(loaded, flag or [], skip_flag or [], wanted)
     if results is None:
         given = answers.from_command(command or [], rows, timeout)
     else:

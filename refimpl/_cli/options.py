@@ -7,6 +7,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from refimpl._core.errors import InputError
 from refimpl._core.laws import WORDS, Weight
 
 Command = TypeVar("Command", bound=Callable[..., None])
@@ -19,8 +20,8 @@ def _choices(name: str) -> str:
 
 _INPUTS = {
     "k": "The wall, or the value of the statistic.",
-    "k2": "k squared, as tables of the sup-Wald test print it.",
-    "alpha": "The level: the probability of exceeding k*.",
+    "k2": "In place of --k: k squared, as tables of the sup-Wald test print it.",
+    "alpha": "The level: the probability of exceeding k*, as 0.05 or 5%.",
     "pvalue": "A printed p-value at k.",
     "nu": "The mode, from 0; radial modes if --dim is above 1.  [default: 0]",
     "z": "A point in [-k, k].",
@@ -29,6 +30,9 @@ _INPUTS = {
     "a": "The window's lower end, as a quantile.",
     "b": "The window's upper end.",
     "T": "The window's length in Ornstein-Uhlenbeck time.",
+    "trim": "The window a = TRIM, b = 1 - TRIM.",
+    "m": "With --method finite: the size of a second sample. The window is then all cuts.",
+    "ranks": "For a finite sample: only the order statistics I to J count.",
     "method": _choices("method"),
     "dim": "The dimension of the bridge whose norm is taken.  [default: 1]",
     "weight": _choices("weight")
@@ -44,7 +48,9 @@ def with_inputs(
 
     def flag(name: str) -> inspect.Parameter:
         option = typer.Option(
-            f"--{name}", help=_INPUTS[name], metavar="NAME" if name in WORDS else name.upper()
+            f"--{name}",
+            help=_INPUTS[name],
+            metavar="NAME" if name in WORDS else "I:J" if name == "ranks" else name.upper(),
         )
         default = inspect.Parameter.empty if name in required else None
         kind = inspect.Parameter.KEYWORD_ONLY
@@ -67,6 +73,20 @@ def present(given: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
+def pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:
+    """The NAME=VALUE arguments of a flag that may be repeated."""
+    found = [text.rpartition("=") for text in given or []]
+    for name, sign, value in found:
+        if not (name and value):
+            raise InputError(f"--{flag} takes NAME=VALUE, not {name + sign + value!r}")
+    return [(name.strip(), value.strip()) for name, _, value in found]
+
+
+Prove = Annotated[
+    bool,
+    typer.Option("--prove", help="Print a value only once Arb has proved its digits."),
+]
+Skip = Annotated[str | None, typer.Option(metavar="N", help="Pass over the first N lines.")]
 Digits = Annotated[str, typer.Option(metavar="D", help="Significant digits, correctly rounded.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, with real numbers as strings.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print the rows as CSV.")]

@@ -1,9 +1,11 @@
 """What commands print besides their result: notes and progress on stderr, and JSON."""
 
+import os
 import sys
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from refimpl._core.errors import InputError
@@ -13,6 +15,32 @@ if TYPE_CHECKING:
 
 _REDRAW_SECONDS = 0.1
 _LOG_SECONDS = 5
+_FIRST_HEARTBEAT_SECONDS = 3
+
+_last_shown = time.monotonic()
+
+
+def _mark_shown() -> None:
+    global _last_shown
+    _last_shown = time.monotonic()
+
+
+def start_heartbeat() -> None:
+    """Say now and then that the command is working, unless something else has said so."""
+    start = time.monotonic()
+
+    def beat() -> None:
+        quiet_seconds: float = _FIRST_HEARTBEAT_SECONDS
+        while True:
+            time.sleep(max(_REDRAW_SECONDS, _last_shown + quiet_seconds - time.monotonic()))
+            if time.monotonic() - _last_shown >= quiet_seconds:
+                _mark_shown()
+                # Straight to the descriptor: a lock on sys.stderr could be copied by a fork.
+                with suppress(OSError):
+                    os.write(2, f"working ({_last_shown - start:.0f} s)\n".encode())
+                quiet_seconds = max(2 * _LOG_SECONDS, (_last_shown - start) / 4)
+
+    threading.Thread(target=beat, daemon=True).start()
 
 
 def note(message: str) -> None:
@@ -64,6 +92,7 @@ def running(
         if done == total or now - shown < (_REDRAW_SECONDS if bar else _LOG_SECONDS):
             return
         shown = now
+        _mark_shown()
         if bar:
             display.update(task, completed=done, total=total, refresh=True)
         else:

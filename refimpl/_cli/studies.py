@@ -8,16 +8,17 @@ from typing import Annotated, Any
 import typer
 
 from refimpl._core import inputs
-from refimpl._core.errors import InputError
+from refimpl._core.errors import InputError, Unproved
 from refimpl._core.laws import KEYWORDS
 from refimpl._core.limits import DEFAULT_DIGITS
 from refimpl._core.quantities import INPUTS
+from refimpl._io.text import printable
 
 from . import options
 from .output import note, running
 
 
-@options.with_inputs(("k", "alpha", "nu", "z", "z0", *KEYWORDS))
+@options.with_inputs(("k", "k2", "alpha", "nu", "z", "z0", *KEYWORDS))
 def table(
     quantity: Annotated[str, typer.Argument(metavar="QUANTITY", help=", ".join(INPUTS) + ".")],
     *,
@@ -36,11 +37,13 @@ def table(
     resume: Annotated[
         bool, typer.Option("--resume", help="Finish a run that was stopped.")
     ] = False,
+    prove: options.Prove = False,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     **given: Any,
 ) -> None:
-    """Sweep a quantity over a grid. Exits 1 if any point fails.
+    """Sweep a quantity over a grid. Exits 1 if any point fails; 2 if all that fail only lack a
+    proof.
 
     Each input takes values and ranges, separated by commas: --k 0.5:6:0.01 --nu 0:9 --n 1e3,1e6.
     A range is start:stop or start:stop:step, is exact, and includes its end.
@@ -57,12 +60,13 @@ def table(
         raise InputError(f"give one format, not {' and '.join(sorted(named))}")
     if resume and out is None:
         raise InputError("--resume needs the --out of the run that was stopped")
-    study, failed = Study(quantity, given, digits), 0
+    study, failed, unproved = Study(quantity, given, digits, prove), 0, 0
     chosen = formats.Layout(named.pop() if named else formats.format_for(out), study.columns)
 
     def report(row: Mapping[str, str]) -> None:
-        nonlocal failed
+        nonlocal failed, unproved
         failed += 1
+        unproved += row["error"].startswith(Unproved.PREFIX)
         note(
             f"failed at {', '.join(f'{name} = {row[name]}' for name in study.axes)}: {row['error']}"
         )
@@ -81,7 +85,7 @@ def table(
                 raise
     if failed:
         note(f"{failed} of {study.size} points failed")
-    raise typer.Exit(bool(failed))
+    raise typer.Exit(2 if 0 < failed == unproved else bool(failed))
 
 
 def plot(
@@ -119,4 +123,4 @@ def plot(
         _plots.require_plottable(path)
         with running(f"Drawing {name}", jobs, None) as runner:
             _plots.save(FIGURES[name](runner), path)
-        print(path)
+        print(printable(str(path)))

@@ -9,7 +9,7 @@ from refimpl._core import quantities
 from refimpl._core.limits import DEFAULT_DIGITS
 from refimpl._tuned.quantities import printed
 
-from .options import Digits, present, with_inputs
+from .options import Digits, Prove, present, with_inputs
 
 _HELP = {
     "theta": "The eigenvalue theta_nu(k): the decay rate of mode nu.",
@@ -24,13 +24,18 @@ _HELP = {
     "logsf": "ln P(K > k).",
     "critical": "The critical value k*: the least k with P(K > k) <= alpha.",
 }
-_WINDOW = "\n\nGive one window: --n, or --a and --b, or --T."
+_WINDOW = "\n\nGive one window: --n, or --a and --b, or --trim, or --T."
 
 
 def _command(quantity: str) -> Callable[..., None]:
     @with_inputs(quantities.INPUTS[quantity], quantities.REQUIRED)
-    def command(*, digits: Digits = str(DEFAULT_DIGITS), **given: Any) -> None:
-        print(printed(quantity, present(given), digits))
+    def command(
+        *, digits: Digits = str(DEFAULT_DIGITS), prove: Prove = False, **given: Any
+    ) -> None:
+        value_at = printed
+        if prove:
+            from refimpl._prove import proved as value_at  # flint is slow to import.
+        print(value_at(quantity, present(given), digits))
 
     return command
 

@@ -1,0 +1,93 @@
+"""The commands over the symbolic derivation: derive and series."""
+
+import textwrap
+from typing import Annotated
+
+import typer
+
+from refimpl._core import inputs, limits
+from refimpl._core.errors import InputError
+from refimpl._core.laws import Method
+
+from . import options
+from .output import print_json, require_one_format, running
+
+_ORDERS = limits.Range("1", "30")
+
+
+def derive(
+    ids: Annotated[
+        list[str] | None, typer.Argument(metavar="ID", help="Only these claims, in full.")
+    ] = None,
+    as_json: options.Json = False,
+    as_csv: options.Csv = False,
+    markdown: Annotated[
+        bool, typer.Option("--markdown", help="Print the derivation page.")
+    ] = False,
+    jobs: options.Jobs = None,
+) -> None:
+    """Check the paper's argument, claim by claim. Exits 1 if a check fails."""
+    from derivations import page, registry
+    from refimpl._io.text import csv_line
+
+    require_one_format(as_json, as_csv)
+    if markdown:
+        print(page.render(), end="")
+        return
+    for unknown in sorted(set(ids or []) - set(registry.CLAIMS)):
+        raise InputError(f"there is no claim {unknown!r}; `refimpl derive` lists them")
+    chosen = ids or list(registry.CLAIMS)
+    with running("Deriving", jobs, None) as runner:
+        rows = list(runner.map(registry.outcome, chosen, len(chosen)))
+    failed = [row for row in rows if row["status"] == "failed"]
+    if as_json:
+        print_json(rows)
+    elif as_csv:
+        print(
+            "".join(map(csv_line, [list(rows[0]), *(list(row.values()) for row in rows)])), end=""
+        )
+    elif ids:
+        print("\n\n".join("\n".join(f"{k}: {v}" for k, v in row.items() if v) for row in rows))
+    else:
+        for row in rows:
+            print(f"{row['status']:8} {row['id']}")
+            text = f"{row['statement']} {row['detail']}"
+            print(textwrap.fill(text, 100, initial_indent=" " * 9, subsequent_indent=" " * 9))
+        print(f"\n{len(rows)} claims, {len(failed)} failed")
+    raise typer.Exit(bool(failed))
+
+
+def series(
+    limit: Annotated[str, typer.Argument(metavar="LIMIT", help="small-k or large-k.")],
+    order: Annotated[
+        str, typer.Option(metavar="N", help="The number of terms. 1 is the paper's.")
+    ] = "2",
+    layout: Annotated[
+        str, typer.Option("--format", metavar="NAME", help="plain, latex or json.")
+    ] = "plain",
+    latex: Annotated[bool, typer.Option("--latex", help="Short for --format latex.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Short for --format json.")] = False,
+) -> None:
+    """Print the series of the lowest eigenvalue and of its weight, for small or for large k.
+
+    At order N, for small k their errors are O(k^(4N-2)) and O(k^(2N+1)). For large k, the
+    eigenvalue and 1 - prefactor have relative errors O(k^(-2N)).
+    """
+    inputs.choice(limit, "the limit", (Method.SMALL_K, Method.LARGE_K))
+    layout = "latex" if latex else "json" if as_json else layout
+    inputs.choice(layout, "format", ("plain", "latex", "json"))
+    terms = inputs.whole(order, "order", _ORDERS)
+    import sympy
+
+    import derivations
+
+    found = (derivations.small_k_series if limit == Method.SMALL_K else derivations.large_k_series)(
+        terms
+    )
+    if layout == "json":
+        print_json({name: str(form) for name, form in found._asdict().items()})
+    elif layout == "latex":
+        print(rf"\theta_0 \sim {sympy.latex(found.theta)}")
+        print(rf"\tilde A \sim {sympy.latex(found.prefactor)}")
+    else:
+        print(f"theta = {found.theta}\nprefactor = {found.prefactor}")

@@ -7,9 +7,10 @@ which is its condition number, and not with its size.
 
 import threading
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from gmpy2 import mpq
 from numpy.polynomial import chebyshev
 
 from refimpl._core.errors import PrecisionError
@@ -35,6 +36,28 @@ Sampler: TypeAlias = Callable[[float, float, Array], tuple[tuple[float, ...], Ar
 """
 
 
+def _chebyshev_series(values: Any) -> Any:
+    return chebyshev.chebinterpolate(lambda _: values, len(values) - 1)
+
+
+def _powers(series: Array, positions: Array, values: Array) -> Array:
+    """The interpolant in powers, lowest first, after one step of iterative refinement.
+
+    The positions are rounded and so not quite Chebyshev's, which costs 20 ulps at a piece's ends.
+    """
+
+    def converted(series: Array) -> Array:
+        powers = chebyshev.cheb2poly(series)
+        return np.pad(powers, (0, len(values) - len(powers)))
+
+    powers = converted(series)
+    residuals = [
+        float(mpq(y) - sum(mpq(c) * mpq(x) ** j for j, c in enumerate(powers.tolist())))
+        for x, y in zip(positions.tolist(), values.tolist(), strict=True)
+    ]
+    return np.asarray(powers + converted(_chebyshev_series(np.array(residuals))))
+
+
 class Interpolant:
     def __init__(
         self,
@@ -57,20 +80,12 @@ class Interpolant:
         centre, half_width = (low + high) / 2, (high - low) / 2
         positions = chebyshev.chebpts1(self._degree + 1)
         constants, values = self._sample(centre, half_width, positions)
-        series: Any = chebyshev.chebinterpolate(lambda _: cast(Any, values), self._degree)
+        series = _chebyshev_series(values)
         if np.abs(series[-2:]).max() > self._tolerance * max(1, np.abs(values).max()):
             if splits == _MOST_SPLITS:
                 raise PrecisionError(f"the law is not smooth enough to interpolate near {centre}")
             return self._fit(low, centre, splits + 1) + self._fit(centre, high, splits + 1)
-        powers = chebyshev.cheb2poly(series)
-        return [
-            Piece(
-                centre,
-                half_width,
-                constants,
-                np.pad(powers, (0, self._degree + 1 - len(powers)))[::-1],
-            )
-        ]
+        return [Piece(centre, half_width, constants, _powers(series, positions, values)[::-1])]
 
     def _cell_ends(self, x: Array) -> tuple[Array, Array]:
         """Of the cell [low, high) that holds each x."""

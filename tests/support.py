@@ -11,6 +11,7 @@ from refimpl._proof.digits import is_correctly_rounded
 from refimpl._tuned.laws.selection import distribution
 
 ROOT = Path(__file__).parent.parent
+INPUTS = ROOT / "tests" / "inputs"
 
 
 def number(value):

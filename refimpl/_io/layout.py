@@ -44,7 +44,7 @@ def _has_row_names(grid: Grid, rows: list[Line]) -> bool:
         return False
     if all(row.raw.lstrip().startswith('"') for row in rows):
         return True
-    is_counting = labels == list(map(str, range(1, len(rows) + 1)))
+    is_counting = labels in (list(map(str, range(first, first + len(rows)))) for first in (0, 1))
     return is_counting or (grid.delimiter != "," and not any(map(numbers.looks_numeric, labels)))
 
 

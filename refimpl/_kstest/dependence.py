@@ -15,19 +15,23 @@ from .observations import Array
 _LEAST_SAMPLE = 20
 _MOST_SAMPLE = 200_000  # The start of a longer sample shows any dependence that matters.
 _LAGS = 10
-_STANDARD_ERRORS = 3.5  # The tests show that about 0.2% of independent samples get a warning.
+# In standard errors. The sum is skewed, so its threshold is higher. Under 0.5% of independent
+# samples get a warning.
+_LAG_ONE_THRESHOLD, _SUM_THRESHOLD = 3.5, 4.5
 
 
-def _evidence(scores: Array) -> tuple[float, float]:
-    """The lag-1 autocorrelation, and the larger of the two statistics in standard errors."""
+def _evidence(scores: Array) -> tuple[float, bool]:
+    """The lag-1 autocorrelation, and whether either statistic is past its threshold."""
     n, centred = len(scores), scores - scores.mean()
     total = centred @ centred
     if not total:
-        return 0, 0
+        return 0, False
     lags = range(1, min(_LAGS, n // 10) + 1)
     correlations = [centred[lag:] @ centred[:-lag] / total + 1 / n for lag in lags]
     at_lag_one, summed = abs(correlations[0]), sum(correlations) / math.sqrt(len(lags))
-    return correlations[0], math.sqrt(n) * max(at_lag_one, summed)
+    return correlations[0], math.sqrt(n) * max(
+        at_lag_one / _LAG_ONE_THRESHOLD, summed / _SUM_THRESHOLD
+    ) > 1
 
 
 def warn_if_dependent(values: Array, name: str = "the sample") -> None:
@@ -37,8 +41,8 @@ def warn_if_dependent(values: Array, name: str = "the sample") -> None:
     _, group, sizes = np.unique(values[:_MOST_SAMPLE], return_inverse=True, return_counts=True)
     ranks = (sizes.cumsum() - sizes / 2)[group]
     for kind, scores in (("level", ranks), ("size", (ranks - ranks.mean()) ** 2)):
-        correlation, standard_errors = _evidence(scores)
-        if standard_errors > _STANDARD_ERRORS:
+        correlation, is_dependent = _evidence(scores)
+        if is_dependent:
             warnings.warn(
                 f"the order of {name} shows serial dependence in {kind} (rank autocorrelation "
                 f"{correlation:.2f} at lag 1); the p-value assumes independence, and can "

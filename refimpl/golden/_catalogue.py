@@ -41,14 +41,20 @@ _PROOFS = {
 }
 
 
-def proof_of(quantity: str, fixed: Mapping[str, str]) -> str:
+def proof_of(quantity: str, fixed: Mapping[str, str], inputs: tuple[str, ...]) -> str:
     method = fixed.get("method", Method.LIMIT)
     if quantity in _PROOFS:
         how = _PROOFS[quantity]
     elif method == Method.FINITE:
-        how = "Steck's determinant for the bounds on the order statistics"
+        bounded = "a lattice path" if "m" in inputs else "the order statistics"
+        how = f"Steck's determinant for the bounds on {bounded}"
+    elif "dim" in inputs and fixed.get("weight") == Weight.FLAT:
+        how = _CONTOUR
     elif fixed.get("weight", Weight.VARIANCE) != Weight.VARIANCE:
-        how = "rigorous quadrature of the method of images, with a bound on the images left out"
+        how = (
+            "rigorous quadrature of the method of images, with a bound on the images left "
+            "out; or bivariate normal orthants"
+        )
     elif method == Method.LIMIT:
         how = _CONTOUR
     else:
@@ -108,6 +114,7 @@ def _paper() -> Iterator[Plan]:
     yield from _plans("cdf sf", "ab", "k a b", _points.by_ends)
     yield from _plans("critical", "textbook", "alpha n", _points.textbook_sizes)
     yield from _plans("critical", "textbook-ab", "alpha a b dim", _points.textbook_ends)
+    yield from _plans("cdf sf pdf", "textbook-ab", "k a b dim", _points.sup_wald)
 
 
 def _approximations() -> Iterator[Plan]:
@@ -133,16 +140,18 @@ def _sisters() -> Iterator[Plan]:
     yield from wall("theta prefactor", "one-sided", "k nu", _points.one_wall_modes)
     yield from wall("cdf sf pdf", "one-sided", "k T", _points.one_wall_tails)
     yield from wall("critical", "one-sided", "alpha T", _points.one_wall_critical)
-    for weight, points in ((Weight.FLAT, _points.flat), (Weight.TAILS, _points.outer)):
-        yield from _plans("cdf sf", weight, "k a b", points, weight=weight)
-        yield from _plans("pdf", weight, "k a b", _points.unweighted_pdf, weight=weight)
-        yield from _plans(
-            "critical", weight, "alpha a b", _points.unweighted_critical, weight=weight
-        )
-        yield from wall("sf", f"{weight}-one-sided", "k a b", _points.outer, weight=weight)
-    yield from _plans(
-        "critical", "textbook-flat", "alpha a b", _points.textbook_flat, weight=Weight.FLAT
-    )
+    flat, tails = partial(_plans, weight=Weight.FLAT), partial(_plans, weight=Weight.TAILS)
+    yield from flat("cdf sf", "flat", "k a b", _points.flat)
+    yield from flat("pdf", "flat", "k a b", _points.flat_pdf)
+    yield from flat("critical", "flat", "alpha a b", _points.flat_critical)
+    yield from wall("sf", "flat-one-sided", "k a b", _points.flat_one_wall, weight=Weight.FLAT)
+    yield from tails("cdf sf", "tails", "k a b", _points.outer)
+    yield from tails("pdf", "tails", "k a b", _points.unweighted_pdf)
+    yield from tails("critical", "tails", "alpha a b", _points.unweighted_critical)
+    yield from wall("sf", "tails-one-sided", "k a b", _points.outer, weight=Weight.TAILS)
+    yield from flat("critical", "textbook-flat", "alpha a b", _points.textbook_flat)
+    yield from flat("cdf sf pdf", "kiefer", "k dim", _points.kiefer)
+    yield from flat("critical", "kiefer", "alpha dim", _points.kiefer_critical)
 
 
 def _finite() -> Iterator[Plan]:
@@ -156,7 +165,9 @@ def _finite() -> Iterator[Plan]:
     yield from exact(
         "sf", "finite-less", "k n a b", _points.finite_ends, alternative=Alternative.LESS
     )
-    yield from exact("sf", "finite-flat", "k n a b", _points.finite_flat, weight=Weight.FLAT)
+    classical = partial(exact, weight=Weight.FLAT)
+    yield from classical("sf cdf", "finite-flat", "k n a b", _points.finite_flat)
+    yield from classical("critical", "finite-flat", "alpha n a b", _points.finite_flat_critical)
     yield from exact(
         "sf", "finite-tails", "k n a b", _points.finite_unweighted, weight=Weight.TAILS
     )
@@ -165,6 +176,28 @@ def _finite() -> Iterator[Plan]:
     yield from _plans("statistic", "flat", columns, _points.samples, weight=Weight.FLAT)
 
 
-STANDARD = {
-    plan.name: plan for group in (_paper, _approximations, _sisters, _finite) for plan in group()
-}
+def _whole_interval() -> Iterator[Plan]:
+    eicker = partial(_plans, method=Method.FINITE)
+    higher = partial(eicker, alternative=Alternative.GREATER)
+    for plans, name in ((eicker, "eicker"), (higher, "higher-criticism")):
+        yield from plans("cdf sf", name, "k n a b", _points.whole_interval)
+        yield from plans("critical", name, "alpha n a b", _points.whole_interval_critical)
+    yield from higher("sf", "higher-criticism-ranks", "k n a b", _points.lower_ranks, ranks="1:25")
+
+
+def _two_samples() -> Iterator[Plan]:
+    exact = partial(_plans, method=Method.FINITE)
+    flat, greater = partial(exact, weight=Weight.FLAT), {"alternative": Alternative.GREATER}
+    yield from exact("cdf sf", "two-samples", "k n m", _points.two_samples)
+    yield from exact("critical", "two-samples", "alpha n m", _points.two_samples_critical)
+    yield from exact("sf", "two-samples-greater", "k n m", _points.two_samples, **greater)
+    yield from exact("sf", "two-samples-ab", "k n m a b", _points.two_samples_by_ends)
+    yield from flat("sf", "two-samples-flat", "k n m", _points.two_samples_flat)
+    yield from flat("critical", "two-samples-flat", "alpha n m", _points.two_samples_critical)
+    yield from exact(
+        "sf", "two-samples-tails", "k n m a b", _points.two_samples_by_ends, weight=Weight.TAILS
+    )
+
+
+_GROUPS = (_paper, _approximations, _sisters, _finite, _whole_interval, _two_samples)
+STANDARD = {plan.name: plan for group in _GROUPS for plan in group()}

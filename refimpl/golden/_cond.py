@@ -73,7 +73,9 @@ def cond(quantity: str, given: Mapping[str, str], value: str, centre: Evaluator)
     while True:
         total = cache(
             _implicit(given, centre, step_bits)
-            if quantity == "critical" and given.get("method", Method.LIMIT) == Method.LIMIT
+            if quantity == "critical"
+            and value != "0"
+            and given.get("method", Method.LIMIT) == Method.LIMIT
             else _direct(quantity, given, value, centre, step_bits)
         )
         size = refine(total, bits_for(3) + 3).magnitude()

@@ -1,5 +1,6 @@
 """The flags on rows: the regions that a row lies in, and the mistakes that it is aimed at."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ class Facts:
             float(inputs.exact(given[name], name)) if name in given else 0.0
             for name in ("k", "z", "z0", "alpha")
         )
+        if "k2" in given:
+            self.k = math.sqrt(inputs.exact(given["k2"], "k2"))
         self.nu = int(inputs.exact(given.get("nu", 0), "nu"))
         self.n = int(inputs.exact(given.get("n", 0), "n"))
         printed = Decimal(*inputs.decimal_parts(value, "value"))
@@ -27,7 +30,7 @@ class Facts:
         self.usual = all(given.get(name, default) == default for name, default in _DEFAULTS.items())
         """Whether this is the paper's own problem, with all its modes."""
         self.time: float | None = None
-        timed = any(name in given for name in ("n", "a", "T")) and quantity != "statistic"
+        timed = any(name in given for name in window.KEYWORDS) and quantity != "statistic"
         weighted = given.get("weight", Weight.VARIANCE) == Weight.VARIANCE
         if timed and weighted and given.get("method") != Method.FINITE:
             self.time = float(window.duration(*(given.get(name) for name in window.KEYWORDS)))
@@ -74,7 +77,9 @@ REGIONS = {
     "decimal-input": Flag(
         "No double equals some input, so a double reader starts from a nearby point.",
         lambda row: (
-            not all(_is_double(t) for name, t in row.given.items() if name not in _DEFAULTS)
+            not all(
+                _is_double(t) for name, t in row.given.items() if name not in (*_DEFAULTS, "ranks")
+            )
         ),
     ),
     "exact-zero": Flag("The value is exactly 0, and cond is absolute.", lambda row: row.zero),
@@ -88,6 +93,10 @@ REGIONS = {
     ),
     "long-window": Flag("T > 50.", lambda row: row.time is not None and row.time > 50),
     "narrow": Flag("k < 1/4: the walls are close together.", lambda row: 0 < row.k < 0.25),
+    "non-positive-k": Flag(
+        "k <= 0: the one wall is at or below the mean.",
+        lambda row: "k" in row.given and row.k <= 0,
+    ),
     "far-wall": Flag("k > 6: the low eigenvalues are all but integers.", lambda row: row.k > 6),
     "high-level": Flag("nu > 12, where Kummer's series cancels.", lambda row: row.nu > 12),
     "wall": Flag("A point is at a wall, or within k/1024 of it.", _at_wall),

@@ -153,6 +153,8 @@ def parse_suite(name: str, entry: Mapping[str, Any], data: bytes) -> tuple[Suite
     if header != entry["columns"] or header[:1] + header[-3:] != ["id", *_RESULTS]:
         problems.append("its columns are not the manifest's")
         lines = []
+    if len({*header, *entry["fixed"]}) < len(header) + len(entry["fixed"]):
+        problems.append("it gives one input twice")
     if len(lines) != entry["rows"]:
         problems.append(f"it has {len(lines)} rows and the manifest says {entry['rows']}")
     names, rows = tuple(header[1:-3]), {}

@@ -17,6 +17,9 @@ from ._catalogue import Plan
 from ._flags import GLOSSARY
 from ._format import Row, Suite
 
+_FIXED = (*WORDS, "ranks")
+"""The inputs that are not numbers, and so hold for a whole suite."""
+
 
 class _Task(NamedTuple):
     suite: str
@@ -55,18 +58,18 @@ def own_plan(names: Sequence[str], source: str, options: reader.Options) -> Plan
     name = names[0]
     quantity = inputs.choice(name.partition("-")[0], "a suite's quantity", _catalogue.QUANTITIES)
     offered = quantities.INPUTS.get(quantity, ("u1",))
-    table = reader.read_table(source, [offered[:1]], options)
+    table = reader.read_table(source, [("k", "k2") if "k" in offered else offered[:1]], options)
     # A column that the quantity does not take is refused below, not dropped.
     known = {name for names in quantities.INPUTS.values() for name in names}
     columns = table.columns(
         [n for n in table.names if n in known or (n and quantities.is_observation(n))]
     )
-    numeric = tuple(column for column in columns if column not in WORDS)
+    numeric = tuple(column for column in columns if column not in _FIXED)
     table.settle_decimal_mark(columns[column] for column in numeric)
     fixed = dict(_catalogue.STANDARD[name].fixed) if name in _catalogue.STANDARD else {}
     points = []
     for number, row in enumerate(table.rows):
-        words = {n: row.cells[i].lower() for n, i in columns.items() if n in WORDS}
+        words = {n: row.cells[i].lower() for n, i in columns.items() if n in _FIXED}
         fixed = words | fixed if number == 0 else fixed
         cells = {column: table.number(row, columns[column]) for column in numeric}
         try:
@@ -130,7 +133,7 @@ def generate(folder: Path, plans: Sequence[Plan], digits: Any, runner: Runner) -
     for name, quantity, fixed, columns, _, places in plans:
         definition = _catalogue.definition_of(quantity, fixed)
         suite = Suite(name, quantity, definition, fixed, columns, places, tuple(rows[name]))
-        entries[name] = _format.entry_for(suite, _catalogue.proof_of(quantity, fixed))
+        entries[name] = _format.entry_for(suite, _catalogue.proof_of(quantity, fixed, columns))
         files[f"{name}.tsv"] = _format.to_tsv(suite)
         suites.append(suite)
     files[_format.MANIFEST] = _format.to_manifest(entries, flags | GLOSSARY)

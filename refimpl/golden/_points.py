@@ -57,7 +57,7 @@ def _hermite(n: int, x: mpq) -> mpq:
 
 def _nodes() -> Iterator[Point]:
     for k, nu in product((1, 2.5, 4), (2, 3, 6, 9)):
-        mode = Eigenfunction(mpq(k), nu, 200)
+        mode = Eigenfunction(mpq(k) ** 2, nu, 200)
 
         def sign_at(z: mpq, mode: Eigenfunction = mode) -> int:
             return refine(lambda _: mode(z), 2).sign()
@@ -76,6 +76,8 @@ _ENDS = [(j / 32, 1 - j / 32) for j in (1, 4, 8, 14)] + [(1 / 16, 0.5), (0.375, 
 _SIZES = (2, 10, 100, 1000, 10**6, 2**53)
 _ALPHAS = (0.875, 0.5, 0.125, 0.0625, *_powers(-7, -10, -20))
 _TEXTBOOK_ALPHAS = ("0.1", "0.05", "0.01")
+_SUP_WALD_WINDOWS = (("0.05", "0.95"), ("0.1", "0.9"), ("0.15", "0.85"), ("0.25", "0.75"))
+_HUGE_K = (1000, 10**6)
 
 
 def theta() -> list[Point]:
@@ -152,6 +154,7 @@ def tails() -> list[Point]:
         *_grid((7, 8, 10, 20, 38.5, 39), (7,)),
         *[(8, 1), (3, 2.0**-39)],
         *[(2.0**-20, 2.0**-39), (2.0**-60, 0), (7.5, 2.0**39), (100, 7), (40, 2.0**-12)],
+        *_grid(_HUGE_K, (0, 2)),
     ]
 
 
@@ -184,18 +187,40 @@ def by_ends() -> list[Point]:
 
 
 def textbook_sizes() -> list[Point]:
-    return _grid(_TEXTBOOK_ALPHAS, (10**power for power in (1, 2, 3, 4, 5, 6, 9)))
+    return [
+        *_grid(_TEXTBOOK_ALPHAS, (10**power for power in (1, 2, 3, 4, 5, 6, 9))),
+        *_grid(("0.001",), (100, 10**4, 10**6)),
+    ]
 
 
 def textbook_ends() -> list[Point]:
-    windows = (("0.05", "0.95"), ("0.1", "0.9"), ("0.15", "0.85"), ("0.25", "0.75"))
-    cases = [*_grid(windows, (1,)), (windows[2], 3)]
-    return [(alpha, *ends, dim) for alpha, (ends, dim) in _grid(_TEXTBOOK_ALPHAS, cases)]
+    usual = _SUP_WALD_WINDOWS[2]
+    cases = [*_grid(_SUP_WALD_WINDOWS, (1,)), (usual, 3)]
+    return [
+        (alpha, *ends, dim)
+        for group in (cases, _grid((usual,), (2, 5, 10)))
+        for alpha, (ends, dim) in _grid(_TEXTBOOK_ALPHAS, group)
+    ]
+
+
+def sup_wald() -> list[Point]:
+    """The usual trimmings, and the usual numbers of restrictions at the commonest of them."""
+    usual = _SUP_WALD_WINDOWS[2]
+    cases = [
+        *_grid((2, 2.5, 3, 3.5, 5), _SUP_WALD_WINDOWS, (1,)),
+        *_grid((3, 4, 5), (usual,), (2, 5, 10)),
+        *_grid((11, 120), (usual,), (1,)),
+    ]
+    return [(k, *ends, dim) for k, ends, dim in cases]
 
 
 def textbook_flat() -> list[Point]:
     windows = (("0", "1"), ("0", "0.5"), ("0.1", "0.9"), ("0.8", "1"))
-    return [(alpha, *ends) for alpha, ends in _grid(_TEXTBOOK_ALPHAS, windows)]
+    levels = ("0.99", "0.95", "0.9", "0.75", "0.5", "0.25", "0.2", "0.15", "0.025", "0.02")
+    return [
+        *((alpha, *ends) for alpha, ends in _grid(_TEXTBOOK_ALPHAS, windows)),
+        *_grid((*levels, "0.005", "0.001"), ("0",), ("1",)),
+    ]
 
 
 def thousand_digits() -> list[Point]:
@@ -207,7 +232,7 @@ def approximation(ks: Iterable[float]) -> list[Point]:
 
 
 def approximate_critical() -> list[Point]:
-    return _grid(_ALPHAS[2:], (2, 7, 14))
+    return [*_grid(_ALPHAS[2:], (2, 7, 14)), *_grid(_ALPHAS[2:], (3.5, 64))]
 
 
 def modes_by_dim() -> list[Point]:
@@ -225,40 +250,103 @@ def tails_by_dim() -> list[Point]:
 
 
 def critical_by_dim() -> list[Point]:
-    return [*_grid((0.0625,), (2,), (2, 3, 10)), (0.5, 0.5, 2), (2.0**-20, 2, 3)]
+    return [
+        *_grid((0.0625,), (2,), (2, 3, 10)),
+        *[(0.5, 0.5, 2), (2.0**-20, 2, 3)],
+        *_grid((0.875, 0.0625, 2.0**-53), (0,), (2, 5, 100)),
+        *_grid((0.875, 0.0625, 2.0**-10), (7, 64), (2, 5)),
+    ]
 
 
 def one_wall_modes() -> list[Point]:
-    return _grid((2.0**-20, 0.5, 1, 2, 3, 5, 10), (0, 1, 2, 7, 30))
+    return [
+        *_grid((2.0**-20, 0.5, 1, 2, 3, 5, 10), (0, 1, 2, 7, 30)),
+        *_grid((0, -0.5, -3), (0, 1, 7)),
+    ]
 
 
 def one_wall_tails() -> list[Point]:
-    return [*_grid((0.25, 1, 2, 3, 5), (0, 64)), (10, 64), (1, 14), (3, 14), (2, 0.5), (40, 7)]
+    return [
+        *_grid((0.25, 1, 2, 3, 5), (0, 64)),
+        *[(10, 64), (1, 14), (3, 14), (2, 0.5), (40, 7)],
+        *_grid((0, -0.5, -3), (0, 2, 14)),
+        *[(-8, 7), (10**6, 2)],
+    ]
 
 
 def one_wall_critical() -> list[Point]:
-    return [*_grid((0.25, 0.0625, 2.0**-20), (0, 64)), (0.0625, 7)]
+    return [
+        *_grid((0.25, 0.0625, 2.0**-20), (0, 64)),
+        (0.0625, 7),
+        *_grid((1 - 2.0**-30, 0.875, 0.75, 0.5, 0.125, 2.0**-7, 2.0**-53), (0, 64)),
+        *[(0.875, 2), (1 - 2.0**-10, 7), (0.5, 14)],
+    ]
+
+
+# Kolmogorov's law has the window [0, 1].
+_KOLMOGOROV_K = (0.125, *_steps(0.25, 2.5, 0.125), 3, 4, 6, 10, 18)
 
 
 def flat() -> list[Point]:
     windows = ((0, 1), (0, 0.25), (0.75, 1), (0.25, 0.75), (0.5, 0.5))
-    points = [(k, a, b) for k, (a, b) in _grid((0.25, 0.5, 1, 1.5, 3), windows)]
-    return [*points, (0.0625, 0, 1), (20, 0, 1), (1, 0.125, 0.375), (6, 0.125, 0.375)]
+    return [
+        *((k, a, b) for k, (a, b) in _grid((0.25, 0.5, 1, 1.5, 3), windows)),
+        *[(0.0625, 0, 1), (20, 0, 1), (1, 0.125, 0.375), (6, 0.125, 0.375)],
+        *_grid(_KOLMOGOROV_K, (0,), (1,)),
+        *[(10**6, 0, 1), (1000, 0.25, 0.75)],
+    ]
 
 
 def outer() -> list[Point]:
     windows = ((0.125, 0.875), (0.0625, 0.5))
-    return [(k, a, b) for k, (a, b) in _grid((0.25, 1, 3), windows)]
+    return [
+        *((k, a, b) for k, (a, b) in _grid((0.25, 1, 3), windows)),
+        *_grid((0.125, 0.5, 0.75, 1.25, 2, 6), (0,), (0.25, 0.75)),
+        *_grid((0.5, 1.5, 40), (0.25, 0.5), (1,)),
+    ]
+
+
+def flat_one_wall() -> list[Point]:
+    return [
+        *outer()[:6],
+        *_grid((0.125, 0.5, 1, 1.25, 2, 6, 18), (0,), (0.5, 1)),
+        *((k, a, b) for k, (a, b) in _grid((0, -0.25, -1), ((0.125, 0.875), (0.5, 0.5)))),
+    ]
 
 
 def unweighted_pdf() -> list[Point]:
     """A window from 0 is proved with no quadrature, which for a pdf takes seconds."""
-    return [*_grid((0.25, 0.5, 1, 1.5, 3), (0,), (0.5,)), (1, 0.125, 0.875)]
+    return [
+        *_grid((0.25, 0.5, 1, 1.5, 3), (0,), (0.5,)),
+        (1, 0.125, 0.875),
+        *_grid((0.375, 0.625, 0.75, 0.875, 1.125, 1.25, 2, 2.5, 40), (0,), (0.25, 0.75)),
+    ]
+
+
+def flat_pdf() -> list[Point]:
+    return [*unweighted_pdf(), *_grid(_KOLMOGOROV_K, (0,), (1,))]
 
 
 def unweighted_critical() -> list[Point]:
-    points = [(0.0625, a, b) for a, b in _ENDS[1::2]]
-    return [*points, (0.5, 0.125, 0.875), (2.0**-20, 0.375, 0.9375)]
+    return [
+        *((0.0625, a, b) for a, b in _ENDS[1::2]),
+        *[(0.5, 0.125, 0.875), (2.0**-20, 0.375, 0.9375)],
+        *_grid((1 - 2.0**-30, *_ALPHAS, 2.0**-53, 2.0**-996), (0,), (0.25, 0.5)),
+    ]
+
+
+def flat_critical() -> list[Point]:
+    levels = (*_steps(0.0625, 0.9375, 0.0625), *_powers(-5, -7, -10, -20, -53, -996))
+    near_one = (1 - level for level in _powers(-7, -20, -50))
+    return [*unweighted_critical(), *_grid((*levels, *near_one), (0,), (1,))]
+
+
+def kiefer() -> list[Point]:
+    return [*_grid((0.625, 1, 1.5, 2, 2.5, 3, 6), (2, 3, 9)), (0.25, 3), (20, 3), (4.5, 51)]
+
+
+def kiefer_critical() -> list[Point]:
+    return _grid((0.875, 0.5, 0.125, 0.0625, 2.0**-7, 2.0**-20), (2, 3, 5, 9))
 
 
 def finite() -> list[Point]:
@@ -282,11 +370,66 @@ def finite_unweighted() -> list[Point]:
 
 
 def finite_flat() -> list[Point]:
-    return [*_grid((0.5, 1, 1.375, 2), (5, 20, 101), (0,), (1,)), *finite_unweighted()]
+    """The classical law has the window [0, 1], and D = k/√N."""
+    return [
+        *_grid((0.5, 1, 1.375, 2), (5, 20, 101), (0,), (1,)),
+        *finite_unweighted(),
+        *_grid((0.375, 0.75, 1.25, 1.75), (4, 16, 64, 256), (0,), (1,)),
+        *_grid((3, 6), (64, 256), (0,), (1,)),
+    ]
+
+
+def finite_flat_critical() -> list[Point]:
+    return _grid((0.875, 0.5, 0.125, 0.0625, 2.0**-7, 2.0**-20), (2, 5, 16, 50), (0,), (1,))
 
 
 def finite_critical() -> list[Point]:
-    return _grid((0.5, 0.125, 0.0625, 2.0**-7), (3, 10, 30, 100))
+    return [
+        *_grid((0.5, 0.125, 0.0625, 2.0**-7), (3, 10, 30, 100)),
+        *_grid((0.875, 0.25, 2.0**-5, 2.0**-20), (5, 17)),
+    ]
+
+
+def whole_interval() -> list[Point]:
+    """For Higher Criticism and Eicker's statistic, whose tails fall only as 1/k²."""
+    return [
+        *_grid((1.5, 3, 5, 1000, 2.0**498), (1, 10, 50), (0,), (1,)),
+        *_grid((2, 3, 5), (10, 50, 200), (0,), (0.5,)),
+    ]
+
+
+def whole_interval_critical() -> list[Point]:
+    return _grid((0.5, 0.125, 0.0625, 2.0**-20), (2, 10, 30), (0,), (0.5, 1))
+
+
+def lower_ranks() -> list[Point]:
+    return _grid((1, 1.5, 2, 2.5, 3, 4, 10, 1000), (26, 50, 100), (0,), (1,))
+
+
+_PAIRS_OF_SIZES = ((5, 5), (7, 12), (20, 20), (30, 100))
+
+
+def two_samples() -> list[Point]:
+    return [
+        *((k, n, m) for k, (n, m) in _grid((1, 1.5, 2, 2.5, 3, 4), _PAIRS_OF_SIZES)),
+        *[(3, 20, 500), (3, 200, 200), (9, 200, 200)],
+    ]
+
+
+def two_samples_flat() -> list[Point]:
+    return [
+        *((k, n, m) for k, (n, m) in _grid((0.5, 0.75, 1, 1.25, 1.5, 2), _PAIRS_OF_SIZES)),
+        *[(1.375, 200, 200), (6, 200, 200)],
+    ]
+
+
+def two_samples_by_ends() -> list[Point]:
+    windows = ((0.125, 0.875), (0.25, 0.5))
+    return [(k, *sizes, *ends) for k, sizes, ends in _grid((0.5, 1, 2), _PAIRS_OF_SIZES, windows)]
+
+
+def two_samples_critical() -> list[Point]:
+    return [(alpha, *sizes) for alpha, sizes in _grid(_ALPHAS[:6], _PAIRS_OF_SIZES)]
 
 
 SAMPLE_SIZE = 12

@@ -11,6 +11,7 @@ from refimpl._core import inputs
 from refimpl._core.decimals import round_rational
 from refimpl._core.errors import PrecisionError
 from refimpl._core.quantities import ModeRequest, Request
+from refimpl._tuned.arithmetic.ball import rational_root
 
 _MPMATH_PRECISION = threading.Lock()  # It is global, and a dask worker runs tasks in threads.
 _EXTRA_DIGITS = (5, 50, 500)  # The later ones are for a value beside a rounding boundary.
@@ -20,7 +21,9 @@ def reference_value(asked: Request, digits: int) -> str | None:
     """The value as a golden file prints it; None if the reference route does not write it."""
     if not isinstance(asked, ModeRequest) or asked.dim > 1 or asked.one_wall:
         return None
-    k, z = (Fraction(int(x.numerator), int(x.denominator)) for x in (asked.k, asked.z))
+    if (wall := rational_root(asked.k_squared)) is None:
+        return None
+    k, z = (Fraction(int(x.numerator), int(x.denominator)) for x in (wall, asked.z))
     arguments = (z, k, asked.nu) if asked.quantity == "eigenfunction" else (k, asked.nu)
     for extra in _EXTRA_DIGITS:
         with _MPMATH_PRECISION, mp.workdps(digits + extra):

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 
-from refimpl._core.errors import InputError, MinusInfinity, PrecisionError
+from refimpl._core.errors import Infinite, InputError, PrecisionError
 from refimpl._core.quantities import request
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.precision import Evaluator
@@ -42,8 +42,8 @@ def compute(
     evaluate = _remembering(evaluator_for(asked))
     try:
         tuned = str(rounded(evaluate, digits))
-    except MinusInfinity:
-        raise InputError("the value is -inf, which a golden file cannot hold") from None
+    except Infinite as infinite:
+        raise InputError(f"the value is {infinite}, which a golden file cannot hold") from None
     value = reference_value(asked, digits) or tuned
     if value != tuned:
         raise PrecisionError(f"the reference route gives {value}, and the tuned route {tuned}")

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from refimpl._core import inputs
-from refimpl._core.errors import InputError
+from refimpl._core.errors import InputError, Unproved
 from refimpl._core.quantities import request
 from refimpl._parallel import Runner
-from refimpl._proof.balls import Unproved
 from refimpl._proof.cond import cond_agrees
 from refimpl._proof.digits import Printed, is_correctly_rounded
 
 from . import _format, _rows
+from ._api import Problem
 from ._flags import flags_for
 from ._format import Row
 
@@ -29,18 +29,13 @@ class Claim(NamedTuple):
     row: Row
 
 
-class Problem(NamedTuple):
-    suite: str
-    id: str
-    """Empty for a problem with the whole file."""
-    reason: str
-
-
 def fault(claim: Claim) -> str | None:
     """Why the row is not proved; None if it is."""
     row, given = claim.row, {**claim.fixed, **claim.row.inputs}
     try:
         asked = request(claim.quantity, given)
+        if claim.suite.partition("-")[0] != claim.quantity:
+            return f"the suite's name does not start with its quantity, {claim.quantity}"
         if row.value != "0" and Printed.parse(row.value).digits != claim.digits:
             return f"the value does not have {claim.digits} significant digits"
         if not is_correctly_rounded(asked, row.value):

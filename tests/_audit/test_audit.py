@@ -116,7 +116,7 @@ def test_flags_fill_gaps_and_other_columns_pass_through_as_text(cli):
 
 
 def test_a_row_that_cannot_be_computed_loses_no_others(cli):
-    table = b"alpha,k,T,alternative\n0.9,1,0,less\n0.05,1.645,0,less\n"
+    table = b"alpha,k,T,method\n0.99,1,14,large-k\n0.05,1.960,0,limit\n"
     rows = json.loads(cli("audit - --json", stdin=table).out)["rows"]
     assert [row["verdict"] for row in rows] == ["refused", "correct"]
 

@@ -113,8 +113,9 @@ def test_the_decimal_option_settles_an_ambiguous_table(save):
         ("7 0.5\n8 -1.25\n9 inf\n", "2"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*the lines above are text")
 def test_ways_of_saving_one_sample(save, content, column):
-    assert sample_in(save(content), column).values == ["0.5", "-1.25", "inf"]
+    assert sample_in(save(content), column).values.tolist() == [0.5, -1.25, float("inf")]
 
 
 @pytest.mark.parametrize(
@@ -140,7 +141,8 @@ def test_a_bad_sample_names_its_line(save, content, message):
 
 
 def test_skip_missing_counts_what_it_drops(save):
-    assert sample_in(save("g,x\na,1\nb,\nc,NA\nd,2\n"), skip_missing=True) == (["1", "2"], "x", 2)
+    sample = sample_in(save("g,x\na,1\nb,\nc,NA\nd,2\n"), skip_missing=True)
+    assert (sample.values.tolist(), sample.column, sample.skipped) == ([1, 2], "x", 2)
     assert sample_in(save("1\n\n2\n"), skip_missing=True).skipped == 1
 
 

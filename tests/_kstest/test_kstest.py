@@ -41,6 +41,10 @@ def test_the_statistic_is_the_supremum_of_the_definition(
             best = max(best, excess / math.sqrt(n * u * (1 - u) if weight == "variance" else n))
     result = refimpl.kstest(sample, "uniform", a=a, b=b, weight=weight, alternative=alternative)
     assert result.statistic == pytest.approx(best, rel=1e-9, abs=1e-9)
+    # As doubles, the points must still fall on the window's ends.
+    options = {"a": float(a), "b": float(b), "weight": weight, "alternative": alternative}
+    in_doubles = refimpl.statistic(np.array(sample, dtype=float), **options)
+    assert in_doubles == pytest.approx(best, rel=1e-9, abs=1e-9)
 
 
 def test_every_way_of_naming_the_distribution_agrees():
@@ -79,6 +83,7 @@ def test_the_upper_tail_is_as_sharp_as_the_lower():
     assert (upper.tail, lower.tail) == ("upper", "lower")
 
 
+@pytest.mark.filterwarnings("ignore:the model cannot produce")
 def test_observations_beyond_the_window_count_and_the_atom_is_in_the_pvalue():
     """Three of four lie below a = 1/5, so K is reached at a, on an atom."""
     result = refimpl.kstest([-np.inf, 0.01, 0.02, 0.6], stats.uniform(), alternative="greater")
@@ -105,7 +110,7 @@ def test_a_wildly_wrong_model_gets_a_pvalue_or_a_bound():
     assert tuple(few.classical) == (math.sqrt(5), 0)
     opposite = refimpl.kstest(sample[:50], "norm", alternative="greater")
     assert opposite.statistic < 0
-    assert (opposite.pvalue_relation, opposite.pvalue > 0.9) == (">=", True)
+    assert (opposite.pvalue_relation, opposite.pvalue) == ("=", 1)
 
 
 @given(
@@ -113,11 +118,8 @@ def test_a_wildly_wrong_model_gets_a_pvalue_or_a_bound():
     st.sampled_from([(), (0.1,), (-3, 0.7), (1e300, 1e-300)]),
 )
 def test_the_name_norm_gives_scipys_normal_to_the_last_bit(sample, args):
-    by_name, frozen = (
-        null.transform(sample, "norm", args),
-        null.transform(sample, stats.norm(*args), ()),
-    )
-    assert by_name.uniforms == frozen.uniforms
+    by_name, frozen = null.model("norm", args), null.model(stats.norm(*args), ())
+    assert np.array_equal(by_name.tails(np.array(sample)), frozen.tails(np.array(sample)))
 
 
 def test_past_the_finite_laws_limit_the_result_says_so(monkeypatch):

@@ -194,8 +194,8 @@ def test_generate_replaces_nothing_that_would_be_lost(refused, small_set):
     (small_set / "cdf.tsv").write_text("mine")
     refused("not part of a golden set", "golden generate --out set --suite cdf")
     refused("no suite", "golden generate --suite nonsense")
-    Path("bad.csv").write_text("k,T\n1,1\n-2,1\n")
-    refused("line 3: k must be positive", "golden generate --suite cdf --points bad.csv")
+    Path("bad.csv").write_text("k,T\n1,1\n2,-1\n")
+    refused("line 3: T must", "golden generate --suite cdf --points bad.csv")
     refused("does not take T", "golden generate --suite theta --points bad.csv")
 
 

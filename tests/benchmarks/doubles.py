@@ -1,0 +1,62 @@
+"""The limit laws in doubles: python tests/benchmarks/doubles.py
+
+It puts `as_scipy` to every golden row of an exact limit law, and times a million points beside
+scipy's `kstwobign.sf`. It exits 1 if a row fails.
+"""
+
+import sys
+import time
+import timeit
+from functools import partial
+
+import numpy as np
+from scipy import stats
+
+import refimpl
+from refimpl._parallel import Runner
+from refimpl.golden._catalogue import STANDARD
+from refimpl.testing import assert_conforms
+
+METHODS = {name: name for name in ("cdf", "sf", "pdf", "logcdf", "logsf")} | {"critical": "isf"}
+
+
+def in_doubles(suite):
+    """The suite's quantity, as a function of its inputs."""
+
+    def evaluate(argument, *rest):
+        law = refimpl.law(**suite.fixed, **dict(zip(suite.inputs[1:], rest, strict=True)))
+        return getattr(law.as_scipy(), METHODS[suite.quantity])(argument)
+
+    return evaluate
+
+
+def failure(name):
+    try:
+        assert_conforms(in_doubles(refimpl.golden.load(name)), name, ulps=16)
+    except AssertionError as report:
+        return str(report)
+    return ""
+
+
+def speed():
+    rng, law = np.random.default_rng(0), refimpl.law(trim="0.15").as_scipy()
+    k, p = rng.uniform(0.5, 5, 10**6), rng.random(10**6)
+    peer = min(timeit.repeat(partial(stats.kstwobign.sf, k), number=1))
+    print("| Method | First call | Later | Times `kstwobign.sf` |\n|---|---|---|---|")
+    for method, points in (("sf", k), ("cdf", k), ("logsf", k), ("pdf", k), ("isf", p)):
+        start, call = time.perf_counter(), partial(getattr(law, method), points)
+        call()
+        first, later = time.perf_counter() - start, min(timeit.repeat(call, number=1))
+        print(f"| `{method}` | {first:.2g} s | {later:.2g} s | {later / peer:.1f} |", flush=True)
+
+
+if __name__ == "__main__":
+    speed()
+    names = [
+        name
+        for name, plan in STANDARD.items()
+        if plan.quantity in METHODS and "method" not in plan.fixed
+    ]
+    failures = [report for report in Runner().map(failure, names, len(names)) if report]
+    print(*failures, f"{len(names) - len(failures)} of {len(names)} suites pass", sep="\n")
+    sys.exit(bool(failures))

@@ -171,9 +171,15 @@ def signed_square(k: Any, k2: Any) -> mpq | float:
     return square
 
 
-def require_size(k_squared: mpq | float, allowed: limits.Range, k: Any, k2: Any) -> None:
+@cache
+def squared_ends(allowed: limits.Range) -> tuple[mpq, mpq]:
     least, most = ends(allowed)
-    if not least * least <= abs(k_squared) <= most * most:
+    return least * least, most * most
+
+
+def require_size(k_squared: mpq | float, allowed: limits.Range, k: Any, k2: Any) -> None:
+    least, most = squared_ends(allowed)
+    if not least <= abs(k_squared) <= most:
         given = f"k = {shown(k)}" if k2 is None else f"k2 = {shown(k2)}"
         if isinstance(k_squared, float):
             raise InputError(f"k must be finite here, and {given} is not")

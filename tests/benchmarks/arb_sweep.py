@@ -1,8 +1,8 @@
 """A seeded random sweep over the stated range: python tests/benchmarks/arb_sweep.py [--points N]
 
-Each point is printed, timed, and put to the Arb proofs. It exits 1 if a digit is wrong. Run it at
-hundreds of digits too: guard bits can hide a loss that grows with the precision. The test suite
-runs a short sweep of the cheaper points.
+Each point is printed, timed, and put through what `--prove` runs. It exits 1 if a digit is wrong.
+Run it at hundreds of digits too: guard bits can hide a loss that grows with the precision. The test
+suite runs a short sweep of the cheaper points.
 """
 
 import argparse
@@ -15,16 +15,18 @@ from collections import Counter, defaultdict
 from functools import partial
 
 from refimpl import RefimplError
-from refimpl._core.errors import Unproved
-from refimpl._core.quantities import FUNCTIONS_OF_K, request
+from refimpl._core.errors import RoutesDisagree, Unproved
+from refimpl._core.quantities import FUNCTIONS_OF_K
 from refimpl._parallel import Runner
-from refimpl._proof.digits import is_correctly_rounded
+from refimpl._prove import proved
 from refimpl._tuned.quantities import printed
 
 KINDS = (
     *("theta", "prefactor", "eigenfunction", "density", "green", *FUNCTIONS_OF_K, "critical"),
     *("dim", "one-sided", "unweighted", "finite"),
+    *("huge-k", "negative-k", "approximation", "whole-interval", "two-samples", "kiefer"),
 )
+WEIGHTS = ("flat", "tails", "variance")
 
 
 def log_uniform(rng, low, high):
@@ -64,9 +66,45 @@ def place(rng, k):
     return f"{float(k) * share * rng.choice((1, -1)):.14e}"
 
 
+def sister_point(rng, kind):
+    """For the kinds that have their own ranges."""
+    quantity = rng.choice(("cdf", "sf", "sf", "critical"))
+    alpha, k = log_uniform(rng, -9, -0.1), log_uniform(rng, -0.5, 1)
+    a, b = sorted(f"{rng.uniform(0.01, 0.99):.2f}" for _ in range(2))
+    side, weight = rng.choice(("two-sided", "greater", "less")), rng.choice(WEIGHTS)
+    sizes = [str(int(10 ** rng.uniform(0.3, 2.2))) for _ in range(2)]
+    if kind == "huge-k":
+        quantity, k = rng.choice(("sf", "logsf", "logcdf")), log_uniform(rng, 2, 5.9)
+        ends = window(rng) if weight == "variance" else {"a": a, "b": b, "weight": weight}
+        law = {"alternative": side, **ends}
+    elif kind == "negative-k":
+        alpha, k = f"{rng.uniform(0.5, 0.999):.4f}", "-" + log_uniform(rng, -3, 0.7)
+        ends = {"a": a, "b": b, "weight": "flat"} if weight == "flat" else window(rng)
+        law = {"alternative": "less", **ends}
+    elif kind == "approximation":
+        method = rng.choice(("leading", "large-k", "small-k", "miller-siegmund"))
+        quantity, alpha = rng.choice((quantity, "pdf")), log_uniform(rng, -9, -1)
+        k = f"{rng.uniform(*{'small-k': (0.05, 1)}.get(method, (3.2, 9))):.4f}"
+        law = {"method": method, "T": log_uniform(rng, 0, 1.2)}
+    elif kind == "whole-interval":
+        alpha, k = rng.choice(((alpha, k), (log_uniform(rng, -300, -9), log_uniform(rng, 1, 150))))
+        law = {"method": "finite", "n": sizes[0], "a": "0", "b": rng.choice(("1", b))}
+        law |= {"alternative": side} | rng.choice(({}, {"ranks": f"1:{int(sizes[0]) // 2}"}))
+    elif kind == "two-samples":
+        k = log_uniform(rng, -0.7, 0.6)
+        law = {"method": "finite", "n": sizes[0], "m": sizes[1], "weight": weight}
+        law |= {"alternative": side, "trim": rng.choice(("1/3", "0.2"))}
+    else:
+        quantity, dim = rng.choice((quantity, "pdf")), round(10 ** rng.uniform(0.3, 2))
+        k, law = f"{dim**0.5 * rng.uniform(0.4, 2):.4f}", {"weight": "flat", "dim": str(dim)}
+    return kind, quantity, ({"alpha": alpha} if quantity == "critical" else {"k": k}) | law
+
+
 def point(seed):
     rng = random.Random(seed)
     kind = quantity = KINDS[seed % len(KINDS)]
+    if KINDS.index(kind) >= KINDS.index("huge-k"):
+        return sister_point(rng, kind)
     extra = {}
     if kind in ("dim", "one-sided"):
         quantity = rng.choice(("theta", "prefactor", "critical", *FUNCTIONS_OF_K))
@@ -78,7 +116,7 @@ def point(seed):
     if kind in ("unweighted", "finite"):
         quantity = rng.choice(("cdf", "sf", "sf", "critical"))
         a, b = sorted(f"{rng.uniform(0.01, 0.99):.2f}" for _ in range(2))
-        weights = ("flat", "tails") if kind == "unweighted" else ("flat", "tails", "variance")
+        weights = WEIGHTS[:2] if kind == "unweighted" else WEIGHTS
         extra = {"a": a, "b": b, "weight": rng.choice(weights)}
         extra["alternative"] = rng.choice(("two-sided", "two-sided", "greater", "less"))
         if kind == "finite":
@@ -110,14 +148,18 @@ def trial(limit, seed, digits=50):
     signal.alarm(limit)
     start, seconds = time.perf_counter(), math.inf
     try:
-        value = printed(quantity, given, digits)
+        printed(quantity, given, digits)
         seconds = time.perf_counter() - start
         signal.alarm(limit)
-        right = is_correctly_rounded(request(quantity, given), value)
-        return "proved" if right else "WRONG", seconds
+        proved(quantity, given, digits)
+        return "proved", seconds
+    except RoutesDisagree:
+        return "WRONG", seconds
+    except Unproved as error:
+        return f"undecided by Arb: {error}", seconds
     except RefimplError as error:
         return f"refused: {error}", time.perf_counter() - start
-    except (Unproved, TimeoutError):
+    except TimeoutError:
         return "undecided by Arb" if seconds < math.inf else "timed out", seconds
     finally:
         signal.alarm(0)
@@ -125,7 +167,7 @@ def trial(limit, seed, digits=50):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--points", type=int, default=1500)
+    parser.add_argument("--points", type=int, default=2000)
     parser.add_argument("--digits", type=int, default=50)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--limit", type=int, default=30, help="seconds for one value or one proof")

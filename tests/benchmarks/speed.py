@@ -18,7 +18,6 @@ import peers
 import refimpl
 
 PEERS = ("refimpl", "mpmath", "Arb", "Arb, rising", "PARI/GP")
-HIGH_INDEX = 100
 ROUNDS = 5
 REPEAT_SECONDS = 2.5  # A slower measurement is made once.
 
@@ -85,15 +84,15 @@ def in_own_process(limit, *case):
             return None
 
 
-def row(label, quantity, k, nu, digits, limit):
+def row(names, label, quantity, k, nu, digits, limit):
     starts, values = starting_points(quantity, k, nu, digits), {}
-    best = {peer: math.inf for peer in PEERS if peer != "PARI/GP" or peers.has_pari()}
+    best = {peer: math.inf for peer in names if peer != "PARI/GP" or peers.has_pari()}
     # The peers take turns, so that a slow spell of the machine does not fall on one alone.
     for turn in range(ROUNDS):
         for peer in [peer for peer in best if not turn or best[peer] < REPEAT_SECONDS]:
             if result := in_own_process(limit, peer, quantity, k, nu, starts, digits):
                 values[peer], best[peer] = result[0], min(best[peer], result[1])
-    cells = dict.fromkeys(PEERS, "not installed") | dict.fromkeys(best, f"over {limit} s")
+    cells = dict.fromkeys(names, "not installed") | dict.fromkeys(best, f"over {limit} s")
     for peer, value in values.items():
         with mpmath.workdps(digits + 20):
             if abs(mpmath.mpf(value) / mpmath.mpf(values["refimpl"]) - 1) * 10**digits > 1:
@@ -118,22 +117,32 @@ def scaling():
         print(f"| {label} | {shown(once)} | {shown(ten)} | {ten / once:.1f} |")
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=int, default=20, help="seconds for one measurement")
-    limit = parser.parse_args().limit
-    sys.set_int_max_str_digits(0)
-    print(f"| Quantity | Digits | {' | '.join(PEERS)} |\n|---|---|{'---|' * len(PEERS)}")
+def cases():
     for label, quantity, nu, precisions in (
         ("θ₀", "theta", 0, (50, 1000, 10000)),
-        (f"θ at ν = {HIGH_INDEX}", "theta", HIGH_INDEX, (50, 1000, 10000)),
+        ("θ at ν = 100", "theta", 100, (50, 1000, 10000)),
+        ("θ at ν = 10⁴", "theta", 10_000, (50,)),
         ("cdf at N = 1000", "cdf", 0, (50, 1000)),
     ):
         for digits in precisions:
-            row(f"{label}, k = 3", quantity, "3", nu, digits, limit)
-            row(f"{label}, long k", quantity, full_length(digits), nu, digits, limit)
+            yield f"{label}, k = 3", quantity, "3", nu, digits
+            yield f"{label}, long k", quantity, full_length(digits), nu, digits
     for digits in (50, 1000):
-        row("k* at N = 1000", "critical", "3.417", 0, digits, limit)
+        yield "k* at N = 1000", "critical", "3.417", 0, digits
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--limit", type=int, default=20, help="seconds for one measurement")
+    parser.add_argument("--digits", type=int, help="only the rows with this many")
+    parser.add_argument("--peer", choices=PEERS[1:], help="only this peer")
+    options = parser.parse_args()
+    sys.set_int_max_str_digits(0)
+    names = ("refimpl", options.peer) if options.peer else PEERS
+    print(f"| Quantity | Digits | {' | '.join(names)} |\n|---|---|{'---|' * len(names)}")
+    for *case, digits in cases():
+        if options.digits in (None, digits):
+            row(names, *case, digits, options.limit)
     command = [sys.executable, "-m", "refimpl", "theta", "--k", "3"]
     seconds = min(
         best_time(partial(subprocess.run, command, capture_output=True, check=True))[1]

@@ -12,6 +12,7 @@ from gmpy2 import mpc, mpfr, mpq
 from refimpl._tuned.arithmetic.elementary import LN2, log2, shortened, signed_float_root
 from refimpl._tuned.spectrum import kummer
 
+from . import continued_fraction
 from .layer import Layer
 
 _LAYER_FROM = 55  # Measured: the two series cost the same where Kummer's peaks at term 55·√bits.
@@ -61,6 +62,8 @@ def by_layer(s: mpc, dim: int, one_wall: bool, k_squared: mpq, bits: int) -> mpc
 
 def log_derivative(s: mpc, dim: int, one_wall: bool, k_squared: mpq, bits: int) -> mpc:
     """R(s), for s in the upper half-plane."""
+    if (result := continued_fraction.log_derivative(s, dim, k_squared, bits)) is not None:
+        return result
     if one_wall or kummer.largest_term(s, k_squared) > _LAYER_FROM * math.sqrt(bits):
         result = by_layer(s, dim, one_wall, k_squared, bits)
         if result is not None:

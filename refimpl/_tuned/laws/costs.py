@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from refimpl._tuned.arithmetic.elementary import LN2
 from refimpl._tuned.arithmetic.precision import product_seconds, require_affordable
-from refimpl._tuned.laplace import contour
+from refimpl._tuned.laplace import continued_fraction, contour
 from refimpl._tuned.spectrum import tricomi
 from refimpl._tuned.spectrum.eigenproblem import Eigenproblem
 from refimpl._tuned.spectrum.one_wall import OneWall
@@ -22,6 +22,7 @@ _GUARD_SECONDS_PER_TERM = 1e-10  # A series of n terms cancels, and carries abou
 _PRODUCTS_PER_COMPLEX_TERM = 10
 _LAYER_TERMS_PER_BIT, _LAYER_LEAST_TERMS = 9.0, 400  # In the cost of terms of Kummer's series.
 _KUMMER_LEAST_TERMS = 90
+_PRODUCTS_PER_FRACTION_STEP = 60
 _TERMS_PER_TRICOMI_TERM = 3
 _GAMMA_IN_MODES, _GAMMA_DOUBLES_AT_BITS = 6, 200  # Γ costs 6 + (bits/200)² low modes at k = 1.
 
@@ -44,7 +45,11 @@ def _sum_seconds(problem: Eigenproblem, span: float, prec: int) -> float:
 
 
 def _contour_seconds(problem: Eigenproblem, span: float, time: float, prec: int) -> float:
-    k_squared = float(abs(problem.k_squared))
+    k_squared, typical_s = float(abs(problem.k_squared)), 0.25j * span
+    if steps := continued_fraction.steps_needed(
+        typical_s, problem.dim, float(problem.k_squared), prec
+    ):
+        return contour.nodes_for(prec) * steps * _PRODUCTS_PER_FRACTION_STEP * product_seconds(prec)
     terms = _LAYER_TERMS_PER_BIT * prec + _LAYER_LEAST_TERMS
     if not isinstance(problem, OneWall):
         peak = math.sqrt(k_squared * (span + k_squared))

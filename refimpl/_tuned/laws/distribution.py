@@ -59,8 +59,7 @@ class Distribution(ABC):
 
     def search_range(self) -> tuple[mpq, mpq]:
         """The k² between which a quantile is sought."""
-        least, most = inputs.ends(self.spec.family.k_range)
-        return least * least, most * most
+        return inputs.squared_ends(self.spec.family.k_range)
 
     def support(self) -> tuple[mpq | float, mpq | float]:
         """k·|k| at its ends, where the sample sizes decide them."""

@@ -25,6 +25,7 @@ from refimpl._tuned.spectrum.eigenproblem import Eigenproblem
 from .costs import modes_are_cheaper
 from .distribution import LogConcave
 
+_LEAST_MODE_BITS = 12
 _FAR_FROM_ZERO = mpq(1, 1024)
 
 
@@ -131,7 +132,9 @@ class Limit(LogConcave):
         unit = problem.weight_unit(wide)
         total, index, bits = Ball.of(0, prec), 0, wide
         while bits > wide - prec - 2:
-            mode = problem.mode(problem.eigenvalue_in(index, bracket, guess, max(bits, 24)))
+            # A weight has no bits at all unless θ is known to well within 1/curvature.
+            least = _LEAST_MODE_BITS + max(0, bracket.high.bit_length() + problem.log2_curvature())
+            mode = problem.mode(problem.eigenvalue_in(index, bracket, guess, max(bits, least)))
             total += unit * mode.relative_weight() * exp(-time * mode.eigenvalue.theta())
             index += 1
             bracket, guess = problem.bracket(index)

@@ -302,7 +302,7 @@ def _by_concavity(equation: _Equation, k_squared: mpq, bits: int) -> Ball:
     """
     bend_bits = int(k_squared).bit_length() + 2  # The slope changes by a relative k² per ln k².
     third = (bits + 2 * bend_bits) // 3 + 2
-    if third > _SEARCH_BITS + 2:
+    if third > _MOST_SEARCH_BITS - 2:
         k_squared = _by_concavity(equation, k_squared, third + 2).centre()
 
     def excess(point: mpq, prec: int) -> Ball:

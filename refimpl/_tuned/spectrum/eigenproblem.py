@@ -76,6 +76,10 @@ class Eigenproblem(ABC):
     def lowest_guess(self) -> mpq:
         """Roughly θ₀, at no cost."""
 
+    def guess_is_close(self, index: int) -> bool:
+        """Whether Newton's method can start from the bracket's guess, with no search."""
+        return False
+
     def for_newton(self, theta: ExactTheta, prec: int) -> tuple[Ball, Ball]:
         """u and ∂u/∂θ."""
         return self.solution(theta, prec)[:2]
@@ -112,7 +116,9 @@ class Eigenproblem(ABC):
 
         # After a step this short, the next would be below what doubles resolve.
         tolerance = max(math.ldexp(1, -22 - log2_curvature - scale), high * 2.0**-40)
-        offset = newton.in_doubles(falling, (low, high), start, tolerance)
+        offset = start
+        if not self.guess_is_close(index):
+            offset = newton.in_doubles(falling, (low, high), start, tolerance)
         first = Eigenvalue(integer, self.first_offset(integer, offset, scale, prec))
         return newton.enclose(self.for_newton, first, bracket, -sign, log2_curvature, prec)
 

@@ -268,7 +268,7 @@ def in_doubles(theta_z_squared: float, dim: int, z_squared: float) -> tuple[floa
     du = d_term = 0.0
     factor, factor_step = -theta_z_squared, 2 * z_squared
     denominator, difference = 2.0 * dim, 2.0 * dim + 8
-    while abs(d_term) + abs(term) > 2e-17:
+    while d_term * d_term + term * term > 1e-33:
         d_term = (d_term * factor - term) / denominator
         term *= factor / denominator
         u += term

@@ -16,6 +16,7 @@ from .kummer import ExactTheta
 from .sturm import Bracket
 
 _MOST_STEPS = 200
+_CHEAP_BITS = 96  # Measured: a step with fewer bits is hardly quicker.
 
 
 class Eigenvalue(NamedTuple):
@@ -65,7 +66,7 @@ def in_doubles(
 def _next_precision(offset: Ball, log2_curvature: int, prec: int) -> int:
     """The highest of prec, prec/2, prec/4, ... that one step from `offset` can reach."""
     loss = log2_curvature + 3 + max(offset.magnitude(), -prec)  # b good bits become 2b - loss.
-    reachable = max(2 * min(offset.accuracy(), prec) - loss, loss + 64, 64)
+    reachable = max(2 * min(offset.accuracy(), prec) - loss, loss + _CHEAP_BITS, _CHEAP_BITS)
     target = prec
     while target > reachable:
         target = (target + max(loss, 0)) // 2 + 4

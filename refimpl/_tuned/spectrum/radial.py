@@ -18,6 +18,7 @@ from .newton import Eigenvalue
 from .sturm import Bracket
 
 _MOST_NATS_CANCELLED = 25  # That still leaves a double 17 bits, which is a useful guess.
+_LEAST_ZERO_FOR_GUESS = 25  # Below this, the search runs in doubles and costs next to nothing.
 _TWO_DOUBLES_BITS = 100  # What one Newton step makes of a double.
 
 
@@ -75,6 +76,10 @@ class Radial(Eigenproblem):
         empty_ball = mpq(zero * zero) / self.k_squared
         guess = empty_ball + mpq(first_order + second_order - self.dim / 2)
         return max(free, guess), mpq(2 * math.pi * zero) / self.k_squared
+
+    def guess_is_close(self, index: int) -> bool:
+        """The guess is a series in k⁴/j and dim²/j, where the Bessel zero j is about π·index."""
+        return math.pi * index > self._k_squared_as_double**2 + self.dim**2 + _LEAST_ZERO_FOR_GUESS
 
     def lowest_guess(self) -> mpq:
         return self._guess(0)[0]

@@ -1,0 +1,75 @@
+"""R(s) beside a far wall, by a continued fraction in s.
+
+Kummer's contiguous relations give, for Y(s) = k·R(s) with k > 0, and with one wall as well,
+
+    Y(s) = k² + s - dim - (s - dim)·(s - 2)/(s - 2 + Y(s - 2)).
+
+Where |s| is small beside k², a step shrinks an error by about (s/k²)². All that is known at the
+start is that Im Y > 0. The steps are Möbius maps, so that half-plane goes to a disc, and discs go
+to discs. Carrying them along (circular arithmetic) bounds the truncation and the roundings alike.
+"""
+
+import cmath
+import math
+
+import gmpy2
+from gmpy2 import mpc, mpfr, mpq
+
+_LEAST_BITS_PER_STEP = 1  # Measured: with less gain than this, the series are as quick.
+
+
+def _start_bits(s: complex, k_squared: float) -> int:
+    """The first disc is wide, and close to a pole, if s is close to the real axis."""
+    return max(0, int(2 * math.log2((abs(s) + k_squared) / s.imag)))
+
+
+def steps_needed(s: complex, dim: int, k_squared: float, bits: int) -> int | None:
+    """Roughly; or None if it converges too slowly here. A step gains its fixed points' ratio."""
+    if k_squared < bits / 2:  # All the steps together gain about k²/2 nats.
+        return None
+    wanted = bits + 20 + _start_bits(s, k_squared)
+    gained, steps = 0.0, 1
+    while gained < wanted:
+        half_sum, product = (k_squared - dim - 2) / 2 + s, (s - dim) * (s - 2)
+        root = cmath.sqrt(half_sum * half_sum - product)
+        gain = math.log2(max(abs(half_sum + root), abs(half_sum - root)) ** 2 / abs(product))
+        if gain < _LEAST_BITS_PER_STEP:
+            return None
+        gained, steps, s = gained + gain, steps + 1, s - 2
+    return steps
+
+
+def enclosure(s: mpc, dim: int, k_squared: mpq, steps: int, bits: int) -> tuple[mpc, mpfr] | None:
+    """The centre and the radius of a disc that holds Y(s); None if a disc on the way holds a pole."""
+    with gmpy2.context(precision=bits):
+        wall, roundings = mpfr(k_squared), gmpy2.exp2(5 - bits)
+        # This is the disc of 1/(s - 2 + Y(s - 2)), at the first step.
+        inverse, inverse_radius = -0.5j / s.imag, 0.5 / s.imag
+        for back in reversed(range(steps)):
+            t = s - 2 * back
+            factor = (t - dim) * (t - 2)
+            largest = abs(complex(t)) + dim + 2
+            centre = wall + t - dim - factor * inverse
+            summands = wall + largest + largest**2 * (abs(complex(inverse)) + inverse_radius)
+            radius = abs(factor) * inverse_radius + summands * roundings
+            if back:
+                norm = gmpy2.norm(t + centre)
+                clearance = norm - radius * radius
+                if clearance <= 4 * norm * roundings:
+                    return None
+                inverse = (t + centre).conjugate() / clearance
+                # The clearance can cancel, which magnifies its rounding by norm/clearance.
+                blur = (abs(complex(t + centre)) + radius) * roundings * float(norm / clearance)
+                inverse_radius = (radius + blur) / clearance
+        return centre, radius
+
+
+def log_derivative(s: mpc, dim: int, k_squared: mpq, bits: int) -> mpc | None:
+    """R(s) to `bits` relative bits, or None if this method does not get there."""
+    steps, wide = steps_needed(complex(s), dim, float(k_squared), bits), bits + 48
+    disc = steps and enclosure(
+        s, dim, k_squared, steps, wide + _start_bits(complex(s), float(k_squared))
+    )
+    if not disc or disc[1] > abs(disc[0]) * gmpy2.exp2(-bits - 2):
+        return None
+    return disc[0] / gmpy2.sqrt(mpfr(k_squared))

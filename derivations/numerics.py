@@ -12,7 +12,7 @@ from . import literal
 from .claims import Below, Evidence, Identity, Near, Section
 from .modes import by_equation, by_kummer_equation, even_solution, kummer, v
 from .operators import generator, mehler_kernel
-from .symbols import T, half, k, normal, s, t, theta, z, z0
+from .symbols import T, d, half, k, normal, s, t, theta, z, z0
 
 section = Section("What the numerics rely on")
 _HERE = "Beyond the paper: the numerics"
@@ -147,3 +147,51 @@ def liouville_green() -> Iterator[Evidence]:
     (slope,) = sp.solve(sp.expand(equation).coeff(a, -2), following.diff(t))
     stated = -((1 - t**2) ** 2 * this.diff(t)).diff(t) / 4 + (2 - 5 * t**2) * this / 16
     yield Identity("A_{n+1}'", slope, stated)
+
+
+@section.claim(_HERE, "κ = b/2 - a, w = 2·√(κx), t = x/w; the sum at θ = 300, k = 3, d = 1 and 4")
+def tricomi_expansion() -> Iterator[Evidence]:
+    """M(a, b, x) is a sum of Bessel functions with the coefficients A_n·tⁿ. With plus signs, the
+    recurrence of the A_n has a generating function in closed form, which bounds them."""
+    b, kappa = sp.symbols("b kappa", positive=True)
+    majorant = (1 - t**2) ** (-b / 2) * sp.exp(2 * kappa * (sp.atanh(t) - t))
+    # n·A_n = (n + b - 2)·A_(n-2) + 2κ·A_(n-3), times t^(n-1) and summed.
+    derived = (1 - t**2) * majorant.diff(t) / majorant
+    yield Identity("(1 - t^2) f'/f", derived, b * t + 2 * kappa * t**2)
+    for dim in (1, 4):
+        order, x = mpmath.mpf(dim) / 2, mpmath.mpf(9) / 2
+        shift = order / 2 + 150
+        phase, coefficients = 2 * mpmath.sqrt(shift * x), [1, 0, order / 2]
+        for n in range(3, 45):
+            coefficients.append(
+                ((n + order - 2) * coefficients[-2] - 2 * shift * coefficients[-3]) / n
+            )
+        total = sum(
+            c * (x / phase) ** n * mpmath.besselj(order - 1 + n, phase)
+            for n, c in enumerate(coefficients)
+        )
+        factor = mpmath.gamma(order) * mpmath.exp(x / 2) * (2 / phase) ** (order - 1)
+        yield Near(f"M, d = {dim}", factor * total, mpmath.hyp1f1(-150, order, x))
+
+
+@section.claim(_HERE, "Y(s) = z·u'/u in d dimensions; s = 2.5 and k = 1.5 for one wall")
+def continued_fraction() -> Iterator[Evidence]:
+    """Y(s) = z² + (s - d)·Y(s - 2)/(s - 2 + Y(s - 2)). The map takes Riccati's equation for s - 2
+    to that for s, and the regular solution to the regular one."""
+    y = sp.Symbol("Y")
+
+    def riccati(value: sp.Expr, rate: sp.Expr) -> sp.Expr:
+        """Y', from u'' + ((d - 1)/z - z)·u' = rate·u."""
+        return rate * z + value * (z**2 + 2 - d - value) / z
+
+    mapped = z**2 + (s - d) * y / (s - 2 + y)
+    derived = mapped.diff(z) + mapped.diff(y) * riccati(y, s - 2)
+    yield Identity(r"Y' - \text{Riccati's}", sp.factor(derived - riccati(mapped, s)), 0)
+    at_origin = sp.limit(mapped.subs(y, (s - 2) * z**2 / d) / z**2, z, 0)
+    yield Identity(r"Y / z^2 \text{ at } 0", at_origin, s / d)
+
+    def one_wall(rate: Any) -> Any:
+        return 1.5 * rate * mpmath.pcfd(-rate - 1, -1.5) / mpmath.pcfd(-rate, -1.5)
+
+    step = literal.function(mapped.subs(d, 1), z, s, y)
+    yield Near("Y(2.5)", step(1.5, 2.5, one_wall(0.5)), one_wall(2.5))

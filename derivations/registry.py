@@ -1,10 +1,11 @@
 """Every claim, and the displayed equations of the paper that each covers."""
 
-from . import asymptotics, modes, numerics, operators, process, sisters
+from . import asymptotics, modes, numerics, operators, process, samples, sisters
 from .claims import status
 
 SECTIONS = [
-    module.section for module in (process, operators, modes, asymptotics, numerics, sisters)
+    module.section
+    for module in (process, operators, modes, asymptotics, numerics, sisters, samples)
 ]
 CLAIMS = {claim.id: claim for section in SECTIONS for claim in section}
 

@@ -1,4 +1,4 @@
-"""The sister laws: more dimensions, one wall, no weight, and a finite sample."""
+"""The sister laws: more dimensions, one wall, and no weight."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -11,7 +11,7 @@ from . import literal
 from .claims import Below, Evidence, Identity, Near, Refuted, Section
 from .modes import antiderivatives, by_equation, by_kummer_equation, kummer, v, y_minus, y_plus
 from .operators import gauge, generator
-from .symbols import N, a, b, d, k, normal, t, theta, u, z
+from .symbols import a, b, d, k, normal, s, t, theta, z
 
 section = Section("The sister laws")
 _HERE = "Beyond the paper: the sister laws"
@@ -190,65 +190,60 @@ def owen_series() -> Iterator[Evidence]:
         )
 
 
-@section.claim(_HERE, "three cells with widths u, w and 1 - u - w, and counts i, j and N - i - j")
-def poisson_conditioning() -> Iterator[Evidence]:
-    """Checked for three cells: a Poisson count, conditioned on its total N, is the multinomial
-    count of a sample.
+@section.claim(_HERE, "one wall at k = 0; the first three modes")
+def one_wall_at_zero() -> Iterator[Evidence]:
+    """The cdf at k = 0 is arcsin(exp(-T))/π, by reflection. The sum over the roots of D_θ(0), which
+    are the odd integers, is its Taylor series."""
+    r, x = sp.symbols("rho x", positive=True)
+    # By Plackett's identity, an orthant's slope in the correlation is the density at its corner.
+    corner = normal(0) * normal(0, 1 - x**2)
+    stays_below = 2 * sp.integrate(sp.simplify(corner), (x, 0, r))
+    yield Identity(r"\mathrm{cdf}(0)", stays_below, sp.asin(r) / sp.pi)
+    slope = sp.hyperexpand(one_wall_solution().diff(z).subs(z, 0)).subs(theta, -s)
+    taylor = sp.series(sp.asin(r) / sp.pi, r, 0, 6)
+    for pole in (1, 3, 5):
+        weight = sp.limit((s + pole) * -normal(0) * slope / s**2, s, -pole)
+        yield Identity(f"w({pole})", weight, taylor.coeff(r, pole))
+
+
+def kiefer_term(zero: sp.Expr, slope: sp.Expr) -> sp.Expr:
+    """One mode of the ball's heat kernel at its centre, over the free kernel.
+
+    The mode is z^-ν·J_ν(zero·z/k), with ν = d/2 - 1, and `slope` is |J_ν'| at that zero.
     """
-    i, j, w = sp.symbols("i j w", positive=True)
-    rest = sp.Symbol("r", positive=True)
-
-    def log_poisson(count: sp.Expr, mean: sp.Expr) -> Any:
-        return count * sp.expand_log(sp.log(mean)) - mean - sp.loggamma(count + 1)
-
-    cells = ((i, u), (j, w), (N - i - j, rest))
-    derived = sum(log_poisson(count, N * width) for count, width in cells) - log_poisson(N, N)
-    stated = sp.loggamma(N + 1) + sum(c * sp.log(width) - sp.loggamma(c + 1) for c, width in cells)
-    yield Identity(r"\ln P", derived.subs(rest, 1 - u - w), stated.subs(rest, 1 - u - w))
+    at_centre = (zero / (2 * k)) ** (d / 2 - 1) / sp.gamma(d / 2)
+    sphere, radial_norm = 2 * sp.pi ** (d / 2) / sp.gamma(d / 2), k**2 * slope**2 / 2
+    return at_centre**2 / (sphere * radial_norm) * sp.exp(-(zero**2) / (2 * k**2)) / normal(0) ** d
 
 
-@section.claim(_HERE, "the count is i at t = Nu; 0 < u < 1")
-def finite_band() -> Iterator[Evidence]:
-    """The weighted deviation falls between jumps, so the band is a set of bounds on the order
-    statistics. The bound for point i is a root of a quadratic."""
-    i, height = sp.symbols("i F", positive=True)
-    deviation = (height - u) / sp.sqrt(u * (1 - u))
-    slope = sp.simplify(deviation.diff(u) * 2 * sp.sqrt(u * (1 - u)) * u * (1 - u))
-    yield Identity(
-        r"2 (u(1-u))^{3/2}\, \partial_u \text{deviation}",
-        slope,
-        -(height * (1 - u) + u * (1 - height)),
-    )
-    place = sp.Symbol("t", real=True)
-    roots = sp.solve((i - place) ** 2 - k**2 * place * (1 - place / N), place)
-    smaller = min(roots, key=lambda root: root.subs({i: 1, k: 1, N: 4}))
-    stated = (2 * i * N + N * k**2 - k * sp.sqrt(N) * sp.sqrt(N * k**2 + 4 * i * (N - i))) / (
-        2 * (N + k**2)
-    )
-    yield Identity("t_i", smaller, stated)
+@section.claim(_HERE, "d independent bridges on [0, 1]; j is a zero of J_ν, with ν = d/2 - 1")
+def kiefer_series() -> Iterator[Evidence]:
+    """The modes of the ball are Bessel functions, and their sum at the centre is Kiefer's series."""
+    order, bessel = d / 2 - 1, sp.Function("J")(z)
+    curvature = -bessel.diff(z) / z - (1 - order**2 / z**2) * bessel  # Bessel's equation.
+    mode = z**-order * bessel
+    laplacian = mode.diff(z, 2) + (d - 1) / z * mode.diff(z)
+    yield Identity(r"\Delta u / u", laplacian.subs(bessel.diff(z, 2), curvature) / mode, -1)
+    antiderivative = (z**2 * bessel.diff(z) ** 2 + (z**2 - order**2) * bessel**2) / 2
+    derived = antiderivative.diff(z).subs(bessel.diff(z, 2), curvature)
+    yield Identity(r"(\text{antiderivative})'", derived, z * bessel**2)
+    j, slope = sp.symbols("j J_{d/2}", positive=True)
+    stated = 4 * j ** (d - 2) * sp.exp(-(j**2) / (2 * k**2)) / slope**2
+    stated /= sp.gamma(d / 2) * 2 ** (d / 2) * k**d
+    yield Identity(r"\text{term}", kiefer_term(j, slope), stated)
 
 
-@section.claim(_HERE, "N = 3; l₁ ≤ l₂ ≤ l₃ ≤ h₁ ≤ h₂ ≤ h₃")
-def steck_determinant() -> Iterator[Evidence]:
-    """Checked for N = 3 only: the volume of l_i ≤ U_(i) ≤ h_i is Steck's determinant, which the
-    proofs use.
-    """
-    low, high = sp.symbols("l_1:4"), sp.symbols("h_1:4")
-    y = sp.Symbol("y")
-    # Integrate over the middle point; the first and the last are then free within their bounds.
-    volume = sum(
-        sp.integrate((first - low[0]) * (high[2] - last), (y, start, end))
-        for start, end, first, last in (
-            (low[1], low[2], y, low[2]),
-            (low[2], high[0], y, y),
-            (high[0], high[1], high[0], y),
-        )
-    )
-    matrix = sp.Matrix(
-        3,
-        3,
-        lambda i, j: (
-            (high[i] - low[j]) ** (j - i + 1) / sp.factorial(j - i + 1) if j >= i - 1 else 0
-        ),
-    )
-    yield Identity(r"\text{volume}", volume, matrix.det(method="laplace"))
+@section.claim(_HERE, "k = 1.5; d = 3; 30 digits")
+def kiefer_transform() -> Iterator[Evidence]:
+    """The proofs' contour integral of K_ν(kλ)/I_ν(kλ) is 1 less Kiefer's series."""
+    j, slope = sp.symbols("j J", positive=True)
+    term = literal.function(kiefer_term(j, slope).subs({d: 3, k: sp.Rational(3, 2)}), j, slope)
+    zeros = [mpmath.besseljzero(0.5, index) for index in range(1, 8)]
+    cdf = sum(term(zero, mpmath.besselj(1.5, zero)) for zero in zeros)
+
+    def integrand(point: Any) -> Any:
+        ratio = mpmath.besselk(0.5, 1.5 * point) / mpmath.besseli(0.5, 1.5 * point)
+        return 2 * point**2 * mpmath.exp(point**2 / 2) * ratio / mpmath.sqrt(mpmath.pi / 2)
+
+    nodes = (mpmath.mpc(3, index / 4) for index in range(-48, 49))
+    yield Near(r"\mathrm{sf}", sum(map(integrand, nodes)).real / (8 * mpmath.pi), 1 - cdf)

@@ -89,6 +89,7 @@ def wrong_at_the_wall(definition):
         (numerics, "survival_transform", wrong_at_the_wall, "laplace-transform"),
         (sisters, "chi_density", times_seven, "radial-law"),
         (sisters, "radial_solution", times_seven, "radial-law"),
+        (sisters, "kiefer_term", times_seven, "kiefer-series"),
         (sisters, "kolmogorov_term", times_seven, "kolmogorov-law"),
         (operators, "mehler_kernel", times_seven, "mehler"),
         (operators, "normal", times_seven, "fokker-planck-operator"),
@@ -215,3 +216,12 @@ def test_the_derived_sister_solutions_vanish_at_the_librarys_eigenvalues():
                 eigenvalue,
                 45,
             )
+
+
+@pytest.mark.parametrize(("limit", "wall"), [("small-k", "1/10"), ("large-k", 30)])
+def test_the_series_command(cli, limit, wall):
+    theta_line, prefactor_line = cli(f"series {limit} --order 4").out.splitlines()
+    for line, exact in ((theta_line, refimpl.theta), (prefactor_line, refimpl.prefactor)):
+        value = sp.sympify(line.partition("=")[2]).subs("k", sp.Rational(wall))
+        assert_close(str(sp.N(value, 30)), exact(wall), 9)
+    assert cli(f"series {limit} --latex").out.startswith(r"\theta_0 \sim")

@@ -8,7 +8,9 @@ from mpmath.libmp import from_man_exp
 from refimpl._core import laws
 from refimpl._core.quantities import request
 from refimpl._proof.digits import is_correctly_rounded
+from refimpl._tuned.arithmetic.precision import refine
 from refimpl._tuned.laws.selection import distribution
+from refimpl._tuned.quantities import evaluator
 
 ROOT = Path(__file__).parent.parent
 INPUTS = ROOT / "tests" / "inputs"
@@ -39,3 +41,13 @@ def proves(quantity, given, value):
 
 def tuned_law(**keywords):
     return distribution(laws.select(**keywords))
+
+
+def parsed(text):
+    """From "sf k=3 T=1" to the quantity and its inputs."""
+    quantity, *pairs = text.split()
+    return quantity, dict(pair.split("=") for pair in pairs)
+
+
+def tuned_value(text, bits):
+    return refine(evaluator(*parsed(text)), bits)

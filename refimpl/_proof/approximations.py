@@ -11,7 +11,7 @@ from refimpl._core.errors import InputError
 from refimpl._core.laws import LawSpec
 
 from . import spectrum
-from .balls import log2_size, precision, time_of, within
+from .balls import aim, log2_size, precision, time_of, within
 from .spectrum import Problem
 
 
@@ -35,7 +35,7 @@ def leading_pdf(law: LawSpec, k_squared: fmpq) -> arb:
     problem = Problem(k_squared, law.dim, law.one_sided)
     theta = spectrum.eigenvalue(problem, 0)
     rate = spectrum.weight(problem, 0) * theta / problem.wall_density()
-    s = (arb(2) ** (max(0, log2_size(theta)) - ctx.prec // 4) - theta).mid()
+    s = (arb(2) ** (max(0, log2_size(theta)) - aim() // 4) - theta).mid()
     with precision(ctx.prec + problem.lost_bits(s)):
         u, slope = problem.solution(s, with_slope=True)
         others = (slope / (u * s) - rate / (s + theta)) * (1 + within(s + theta))

@@ -16,6 +16,7 @@ Key = TypeVar("Key")
 Result = TypeVar("Result")
 
 MOST_BITS = 300_000
+_AIM_SHARE = 1.0  # The tests lower this, so that the truncation errors dominate.
 # python-flint has one precision for the process, and a dask worker runs tasks in threads.
 _PRECISION_IN_USE = threading.RLock()
 
@@ -67,6 +68,14 @@ def remembered(function: Callable[[Key, acb], Result]) -> Callable[[Key, acb], R
         return recall(key, s.real.man_exp(), s.imag.man_exp(), ctx.prec)
 
     return lookup
+
+
+def aim() -> int:
+    """The bits at which a truncation aims.
+
+    Each is bounded afterwards, so any aim gives the truth.
+    """
+    return int(ctx.prec * _AIM_SHARE)
 
 
 def within(bound: arb) -> arb:

@@ -21,6 +21,7 @@ from refimpl._core.quantities import (
 from . import approximations, finite, kernels, kiefer, spectrum, two_samples, unweighted, weighted
 from .balls import (
     accurate,
+    aim,
     between_rational_walls,
     log2_size,
     precision,
@@ -59,10 +60,10 @@ def _pdf_by_concavity(law: LawSpec, k_squared: fmpq) -> arb:
     crosses_zero = law.one_sided and not law.is_pinned
     if k_squared == 0 and not crosses_zero:
         raise Unproved("the pdf at the end of the support is a limit")
-    bits = ctx.prec
-    with precision(2 * bits):
+    step_bits = aim()
+    with precision(2 * ctx.prec):
         k = signed_root(k_squared)
-        step = fmpq(2) ** ((log2_size(abs(k) + 1) if crosses_zero else log2_size(k)) - bits)
+        step = fmpq(2) ** ((log2_size(abs(k) + 1) if crosses_zero else log2_size(k)) - step_bits)
         centre = (k / arb(step)).mid().floor().unique_fmpz() * step
         below, above = centre - step, centre + 2 * step
         left, here, right = (

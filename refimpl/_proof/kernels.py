@@ -3,7 +3,7 @@
 from flint import acb, arb, ctx, fmpq
 
 from . import laplace, spectrum
-from .balls import precision, within
+from .balls import aim, precision, within
 from .spectrum import Problem
 from .weighted import decay_rate, invert_shifted
 
@@ -29,7 +29,7 @@ def density(k: fmpq, z: fmpq, time: arb) -> arb:
     if time.is_zero():
         return normal
     escape = _escape_bound(k, z, time)
-    if escape < arb(2) ** -ctx.prec:
+    if escape < arb(2) ** -aim():
         return normal * (1 + within(escape))
     sigma = decay_rate(Problem(k * k), time)
 
@@ -65,10 +65,26 @@ def _crossing_bound(k: fmpq, z: fmpq, z0: fmpq, time: arb) -> arb:
     return total
 
 
+def _mehler(z: fmpq, z0: fmpq, time: arb) -> arb:
+    """G with no walls, which is at least G."""
+    variance = -(-2 * time).expm1()
+    exponent = arb(z * z - z0 * z0) / 4 - (arb(z) - arb(z0) * (-time).exp()) ** 2 / (2 * variance)
+    return exponent.exp() / (2 * arb.pi() * variance).sqrt()
+
+
+def _modes_left_out(z: fmpq, z0: fmpq, time: arb, count: int) -> arb:
+    """As θ_ν ≥ ν, for any t < T they add at most e^(-count·(T - t))·√(G(z, z; t)·G(z0, z0; t))."""
+    bounds = (
+        (count * (t - time)).exp() * (_mehler(z, z, t) * _mehler(z0, z0, t)).sqrt()
+        for t in (time * j / 16 for j in range(1, 16))
+    )
+    return min(bound.upper() for bound in bounds)
+
+
 def _green_by_modes(k: fmpq, z: fmpq, z0: fmpq, time: arb, count: int) -> arb:
-    """As θ_ν ≥ ν and G(z, z; 1) < 1, the modes left out add under e^(-count·(T - 1))."""
-    total = within((count * (1 - time)).exp())
+    total = within(_modes_left_out(z, z0, time, count))
     for nu in range(count):
+        # A mode is about e^(-z²/4) out there, and its residue keeps half of the working bits.
         with precision(2 * ctx.prec + int(float(k * k) * 1.5)):
             product = spectrum.eigenfunction(k * k, z, nu) * spectrum.eigenfunction(k * k, z0, nu)
         total += (-spectrum.paper_eigenvalue(k * k, nu) * time).exp() * product
@@ -79,16 +95,14 @@ def green(k: fmpq, z: fmpq, z0: fmpq, time: arb) -> arb:
     if k in (abs(z), abs(z0)) or time.is_zero():
         return arb(0)
     crossing = _crossing_bound(k, z, z0, time)
-    if crossing < arb(2) ** -ctx.prec:
-        variance = -(-2 * time).expm1()
-        exponent = arb(z * z - z0 * z0) / 4 - (arb(z) - arb(z0) * (-time).exp()) ** 2 / (
-            2 * variance
-        )
-        return exponent.exp() / (2 * arb.pi() * variance).sqrt() * (1 + within(crossing))
+    if crossing < arb(2) ** -aim():
+        return _mehler(z, z0, time) * (1 + within(crossing))
     # Far from the centre G is tiny beside the contour's error bound, so few modes are cheaper.
-    nats = 0.7 * ctx.prec + float(z * z + z0 * z0) / 4
-    if k > 10 and time > 1 + nats / _MOST_MODES:
-        return _green_by_modes(k, z, z0, time, 1 + int(nats / float(time - 1)))
+    if k > 10 and time > 1:
+        goal = _mehler(z, z0, time) * arb(2) ** -aim()
+        for count in range(1, _MOST_MODES + int(float(k)), 2):
+            if _modes_left_out(z, z0, time, count) < goal:
+                return _green_by_modes(k, z, z0, time, count)
     sigma = decay_rate(Problem(k * k), time)
     near, far = sorted((abs(z), abs(z0)))
 

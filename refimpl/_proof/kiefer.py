@@ -20,7 +20,7 @@ from flint import acb, arb, ctx, fmpq
 from refimpl._core.errors import Unproved
 from refimpl._core.laws import LawSpec
 
-from .balls import accurate, log2_size, precision, within
+from .balls import accurate, aim, log2_size, precision, within
 
 _MOST_BITS = 3000
 
@@ -60,7 +60,7 @@ def _integral(law: LawSpec, k_squared: fmpq, for_pdf: bool) -> arb:
     # The strip reaches `width` to each side of the line, which passes the saddle 2k if it can.
     width = math.ceil(math.sqrt(bits) / 2)
     c = arb(max(round(2 * math.sqrt(float(k_squared))), width + math.isqrt(dim) + 1))
-    goal = arb(2) ** -bits * arb(-2 * k_squared).exp()  # sf is above about e^(-2k²).
+    goal = arb(2) ** -aim() * arb(-2 * k_squared).exp()  # sf is above about e^(-2k²).
     masses = arb(0)
     for side in (-1, 1):
         height, growth = _envelope(dim, k_squared, for_pdf, c + side * width)
@@ -68,7 +68,7 @@ def _integral(law: LawSpec, k_squared: fmpq, for_pdf: bool) -> arb:
     step = arb(float(2 * arb.pi() * width / (1 + masses / goal).log()))
     height, growth = _envelope(dim, k_squared, for_pdf, c)
     nodes = int(float((growth + (growth**2 + 2 * (1 + height / goal).log()).sqrt()) / step)) + 1
-    wide = max(bits, log2_size(height / goal)) + 20
+    wide = bits + max(0, log2_size(height / goal) - aim()) + 20
     with precision(wide):
         total = arb(0)
         for j in range(nodes + 1):

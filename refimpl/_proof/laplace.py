@@ -9,7 +9,7 @@ from flint import acb, acb_poly, arb, ctx, fmpq
 
 from refimpl._core.errors import Unproved
 
-from .balls import accurate_with_loss, precision, remembered, within
+from .balls import accurate_with_loss, aim, precision, remembered, within
 from .spectrum import Problem
 
 _LONGEST_SERIES = 1500  # k·√|s| beyond which the layer beside the wall is cheaper than ₁F₁.
@@ -29,7 +29,7 @@ def invert(
     bits = ctx.prec
     if bits > _MOST_BITS:
         raise Unproved("the contour integral needs too many bits")
-    n = int((bits + 40) / _BITS_PER_NODE) + 1
+    n = int((aim() + 40) / _BITS_PER_NODE) + 1
     # h and μ are short binary fractions, so that every node is exact, and nearby times share them.
     fraction, exponent = math.frexp(n / (4 * float(time)))
     h = arb(math.ceil(3 / n * 2**24) / 2**24)
@@ -63,7 +63,7 @@ class Layer:
     """
 
     def __init__(self, problem: Problem, s: acb, depth: arb) -> None:
-        k, dim, small = abs(problem.k), problem.dim, arb(2) ** -ctx.prec
+        k, dim, small = abs(problem.k), problem.dim, arb(2) ** -aim()
         self.depth = depth
         self.prec = ctx.prec + int(2.5 * float(depth * (abs(s).sqrt() + k + depth))) + 2 * dim + 40
         with precision(self.prec):
@@ -114,7 +114,7 @@ def layer(problem: Problem, s: acb, distance: fmpq | None = None) -> Layer | Non
     if k * (math.sqrt(min(1e300, float(abs(s)))) + k / 2) < _LONGEST_SERIES:
         return None
     rate = 2 * cmath.sqrt(complex(s) + k * k / 8 - problem.dim / 2).real
-    depth = (0.7 * ctx.prec + 2 * max(0, -math.log(float(s.imag))) + 10) / max(rate, 1e-9)
+    depth = (0.7 * aim() + 2 * max(0, -math.log(float(s.imag))) + 10) / max(rate, 1e-9)
     if distance is not None and distance > 4 * fmpq(*depth.as_integer_ratio()):
         return None
     depth += 1.01 * float(distance or 0)
@@ -130,7 +130,9 @@ def require_short_series(k: fmpq, s: acb) -> None:
 def log_derivative(problem: Problem, s: acb) -> acb:
     """R(s) = u'(k)/u(k), for s off the real axis. The cdf, sf and pdf at one point share it."""
     # Beside a far wall and for a modest s, Arb has a short asymptotic series for ₁F₁.
-    asymptotic = problem.k_squared > 4 * ctx.prec and 16 * abs(s) < arb(problem.k_squared)
+    asymptotic = problem.k_squared > 4 * ctx.prec and abs(s) < min(
+        arb(problem.k_squared) / 16, 8 * abs(problem.k)
+    )
     beside = None if asymptotic and not problem.one_wall else layer(problem, s)
     if beside is not None:
         return -beside.beta / beside.depth

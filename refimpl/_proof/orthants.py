@@ -6,7 +6,7 @@ at a and at b, and every bound on them is a rational multiple of |k|.
 
 from flint import acb, arb, ctx, fmpq
 
-from .balls import normal_sf, precision, within
+from .balls import aim, normal_sf, precision, within
 
 
 def _wedge(h_squared: fmpq, p_squared: fmpq) -> arb:
@@ -18,7 +18,7 @@ def _wedge(h_squared: fmpq, p_squared: fmpq) -> arb:
         return normal_sf(h_squared) - _wedge(h_squared, -p_squared)
     if h_squared == 0:
         return arb(0)
-    goal, nats = arb(2) ** -ctx.prec, 0.7 * ctx.prec + 10
+    goal, nats = arb(2) ** -ctx.prec, 0.7 * aim() + 10
     with precision(ctx.prec + 30):
         h, p, r_squared = arb(h_squared).sqrt(), arb(p_squared).sqrt(), arb(h_squared + p_squared)
         end = (2 * nats / (p + (p * p + 2 * nats).sqrt())).mid()

@@ -8,7 +8,7 @@ from flint import acb, arb, ctx, fmpq
 
 from refimpl._core.errors import Unproved
 
-from .balls import log2_size, normal_sf, precision, remembered, signed_root, within
+from .balls import aim, log2_size, normal_sf, precision, remembered, signed_root, within
 
 
 def kummer(x: Any, a: Any, b: Any) -> Any:
@@ -204,7 +204,7 @@ def weight(problem: Problem, index: int) -> arb:
 
 def _beside(theta: arb) -> tuple[arb, arb]:
     """A point s just right of -θ, and s + θ."""
-    s = (theta.mid() * (arb(2) ** -(ctx.prec // 2) - 1)).mid()
+    s = (theta.mid() * (arb(2) ** -(aim() // 2) - 1)).mid()
     return s, s + theta
 
 

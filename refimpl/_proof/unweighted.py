@@ -8,7 +8,7 @@ from refimpl._core.errors import Unproved
 from refimpl._core.laws import LawSpec, Weight
 
 from . import orthants
-from .balls import between_rational_walls, normal_sf, precision, rational, signed_root, within
+from .balls import aim, between_rational_walls, normal_sf, precision, rational, signed_root, within
 
 _MOST_BITS = 5000
 _MOST_IMAGES = 600
@@ -19,7 +19,7 @@ def _orders(k: fmpq, variance: fmpq, one_wall: bool) -> tuple[range, arb]:
     """The images to keep in a stretch of this variance, and a bound on the kernels of the rest."""
     if one_wall:
         return range(2), arb(0)
-    nats = 0.7 * ctx.prec + 20
+    nats = 0.7 * aim() + 20
     most = 1 + int(math.sqrt(min(1e12, nats * float(variance / (2 * k * k)))))
     if most > _MOST_IMAGES:
         raise Unproved("k is too small for the method of images")
@@ -76,7 +76,7 @@ def cdf(k: fmpq, a: fmpq, b: fmpq, tails: bool, one_wall: bool) -> arb:
     if a == 0:
         return onward(acb(0)).real * (2 * arb.pi()).sqrt() + within(error)
     # The bridge at a is below -cut with probability under e^(-cut²/(2a)).
-    cut = arb(math.sqrt(1.5 * ctx.prec * float(a)) * 1.01)
+    cut = arb(math.sqrt(1.5 * aim() * float(a)) * 1.01)
     if one_wall or cut < arb(k):
         error += 2 * (-cut * cut / arb(2 * a)).exp()
     else:
@@ -111,7 +111,7 @@ def tail(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
     if k_squared <= 0:
         return orthants.flat_tail(a, b, k_squared, upper)
     both_walls = _both_walls_bound([a, 1 - b] if tails else [b - a], k_squared)
-    is_far = both_walls < arb(2) ** -(_FAR_BITS if law.one_sided else ctx.prec)
+    is_far = both_walls < arb(2) ** -(_FAR_BITS if law.one_sided else aim())
     if is_far:
         sf = (
             orthants.tails_sf(a, b, k_squared)

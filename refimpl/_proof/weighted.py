@@ -8,7 +8,7 @@ from refimpl._core.errors import Unproved
 from refimpl._core.laws import LawSpec
 
 from . import laplace, spectrum
-from .balls import log2_size, precision, time_of, within
+from .balls import aim, log2_size, precision, time_of, within
 from .spectrum import Problem
 
 _FARTHEST_BELOW = 200
@@ -58,7 +58,7 @@ def tail(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
         """The transform of the mass that reaches the wall, over the density there."""
         return laplace.log_derivative(problem, s) / (s * s)
 
-    if upper and problem.k_squared < 0 and problem.inside() < arb(2) ** -ctx.prec:
+    if upper and problem.k_squared < 0 and problem.inside() < arb(2) ** -aim():
         return 1 + within(problem.inside())
     if problem.k_squared < -(_FARTHEST_BELOW**2):
         raise Unproved(f"the wall is below -{_FARTHEST_BELOW}, where θ₀ takes too long")

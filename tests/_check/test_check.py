@@ -193,3 +193,20 @@ def test_plot_and_csv(cli):
     outcome = cli("check theta --results results.csv --csv --plot errors.svg")
     assert ",'=1+1," in outcome.out
     assert "Suite theta" in Path("errors.svg").read_text()
+
+
+def test_rows_are_chosen_by_their_inputs(cli, refused):
+    for name in ("sf", "cdf"):
+        method = getattr(stats.kstwobign, name)
+        assert_conforms(lambda x, *_, f=method: f(x), f"{name}-flat", where={"a": 0, "b": 1})
+    with pytest.raises(AssertionError, match="FAIL"):
+        assert_conforms(lambda k, *_: stats.kstwobign.sf(k), "sf-flat")
+    script = "import sys\nfor line in sys.stdin: print(0)"
+    outcome = cli("check sf-flat --where a=0.0 --where b=1/1 --", sys.executable, "-c", script)
+    rows = [
+        row for row in refimpl.golden.load("sf-flat") if list(row.inputs.values())[1:] == ["0", "1"]
+    ]
+    assert f"{len(rows)} of" in outcome.out
+    assert len(rows) >= 24
+    refused("a, b", "check sf-flat --where T=0 -- true")
+    refused("no row", "check sf-flat --where a=0.123 -- true")

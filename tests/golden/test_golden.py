@@ -228,3 +228,15 @@ def test_the_papers_modes_are_written_by_the_reference_route(refused, monkeypatc
     monkeypatch.setattr(refimpl.reference, suite, lambda *x: true(*x) * (1 + mpmath.mpf("1e-59")))
     refused("the reference route gives", f"golden generate --out set --suite {suite} --jobs 1")
     assert not Path("set").exists()
+
+
+def test_generate_and_verify_from_python(tmp_path):
+    written = refimpl.golden.generate(tmp_path, "sf-two-samples", digits=20, jobs=1)
+    assert written.suites["sf-two-samples"][0].inputs == {"k": "1", "n": "5", "m": "5"}
+    result = refimpl.golden.verify(tmp_path, jobs=1)
+    assert (result.passed, result.rows, result.problems) == (True, written.rows, ())
+
+
+def test_every_suite_of_60_digits_can_judge_a_library():
+    suites = json.loads((ROOT / "golden/manifest.json").read_text())["suites"].values()
+    assert min(suite["rows"] for suite in suites if suite["digits"] == 60) >= 24

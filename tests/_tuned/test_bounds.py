@@ -1,0 +1,217 @@
+"""The tuned route's error terms where they dominate, and its shortcuts on both sides of each
+switch.
+
+At a few bits, what a method leaves out is as large as its roundings, or larger.
+"""
+
+import math
+from contextlib import suppress
+
+import gmpy2
+import mpmath
+import pytest
+from gmpy2 import mpc, mpq, mpz
+from support import assert_same_ball, number, parsed, tuned_law, tuned_value
+
+from refimpl._core.errors import Imprecise
+from refimpl._core.window import Duration
+from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._tuned.arithmetic.elementary import LN2
+from refimpl._tuned.crossing import lattice
+from refimpl._tuned.laplace import continued_fraction, contour
+from refimpl._tuned.laws import density, green, two_samples
+from refimpl._tuned.quantities import evaluator
+from refimpl._tuned.spectrum import kummer, newton, sturm, tricomi
+from refimpl._tuned.spectrum.modes import eigenproblem
+from refimpl._tuned.spectrum.radial import Radial
+
+BITS = 120
+
+
+def holds(ball, true):
+    return (true.at(8 * BITS) - ball).sign() == 0
+
+
+def duration(time):
+    return Duration(mpq(time), from_window=False)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("theta k=3", "theta k=12 nu=3", "theta k=0.01 nu=4", "theta k=2 nu=300 dim=6"),
+        *("prefactor k=3 nu=2", "prefactor k=3 nu=400", "prefactor k=-2 nu=3 alternative=less"),
+        *("eigenfunction k=3 z=2.999 nu=2", "eigenfunction k=3 z=2.9 nu=201"),
+        *("cdf k=2 T=0.7", "sf k=5 T=3", "sf k=2 T=1e-5", "sf k=25 T=1", "pdf k=2 T=3"),
+        *("cdf k=1e-4 T=0 dim=3", "sf k=9 T=0", "sf k=-6 T=1 alternative=less"),
+        *("cdf k=1e-9 T=1 alternative=less", "cdf k=-1e-13 T=0.01 alternative=less"),
+        *("density k=3 z=2 T=0.02", "density k=2 z=1.9 T=1", "density k=3 z=2.999 T=1e-6"),
+        *("green k=3 z=2 z0=2 T=0.04", "green k=2 z=1 z0=-1.5 T=0.5", "green k=1 z=.9 z0=.9 T=.1"),
+        *("cdf k=0.3 weight=flat a=0.01 b=0.3", "sf k=1 weight=flat", "pdf k=1 weight=flat"),
+        *("cdf k=0.2 weight=tails a=0.4 b=0.41", "cdf k=0.5 weight=tails a=0.005 b=0.7"),
+        *("sf k=0.5 weight=tails a=0.002 b=0.7", "sf k=-3 weight=flat trim=.4 alternative=less"),
+        *("cdf k=2 weight=flat dim=2", "cdf k=5 weight=flat dim=40", "pdf k=2 T=1 method=leading"),
+        *("critical alpha=0.05 T=3", "critical alpha=0.1 T=3 method=large-k"),
+    ],
+)
+def test_a_ball_holds_the_truth_at_every_precision(text):
+    true, computed = tuned_value(text, 2 * BITS), 0
+    precisions = (20, 33, 64) if text.startswith("critical") else (6, 9, 13, 17, 22, 28, 35, 44, 64)
+    for prec in precisions:
+        with suppress(Imprecise):
+            assert holds(evaluator(*parsed(text))(prec), true), prec
+            computed += 1
+    assert computed >= 3
+
+
+@pytest.mark.parametrize("rate", [0, 1, 50, 3000])
+@pytest.mark.parametrize("prec", [10, 60])
+def test_the_contour_on_one_pole(rate, prec):
+    """For a far pole, all that the rule gives is its own error."""
+    ball = contour.invert(lambda s, _: 1 / (s + rate), duration(1), prec)
+    with mpmath.workdps(60):
+        radius = number(Ball(ball.rad, 0, ball.exp, 64))
+        assert abs(number(ball) - mpmath.exp(-rate)) <= radius < 2.0 ** (4 - prec)
+
+
+@pytest.mark.parametrize(
+    ("k", "z", "z0", "time"),
+    [(1, 0.9, 0.9, 0.1), (3, 2, 2, 0.03), (3, -2.5, -1, 0.1), (5, 0, 0, 3), (6, 1, -2, 12)],
+)
+def test_the_bound_on_a_bridges_crossing(k, z, z0, time):
+    point, length = [mpq(x) for x in (k, z, z0)], duration(time)
+    free, true = green.mehler(*point[1:], length, BITS), green.by_modes(*point, length, 250, BITS)
+    nats, true_nats = green.crossing_nats(*point, time), -math.log(float(1 - true / free))
+    assert true_nats - 5 < nats < true_nats
+    for prec in (int(nats / LN2), int(nats / LN2) + 1, 30):  # Mehler's kernel serves up to here.
+        assert prec < 4 or holds(green.green(*point, length, prec), true)
+
+
+@pytest.mark.parametrize(
+    ("k", "z", "time"), [(3, 2, 0.02), (3, 2.9, 0.5), (6, 0, 2), (7, 5, 1), (7, 0, 900)]
+)
+def test_the_bound_on_a_paths_escape(k, z, time):
+    survival = density.survival_by_modes(Radial(mpq(k) ** 2, 1), mpq(z), duration(time), BITS)
+    nats, true_nats = density.escape_nats(k, k - z, time), -math.log(float(1 - survival))
+    assert true_nats / 3 - 1 < nats < true_nats
+
+
+@pytest.mark.parametrize(("a", "b"), [("0.001", "0.7"), ("0.3", "0.998"), ("0.01", "0.02")])
+@pytest.mark.parametrize("bits", [10, 40])
+def test_a_short_tail_is_dropped_only_where_it_cannot_matter(a, b, bits):
+    law, k_squared = tuned_law(a=a, b=b, weight="tails"), mpq(1, 256)
+    while (alone := law._one_tail_alone(k_squared, bits)) is None:
+        k_squared *= mpq(17, 16)
+    assert k_squared < 4
+    true = 1 - law.by_images(k_squared, 2 * BITS)
+    assert (1 - true / alone.cdf(k_squared, BITS)).magnitude() < -bits
+    for side in (k_squared, k_squared * mpq(16, 17)):
+        assert holds(law.cdf(side, bits), 1 - law.by_images(side, 2 * BITS))
+
+
+@pytest.mark.parametrize("index", [0, 1, 8])
+@pytest.mark.parametrize(
+    ("k", "dim", "one_wall"),
+    [("0.01", 1, False), ("0.7", 3, False), ("3", 1, False), ("9", 40, False), ("14", 1, False),
+     ("2", 1, True), ("-3", 1, True)],
+)  # fmt: skip
+def test_newtons_enclosure_from_a_rough_start(k, dim, one_wall, index):
+    """One step from far off is accepted, so its radius is all curvature."""
+    problem = eigenproblem(mpq(k) * abs(mpq(k)), dim, one_wall)
+    true, (bracket, _) = problem.eigenvalue(index, 2 * BITS), problem.bracket(index)
+    curvature, theta = problem.log2_curvature(), true.theta()
+    for side in (-1, 1):
+        step = min(mpq(2) ** (-curvature - 12), theta.centre() / 2**12)
+        start = newton.Eigenvalue(0, Ball.of(theta.centre() + side * step, 2 * BITS))
+        sign = 1 if index % 2 else -1
+        rough = newton.enclose(problem.for_newton, start, bracket, sign, curvature, 12)
+        assert rough.offset.accuracy() < 90
+        assert holds(rough.theta(), theta)
+        for found, exact in zip(problem.mode(rough)[1:], problem.mode(true)[1:], strict=True):
+            assert holds(found, exact)
+        if not one_wall:
+            inner = (problem.inner_value(x, mpq(k) / 3, BITS) for x in (rough, true))
+            assert holds(*inner)
+
+
+@pytest.mark.parametrize("prec", [8, 60, 400])
+@pytest.mark.parametrize(
+    ("z_squared", "dim"), [(mpq(9), 1), (mpq(1, 3), 2), (mpq(100), 3), (mpq(50, 7), 100)]
+)
+@pytest.mark.parametrize("past", [1, 30])
+def test_tricomis_expansion_from_where_it_takes_over(z_squared, dim, prec, past):
+    integer = 1
+    while not tricomi.applies(float(integer * z_squared), dim, float(z_squared), prec):
+        integer += 1 + integer // 50
+    theta = kummer.ExactTheta(integer * past, mpz(3), 3)
+    found = tricomi.solution(theta, dim, z_squared, prec)
+    true = kummer.solution(theta, dim, z_squared, 3 * prec + 100)
+    for ours, exact in zip(found, true, strict=True):
+        assert (exact - ours).sign() == 0
+    assert max(ball.accuracy() for ball in found[:3]) > prec - 5
+
+
+@pytest.mark.parametrize("terms", [8, 15])
+def test_the_tail_of_tricomis_expansion(monkeypatch, terms):
+    monkeypatch.setattr(tricomi, "_most_terms", lambda *_: terms)
+    arguments = kummer.ExactTheta(9000, mpz(1), 1), 1, mpq(9), BITS
+    for ours, exact in zip(tricomi.solution(*arguments), kummer.solution(*arguments), strict=True):
+        assert holds(ours, exact)
+
+
+@pytest.mark.parametrize("dim", [1, 3])
+@pytest.mark.parametrize("k", ["0.1", "3", "7"])
+def test_the_bracket_by_comparison_from_where_it_takes_over(k, dim):
+    problem = Radial(mpq(k) ** 2, dim)
+    first = next(index for index in range(999) if problem._by_comparison(index))
+    for index in (first, first + 1, 5 * first + 9):
+        low, high = problem._by_comparison(index)
+        assert sturm.count_below(low // 2, dim, problem.k_squared) == (index, index)
+        assert sturm.count_below(high // 2 + 1, dim, problem.k_squared) == (index + 1, index + 1)
+
+
+@pytest.mark.parametrize(("k", "dim"), [("0.1", 1), ("3", 1), ("3", 2), ("5", 30), ("1", 100)])
+def test_newton_from_the_guess_from_where_it_takes_over(monkeypatch, k, dim):
+    problem = Radial(mpq(k) ** 2, dim)
+    index = next(index for index in range(9999) if problem.guess_is_close(index))
+    from_guess = problem.eigenvalue(index, BITS).theta()
+    monkeypatch.setattr(problem, "guess_is_close", lambda _: False)
+    assert_same_ball(from_guess, problem.eigenvalue(index, BITS).theta(), BITS - 1)
+
+
+@pytest.mark.parametrize(("steps", "bits"), [(1, 200), (3, 200), (12, 200), (40, 30), (40, 200)])
+@pytest.mark.parametrize("s", [20 + 0.5j, -30 + 9j])
+@pytest.mark.parametrize("dim", [1, 8])
+def test_the_continued_fraction_cut_short_or_rounded_coarsely(steps, bits, s, dim):
+    with gmpy2.context(precision=500):
+        u, z_du_dz = kummer.at_complex(mpc(s), dim, mpq(900), 400)
+        centre, radius = continued_fraction.enclosure(mpc(s), dim, mpq(900), steps, bits)
+        assert abs(z_du_dz / u - centre) <= radius
+        assert steps < 12 or radius < 2**-10
+
+
+def test_the_continued_fraction_gives_way_where_it_falls_short(monkeypatch):
+    arguments = mpc(20, 1), 1, mpq(900), 100
+    assert continued_fraction.log_derivative(*arguments) is not None
+    monkeypatch.setattr(continued_fraction, "steps_needed", lambda *_: 5)
+    assert continued_fraction.log_derivative(*arguments) is None
+
+
+def test_the_last_modes_of_a_long_sum_have_enough_bits():
+    law = tuned_law(T="1e-4")
+    assert law.by_modes(law.problem(mpq(1, 4)), BITS).accuracy() > BITS - 12
+
+
+@pytest.mark.parametrize("k_squared", [mpq(2), mpq(7), mpq(80)])
+def test_lattice_paths_in_doubles(monkeypatch, k_squared):
+    law = tuned_law(n=70, m=90, method="finite")
+    band = law._band(k_squared, strict=False)
+    exact = law._inside(band)
+    inside, outside, error = lattice.tails_in_doubles(band, 70, 90)
+    assert max(abs(mpq(inside) / exact - 1), abs(mpq(outside) / (1 - exact) - 1)) < error < 1e-12
+    # An α that is a tail exactly, or is too near one for doubles to tell.
+    levels = [(1 - exact) + side * min(exact, 1 - exact) / 10**20 for side in (-1, 0, 1)]
+    expected = list(map(law.quantile, levels))
+    assert expected[0] > expected[1] == expected[2]
+    monkeypatch.setattr(two_samples, "_DOUBLES_FROM", 0)
+    assert list(map(law.quantile, levels)) == expected

@@ -135,7 +135,7 @@ def test_the_library_prints_as_the_command_does():
     assert mpmath.nstr(refimpl.law(n=1000).isf("0.15"), 50).endswith("152")
 
 
-@given(st.integers(10**4, 10**5 - 1), st.integers(3, 40), st.sampled_from([-1, 1]))
+@given(st.integers(10**4, 10**5 - 1), st.integers(3, 40), st.sampled_from([-1, 0, 1]))
 def test_it_does_so_beside_a_tie(leading, depth, side):
     """For one observation and the flat weight, the cdf is 2k - 1."""
     cdf = (leading + Fraction(1, 2) + Fraction(side, 10**depth)) / 10**5

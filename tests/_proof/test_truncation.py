@@ -8,7 +8,16 @@ from flint import acb, arb, fmpq
 from support import parsed, tuned_value
 
 from refimpl._core.quantities import request
-from refimpl._proof import balls, enclosures, kernels, laplace, spectrum, unweighted
+from refimpl._proof import (
+    approximations,
+    balls,
+    enclosures,
+    finite,
+    kernels,
+    laplace,
+    spectrum,
+    unweighted,
+)
 from refimpl._proof.balls import precision
 from refimpl._proof.spectrum import Problem
 
@@ -76,6 +85,15 @@ def test_a_residue_taken_far_from_its_pole_and_a_short_sum_of_them(monkeypatch, 
     test_a_ball_holds_the_truth_however_early_it_is_truncated(text)
 
 
+def test_the_higher_modes_taken_away_from_the_pole(monkeypatch):
+    monkeypatch.setattr(approximations, "aim", lambda: 40)
+    test_a_ball_holds_the_truth_however_early_it_is_truncated("pdf k=2 T=1 method=leading")
+
+
+def test_a_band_that_may_be_empty():
+    assert finite._steck([arb(0.5, 0.125)], [arb(0.5)], arb).contains(arb(0.125))
+
+
 @pytest.mark.usefixtures("_aim_low")
 def test_the_images_left_out(monkeypatch):
     """At the least, one image is kept on each side."""
@@ -114,20 +132,37 @@ def test_the_layer_where_weyls_disc_and_where_its_series_dominates(problem, s, d
         value, slope = problem.solution(s, with_slope=True)
         assert (-layer.beta / layer.depth).contains((slope / value).mid())
         assert layer.beta.is_finite()
+        longer = laplace.Layer(problem, s, arb(depth))
+        assert layer._values(arb(1))[1].contains(longer._values(arb(1))[1].mid())
 
 
 @pytest.mark.parametrize(
     ("k", "z", "time"),
-    [(3, 2, "0.03"), (3, 2.75, "0.01"), (6, 0, "2"), (5, 1, "30"), (2, 0, "0.5")],
+    [(3, 2, "0.005"), (3, 2.75, "0.01"), (12, 0, "2"), (5, 1, "30"), (2, 0, ".5")],
 )
-def test_the_bounds_on_reaching_a_wall(k, z, time):
-    point = f"k={k} z={z} T={time}"
+def test_the_bound_on_a_paths_escape(k, z, time):
     with precision(BITS):
-        wall, place, length = fmpq(k), fmpq(*z.as_integer_ratio()), arb(time)
-        escape = 1 - truth(f"density {point}") / truth(f"density k={k} z={z} T=0")
-        assert escape < kernels._escape_bound(wall, place, length) < 50 * escape.sqrt()
-        crossing = 1 - truth(f"green {point} z0={z}") / kernels._mehler(place, place, length)
-        assert crossing < kernels._crossing_bound(wall, place, place, length) < 999 * crossing
+        escape = 1 - truth(f"density k={k} z={z} T={time}") / truth(f"density k={k} z={z} T=0")
+        bound = kernels._escape_bound(fmpq(k), fmpq(*z.as_integer_ratio()), arb(time))
+        assert escape < bound < 200 * escape**0.9
+
+
+@pytest.mark.parametrize(
+    ("k", "z", "z0", "time"),
+    [(3, 2, 2, "0.03"), (3, -2, -1, "0.1"), (6, 0, 0, "2"), (5, 4, -1, "1")],
+)
+def test_the_bound_on_a_bridges_crossing(k, z, z0, time):
+    with precision(BITS):
+        point = fmpq(z), fmpq(z0), arb(time)
+        crossing = 1 - truth(f"green k={k} z={z} z0={z0} T={time}") / kernels._mehler(*point)
+        assert crossing < kernels._crossing_bound(fmpq(k), *point) < 5 * crossing
+
+
+def test_the_bound_on_the_modes_left_out():
+    """With no walls, the modes from the second on are Mehler's kernel less the first."""
+    with precision(BITS):
+        left_out = kernels._mehler(fmpq(1), fmpq(1), arb(8)) - kernels._mehler(1, 1, arb(999))
+        assert left_out < kernels._modes_left_out(fmpq(1), fmpq(1), arb(8), 1) < 9 * left_out
 
 
 @pytest.mark.parametrize(("z", "mu"), [(0, 0.01), (0, 1), (0, 400), (2, 1)])

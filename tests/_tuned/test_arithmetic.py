@@ -88,6 +88,16 @@ def test_functions_contain_arbs_value_and_stay_narrow(name, man, rad, exp):
     assert result.accuracy() > 20 or result.rad * mpq(2) ** result.exp < 2**-25
 
 
+@given(st.integers(2**59, 2**60), st.integers(0, 2**20), st.integers(-60, -52))
+def test_special_functions_contain_arbs_value(man, rad, exp):
+    x = Ball(mpz(man), rad, exp, 70)
+    results = functions.log_gamma(x), functions.digamma(x), *functions.bessel_j(0, x)
+    with precision(900):
+        for end in map(as_arb, ends(x)):
+            truths = end.lgamma(), end.digamma(), end.bessel_j(0), end.bessel_j(1)
+            assert all(map(contains, results, truths))
+
+
 def test_exp_and_log_reach_beyond_mpfrs_exponents():
     value = functions.exp(Ball.of(-(10**30), 300))
     with mpmath.workdps(100):

@@ -1,11 +1,14 @@
 """The tuned route's error terms where they dominate, and its shortcuts on both sides of each
 switch.
 
-At a few bits, what a method leaves out is as large as its roundings, or larger.
+Most truncations stop just below the last bit, where the roundings' own radii would hide them. So
+these tests ask for a few bits, and also run with all the arithmetic at many more.
 """
 
 import math
 from contextlib import suppress
+from functools import partial
+from types import SimpleNamespace
 
 import gmpy2
 import mpmath
@@ -15,11 +18,15 @@ from support import assert_same_ball, number, parsed, tuned_law, tuned_value
 
 from refimpl._core.errors import Imprecise
 from refimpl._core.window import Duration
+from refimpl._tuned.arithmetic import elementary
 from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._tuned.arithmetic.bivariate import orthant
 from refimpl._tuned.arithmetic.elementary import LN2
 from refimpl._tuned.crossing import lattice
 from refimpl._tuned.laplace import continued_fraction, contour
-from refimpl._tuned.laws import density, green, two_samples
+from refimpl._tuned.laplace.saddle import SaddleContour
+from refimpl._tuned.laws import density, green, kiefer, limit, two_samples
+from refimpl._tuned.laws.unweighted import cosines
 from refimpl._tuned.quantities import evaluator
 from refimpl._tuned.spectrum import kummer, newton, sturm, tricomi
 from refimpl._tuned.spectrum.modes import eigenproblem
@@ -34,6 +41,37 @@ def holds(ball, true):
 
 def duration(time):
     return Duration(mpq(time), from_window=False)
+
+
+@pytest.fixture(params=["sharp", "as it is"])
+def arithmetic(request, monkeypatch):
+    """Call it to make every rounding happen at 200 bits, so that only truncations follow `prec`."""
+
+    def floored(owner, name, place):
+        function = getattr(owner, name)
+
+        def with_floor(*arguments):
+            return function(*arguments[:place], max(arguments[place], 200), *arguments[place + 1 :])
+
+        monkeypatch.setattr(owner, name, with_floor)
+
+    def clear_caches():
+        for cached in (elementary.pi, kiefer._mode, limit._absorbed):
+            cached.cache_clear()
+
+    def sharpen():
+        if request.param == "sharp":
+            clear_caches()
+            for owner, name, place in (
+                *((Ball, "__init__", 4), (Ball, "of", 1)),
+                *((kummer, "_scaling", 3), (newton, "enclose", 5)),
+            ):
+                floored(owner, name, place)
+            finer = {"context": lambda precision: gmpy2.context(precision=max(precision, 204))}
+            monkeypatch.setattr(elementary, "gmpy2", SimpleNamespace(**vars(gmpy2) | finer))
+
+    yield sharpen
+    clear_caches()
 
 
 @pytest.mark.parametrize(
@@ -51,11 +89,18 @@ def duration(time):
         *("cdf k=0.2 weight=tails a=0.4 b=0.41", "cdf k=0.5 weight=tails a=0.005 b=0.7"),
         *("sf k=0.5 weight=tails a=0.002 b=0.7", "sf k=-3 weight=flat trim=.4 alternative=less"),
         *("cdf k=2 weight=flat dim=2", "cdf k=5 weight=flat dim=40", "pdf k=2 T=1 method=leading"),
+        *(
+            "density k=1 z=0.5 T=0.1",
+            "cdf k=0.6 weight=flat a=0 b=0.9",
+            "sf k=0.7 weight=flat trim=.1",
+        ),
+        *("sf k=4 weight=flat trim=0.1 alternative=less", "cdf k=0.3 weight=tails a=0.3 b=0.7"),
         *("critical alpha=0.05 T=3", "critical alpha=0.1 T=3 method=large-k"),
     ],
 )
-def test_a_ball_holds_the_truth_at_every_precision(text):
+def test_a_ball_holds_the_truth_at_every_precision(text, arithmetic):
     true, computed = tuned_value(text, 2 * BITS), 0
+    arithmetic()
     precisions = (20, 33, 64) if text.startswith("critical") else (6, 9, 13, 17, 22, 28, 35, 44, 64)
     for prec in precisions:
         with suppress(Imprecise):
@@ -88,15 +133,53 @@ def test_the_bound_on_a_bridges_crossing(k, z, z0, time):
 
 
 @pytest.mark.parametrize(
-    ("k", "z", "time"), [(3, 2, 0.02), (3, 2.9, 0.5), (6, 0, 2), (7, 5, 1), (7, 0, 900)]
+    ("k", "z", "time"),
+    [(3, 2, 0.02), (3, 2.9, 0.5), (6, 0, 2), (7, 5, 1), (7, 0, 1e7), (3, 2.7, 0.03)],
 )
 def test_the_bound_on_a_paths_escape(k, z, time):
     survival = density.survival_by_modes(Radial(mpq(k) ** 2, 1), mpq(z), duration(time), BITS)
     nats, true_nats = density.escape_nats(k, k - z, time), -math.log(float(1 - survival))
-    assert true_nats / 3 - 1 < nats < true_nats
+    assert nats < true_nats
+    assert time > 100 or nats > true_nats / 3 - 1  # In a long window the bound says nothing.
 
 
-@pytest.mark.parametrize(("a", "b"), [("0.001", "0.7"), ("0.3", "0.998"), ("0.01", "0.02")])
+def test_the_saddle_contour_with_too_few_bits():
+    point = mpq(3), mpq("2.9"), mpq("2.8"), duration("0.05")
+    saddle = SaddleContour(*point, 60)
+    saddle.bits, saddle.step = 25, 3 * saddle.step
+    assert holds(saddle.integrate(), green.by_modes(*point, BITS, BITS))
+
+
+@pytest.mark.parametrize("prec", [5, 7, 9, 14])
+@pytest.mark.parametrize("k_squared", [mpq(1, 2), mpq(3), mpq(40), mpq(400)])
+def test_orthants_and_cosine_modes_that_are_cut_short(arithmetic, monkeypatch, k_squared, prec):
+    quarter, integral = mpq(1, 4), cosines.gaussian_fourier
+    methods = (
+        partial(orthant, mpq(1), mpq(1), k_squared, (quarter, quarter), -quarter / 2),
+        partial(cosines.window_cdf, mpq(1, 100), mpq(49, 50), min(k_squared, mpq(3))),
+        partial(cosines.tails_cdf, mpq(2, 5), mpq(1, 2), min(k_squared, mpq(3))),
+    )
+    truths = [method(BITS) for method in methods]
+    arithmetic()
+    monkeypatch.setattr(cosines, "gaussian_fourier", lambda *x: integral(*x[:3], BITS))
+    for method, true in zip(methods, truths, strict=True):
+        assert holds(method(prec), true)
+
+
+def test_a_gaussian_integral_that_is_cut_short(arithmetic):
+    arithmetic()
+    with mpmath.workdps(30):
+        kernels = (mpmath.cos, mpmath.sin, lambda x: x * mpmath.cos(x) / (mpmath.pi / 2))
+        for ball, kernel in zip(
+            cosines.gaussian_fourier(1, mpq(1, 64), 1, 10), kernels, strict=True
+        ):
+            true = mpmath.quad(
+                lambda x, f=kernel: f(mpmath.pi * x / 2) * mpmath.npdf(x, 0, 0.125), [0, 0.5, 1]
+            )
+            assert abs(number(ball) - true) <= number(Ball(ball.rad, 0, ball.exp, 64))
+
+
+@pytest.mark.parametrize(("a", "b"), [("0.004", "0.7"), ("0.3", "0.995"), ("0.01", "0.02")])
 @pytest.mark.parametrize("bits", [10, 40])
 def test_a_short_tail_is_dropped_only_where_it_cannot_matter(a, b, bits):
     law, k_squared = tuned_law(a=a, b=b, weight="tails"), mpq(1, 256)
@@ -213,5 +296,10 @@ def test_lattice_paths_in_doubles(monkeypatch, k_squared):
     levels = [(1 - exact) + side * min(exact, 1 - exact) / 10**20 for side in (-1, 0, 1)]
     expected = list(map(law.quantile, levels))
     assert expected[0] > expected[1] == expected[2]
+    clear = [mpq(1, 20), 1 - mpq(1, 10**20)]
+    expected_clear = list(map(law.quantile, clear))
     monkeypatch.setattr(two_samples, "_DOUBLES_FROM", 0)
     assert list(map(law.quantile, levels)) == expected
+    # Away from a close call, doubles alone decide, in either tail.
+    monkeypatch.setattr(law, "_inside", None)
+    assert list(map(law.quantile, clear)) == expected_clear

@@ -18,6 +18,7 @@ from refimpl._proof.balls import precision
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.quantities import printed
 from refimpl._tuned.spectrum import kummer
+from refimpl._tuned.spectrum.radial import Radial
 
 walls = st.fractions(Fraction(1, 20), 12, max_denominator=1000)
 
@@ -156,3 +157,10 @@ def test_every_kernel_encloses_arbs_value_and_slope(integer, length, gap, dim, z
             assert ours.rad * number(Ball(1, 0, ours.exp + bits - 40, 9)) < max(
                 1, abs(number(true))
             )
+
+
+def test_at_a_root_the_kernels_give_only_their_own_error():
+    theta = Radial(mpq(9), 1).eigenvalue(1, 4300).centre()
+    true = kummer.solution(theta, 1, mpq(9), 9000).u
+    for found in (kummer.for_newton(theta, 1, mpq(9), 4100)[0], kummer.value(theta, 1, mpq(9), 99)):
+        assert (true - found).sign() == 0

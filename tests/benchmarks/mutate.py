@@ -41,6 +41,8 @@ TURNS = (
 # The first entry that is a part of the mutant's path applies.
 TESTS = {
     "_proof": ["_proof/test_truncation.py"],
+    "mpf": ["_proof/test_prove.py"],
+    "kummer": ["_tuned/test_spectrum.py"],
     "arithmetic": ["_tuned/test_arithmetic.py", "_tuned/test_bounds.py"],
     "crossing": ["_tuned/test_crossing.py"],
     "_tuned": ["_tuned/test_bounds.py"],
@@ -85,9 +87,12 @@ def mutants(path):
                 yield path, mutated
 
 
+def tests_for(path):
+    return next(files for part, files in TESTS.items() if part in str(path.relative_to(ROOT)))
+
+
 def survives(path, mutated):
-    name = path.relative_to(ROOT).as_posix()
-    tests = next(files for part, files in TESTS.items() if part in name)
+    name, tests = path.relative_to(ROOT), tests_for(path)
     with tempfile.TemporaryDirectory() as folder:
         for part in ("refimpl", "tests"):
             shutil.copytree(ROOT / part, Path(folder, part))
@@ -122,6 +127,9 @@ def main():
     explained, survived, unexplained = SURVIVORS.read_text("utf-8").splitlines(), 0, 0
     print(f"{len(cases)} mutants", flush=True)
     with ThreadPoolExecutor(cpu_count()) as pool:
+        unchanged = {tuple(tests_for(path)): (path, path.read_text("utf-8")) for path, _ in cases}
+        if not all(pool.map(lambda case: survives(*case), unchanged.values())):
+            sys.exit("the tests fail with no mutation")
         for case, alive in zip(cases, pool.map(lambda case: survives(*case), cases), strict=True):
             survived += alive
             if alive and described(*case) not in explained:

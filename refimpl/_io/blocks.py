@@ -45,6 +45,8 @@ def _fits(line: Line, shape: Shape, delimiter: str) -> bool:
     if delimiter == " " and len(line.cells) != shape.width:
         return False
     cells = [cell for i, cell in enumerate(line.cells) if i in shape.numeric and cell]
+    if not cells:  # Its values are missing.
+        return len(line.cells) == shape.width
     is_value = list(map(_could_be_value, cells))
     if delimiter == " ":
         return all(is_value)

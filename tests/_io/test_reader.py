@@ -129,6 +129,7 @@ def test_ways_of_saving_one_sample(save, content, column):
         ("x\noops\n1\n2\n", "line 2: 'oops' is not a number"),
         ("0.5x\n1\n2\n", "line 1"),
         ("g,x\na,1\nb,\n", "line 3: a value is missing"),
+        ("g,x\na,\nb,1\nc,2\nd,3\n", "line 2: a value is missing"),
         ('x\n1\n""\n2\n', "line 3: a value is missing"),
         ("0,5\n1,25\n", "line 1: '0,5' could be one number or two columns"),
         ("x,y\n1.5,2\n3,4\n", "several numeric columns"),

@@ -108,7 +108,7 @@ def write(
         if partial.exists() and partial.stat().st_size:
             if not same:
                 raise InputError(f"{partial} belongs to a different study; choose another --out")
-            if not resume:
+            if not resume and partial.stat().st_size > len(layout.head.encode()):
                 raise InputError(f"{partial} holds an unfinished run of this study; add --resume")
         with partial.open("a+b") as file:
             _lock(file, out)

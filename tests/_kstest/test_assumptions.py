@@ -43,6 +43,10 @@ def test_scipys_newer_objects_keep_their_upper_tail():
     expected = 0.5 / np.sqrt(stats.norm.sf(10))
     for dist in (stats.Normal(), stats.Normal().cdf):
         assert refimpl.kstest(sample, dist, **window).statistic == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="this scipy has no such class")
+def test_a_newer_discrete_object_is_refused():
     with pytest.raises(refimpl.InputError, match="discrete"):
         refimpl.kstest([1, 2], stats.Binomial(n=5, p=0.5).cdf)
 

@@ -1,5 +1,6 @@
-"""Time the finite-sample law, beside R's qqconf if it is installed: python
-tests/benchmarks/finite_speed.py
+"""Time the finite-sample law: python tests/benchmarks/finite_speed.py
+
+R's qqconf is timed beside it, if it is installed.
 """
 
 import shutil

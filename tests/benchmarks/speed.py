@@ -18,6 +18,12 @@ import peers
 import refimpl
 
 PEERS = ("refimpl", "mpmath", "Arb", "Arb, rising", "PARI/GP")
+COMMANDS = (
+    "theta --k 3",
+    "sf --k 3 --T 0.001 --digits 1000",
+    "sf --k 70 --T 0.7 --digits 500",
+    "critical --alpha 0.05 --n 1000 --digits 5000",
+)
 ROUNDS = 5
 REPEAT_SECONDS = 2.5  # A slower measurement is made once.
 
@@ -113,8 +119,17 @@ def scaling():
         ("θ₀ at 500 and 5,000 values of k", lambda n: {"k": f"1:{6 - 0.01 / n}:{0.01 / n}"}),
         ("The first 100 and 1,000 eigenvalues at k = 3", lambda n: {"k": 3, "nu": range(100 * n)}),
     ):
-        once, ten = (best_time(partial(sweep, work(n)))[1] for n in (1, 10))
+        turns = [[best_time(partial(sweep, work(n)))[1] for n in (1, 10)] for _ in range(ROUNDS)]
+        once, ten = map(min, zip(*turns, strict=True))
         print(f"| {label} | {shown(once)} | {shown(ten)} | {ten / once:.1f} |")
+
+
+def whole_commands():
+    print("\n| Command | Time |\n|---|---|")
+    for words in COMMANDS:
+        command = [sys.executable, "-m", "refimpl", *words.split()]
+        seconds = best_time(partial(subprocess.run, command, capture_output=True, check=True))[1]
+        print(f"| `refimpl {words}` | {shown(seconds)} |", flush=True)
 
 
 def cases():
@@ -143,13 +158,9 @@ def main():
     for *case, digits in cases():
         if options.digits in (None, digits):
             row(names, *case, digits, options.limit)
-    command = [sys.executable, "-m", "refimpl", "theta", "--k", "3"]
-    seconds = min(
-        best_time(partial(subprocess.run, command, capture_output=True, check=True))[1]
-        for _ in range(3)
-    )
-    print(f"\nThe whole command `refimpl theta --k 3`: {shown(seconds)}")
     scaling()
+    if options.digits is None:
+        whole_commands()
 
 
 if __name__ == "__main__":

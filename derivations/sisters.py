@@ -218,7 +218,7 @@ def kiefer_term(zero: sp.Expr, slope: sp.Expr) -> sp.Expr:
 
 @section.claim(_HERE, "d independent bridges on [0, 1]; j is a zero of J_ν, with ν = d/2 - 1")
 def kiefer_series() -> Iterator[Evidence]:
-    """The modes of the ball are Bessel functions, and their sum at the centre is Kiefer's series."""
+    """The modes of the ball are Bessel functions. Their sum at the centre is Kiefer's series."""
     order, bessel = d / 2 - 1, sp.Function("J")(z)
     curvature = -bessel.diff(z) / z - (1 - order**2 / z**2) * bessel  # Bessel's equation.
     mode = z**-order * bessel

@@ -1,4 +1,4 @@
-"""Signs that a table was read in another sense than it was meant, so that no bias may be claimed."""
+"""Signs that a table was read in another sense than was meant, so that no bias may be claimed."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -68,8 +68,7 @@ def equal_inputs(cells: Sequence[Cell], unused: Sequence[str]) -> Misreading | N
     if telling:
         sentence += (
             f" They differ in the unused column {' and '.join(telling)}: if that is an input, "
-            "name it, as in"
-            f" --rename {telling[0]}=dim."
+            f"name it, as in --rename {telling[0]}=dim."
         )
     is_widespread = 2 * sum(map(len, clashes)) > len(cells)
     return Misreading(

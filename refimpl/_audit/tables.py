@@ -103,10 +103,10 @@ def _across(
         if is_complete or not (in_percent or len(values) > 1):
             return None
         if not in_percent:
+            listed = inputs.shown(", ".join(values.values()))
             raise InputError(
-                f"{table.name} has a wide layout, with "
-                f"{inputs.shown(', '.join(values.values()))} across "
-                "the top; give --across with the input that those are, such as alpha or dim"
+                f"{table.name} has a wide layout, with {listed} across the top; "
+                "give --across with the input that those are, such as alpha or dim"
             )
     if not values:
         raise InputError(
@@ -117,8 +117,8 @@ def _across(
     for name in clashes:
         raise InputError(
             f"{table.name} has a wide layout, with {across} across the top, and also a column "
-            f"{name}; "
-            f"say what that holds, as in --rename {name}=dim, and what the cells hold with --cells"
+            f"{name}; say what that holds, as in --rename {name}=dim, and what the cells hold "
+            "with --cells"
         )
     return across, by_column
 

@@ -1,4 +1,4 @@
-"""Wide tables, in which the headings are the values of one input, and each cell is a row to audit."""
+"""Wide tables: the headings are the values of one input, and each cell is a row to audit."""
 
 import re
 

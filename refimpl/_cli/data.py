@@ -81,7 +81,7 @@ def test(
     sheet: options.Sheet = None,
     **given: Any,
 ) -> None:
-    """Test a sample against a distribution, or against a second sample.
+    """Test a sample against a model or a second sample.
 
     The p-value is exact for the sample size. Unless a window is given, it is [1/(N+1), N/(N+1)];
     with --weight flat, and for two samples, it is [0, 1]. The observations must be independent. If
@@ -151,10 +151,11 @@ def band(
     as_csv: options.Csv = False,
     **given: Any,
 ) -> None:
-    """Print the bounds on each order statistic that are equivalent to the exact test.
+    """Print simultaneous bounds on the order statistics.
 
-    A true sample keeps within all of them with probability 1 - alpha, or more at an atom. The
-    window is that of `refimpl test`. With --dist, the bounds are on the data's scale.
+    They are equivalent to the exact test: a true sample keeps within all of them with probability
+    1 - alpha, or more at an atom. The window is that of `refimpl test`. With --dist, the bounds are
+    on the data's scale.
     """
     from refimpl._core.decimals import exact_decimal
     from refimpl._core.laws import DEFAULTS
@@ -162,10 +163,8 @@ def band(
     from refimpl._kstest import bands, null
 
     require_one_format(as_json, as_csv)
-    model, keywords = (
-        null.model(dist, args.split(",") if args else ()),
-        {**DEFAULTS, **options.present(given)},
-    )
+    model = null.model(dist, args.split(",") if args else ())
+    keywords = {**DEFAULTS, **options.present(given)}
     bounds = bands.rounded_outwards(
         *bands.exact_bounds(n, alpha, digits, *map(keywords.get, _STATISTIC))
     )

@@ -68,10 +68,11 @@ def series(
     latex: Annotated[bool, typer.Option("--latex", help="Short for --format latex.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Short for --format json.")] = False,
 ) -> None:
-    """Print the series of the lowest eigenvalue and of its weight, for small or for large k.
+    """Print the series for small k or for large k.
 
-    At order N, for small k their errors are O(k^(4N-2)) and O(k^(2N+1)). For large k, the
-    eigenvalue and 1 - prefactor have relative errors O(k^(-2N)).
+    They are of the lowest eigenvalue and its weight. At order N, for small k their errors are
+    O(k^(4N-2)) and O(k^(2N+1)). For large k, the eigenvalue and 1 - prefactor have relative errors
+    O(k^(-2N)).
     """
     inputs.choice(limit, "the limit", (Method.SMALL_K, Method.LARGE_K))
     layout = "latex" if latex else "json" if as_json else layout

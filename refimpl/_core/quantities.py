@@ -63,7 +63,7 @@ class LawRequest(NamedTuple):
 
 
 class OffSupport(NamedTuple):
-    """A law outside its support, or at an end of it, where the value is 0, 1 or ±∞ by definition."""
+    """A law outside its support, or at its end, where the value is 0, 1 or ±∞ by definition."""
 
     quantity: str
     value: float

@@ -189,6 +189,6 @@ def require_clear_heading(grid: Grid, above: list[Line], name: str) -> None:
     (before, (title, *_), _), (last, (word, *_), _) = above
     if last == before + 1 and " " not in title and not _UNIT.fullmatch(word):
         raise InputError(
-            f"{name}, line {last}: {word!r} is not a number; if it is a heading, give --skip "
-            f"{before}"
+            f"{name}, line {last}: {word!r} is not a number; "
+            f"if it is a heading, give --skip {before}"
         )

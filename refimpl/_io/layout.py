@@ -32,8 +32,7 @@ def _as_one_column(grid: Grid, text: str, name: str, column: str | None, options
         return grid
     raise InputError(
         f"{name}, line {data[0].number}: {data[0].raw.strip()!r} could be one number or two "
-        "columns; "
-        "give --decimal comma, or --decimal point with --column"
+        "columns; give --decimal comma, or --decimal point with --column"
     )
 
 
@@ -165,11 +164,8 @@ def sample_table(data: bytes, name: str, column: str | None, options: Options) -
         if (block := blocks.find(grid, name, column, options.lines_skipped()))
     ]
     if not found:
-        lines = sheets[0].lines
-        raise InputError(
-            f"{name}, line {lines[-1].number if lines else 1}: the sample is empty: no numbers "
-            "were found"
-        )
+        last = sheets[0].lines[-1].number if sheets[0].lines else 1
+        raise InputError(f"{name}, line {last}: the sample is empty: no numbers were found")
     grid, block = reader.only_sheet(found, name)
     header, rows = _header(grid, block, name, column), block.rows
     if _is_wrapped(rows, header, name, column):

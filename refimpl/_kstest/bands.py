@@ -89,8 +89,7 @@ def band(
     args: Any = (),
     digits: Any = None,
 ) -> tuple[Array, Array]:
-    """(lower, upper): the exact test accepts a sample of n if each sorted value is within its
-    bounds.
+    """(lower, upper): the bounds on each sorted value within which the exact test accepts.
 
     They are floats, on the scale of `dist`. A bound at an end of the support excludes nothing. The
     keywords are those of `kstest`. `digits` is by default 15, 6 or 4, as n grows.

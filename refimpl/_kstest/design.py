@@ -88,8 +88,7 @@ class Design(NamedTuple):
         if law is None:
             raise InputError(
                 "this statistic has no limit law, and its exact law ends at n = "
-                f"{limits.N_FINITE.most}"
-                "; give a window with 0 < a and b < 1, and no ranks"
+                f"{limits.N_FINITE.most}; give a window with 0 < a and b < 1, and no ranks"
             )
         return law
 

@@ -108,10 +108,8 @@ def _source(facts: dict[str, Any]) -> str:
 
 def as_lines(facts: dict[str, Any]) -> str:
     place = "an end of the window" if facts["x"] is None else f"x = {facts['x']}"
-    side, other = (
-        "above" if facts["sign"] > 0 else "below",
-        "second sample's" if facts["m"] else "model's",
-    )
+    side = "above" if facts["sign"] > 0 else "below"
+    other = "second sample's" if facts["m"] else "model's"
     window = " and ".join(f"[{a}, {b}]" for a, b in facts["windows"])
     ranks = ", ranks {} to {}".format(*facts["ranks"]) if facts["ranks"] else ""
     lines = {

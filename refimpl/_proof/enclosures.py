@@ -143,7 +143,7 @@ def _spare_bits(asked: Request, bits: int) -> int:
 
 
 def enclose(asked: Request, bits: int) -> arb:
-    """A ball with `bits` relative bits, for any quantity but a critical value within the support."""
+    """A ball with `bits` relative bits, for any quantity but a k* within the support."""
     return accurate(partial(_at_current_precision, asked), bits, _spare_bits(asked, bits))
 
 

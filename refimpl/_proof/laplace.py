@@ -81,10 +81,8 @@ class Layer:
                     rest = 2 * sum(abs(c).upper() for each in series for c in each[-3:])
                     if 2 * first_bound + (4 + 8 * abs(r)) * second_bound < 1 and rest < small:
                         break
-                first, second = (
-                    (n + 1) * (r * (n + dim - 1) - k_depth),
-                    s_depth_squared + 2 * n * depth_squared,
-                )
+                first = (n + 1) * (r * (n + dim - 1) - k_depth)
+                second = s_depth_squared + 2 * n * depth_squared
                 third = r * (s_depth_squared + (n - 1) * depth_squared)
                 for c in series:
                     c.append((first * c[-1] + second * c[-2] - third * c[-3]) / denominator)

@@ -234,9 +234,7 @@ def resolvent_bound(mu: arb) -> arb:
 
 
 def paper_eigenvalue(k_squared: fmpq, nu: int) -> arb:
-    """Between two walls, an odd eigenvalue is one more than a radial eigenvalue in three
-    dimensions.
-    """
+    """Between two walls, an odd eigenvalue is 1 more than a radial one in three dimensions."""
     return eigenvalue(Problem(k_squared, 1 + 2 * (nu % 2)), nu // 2) + nu % 2
 
 

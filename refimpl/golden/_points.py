@@ -41,7 +41,7 @@ def _zeros(sign_at: Any, end: float, bits: int) -> list[mpq]:
 
 
 def _hermite_zeros() -> Iterator[Point]:
-    """Beside the j-th positive zero of He_n, the eigenvalue with as many inner nodes is all but n."""
+    """Beside the j-th positive zero of He_n, the mode with as many inner nodes has θ all but n."""
     for n in range(3, 11):
         for j, k in enumerate(_zeros(partial(_hermite, n), 6, 48)):
             yield k, 2 * j + n % 2

@@ -1,4 +1,4 @@
-"""The reference route, against the golden rows that Arb has proved, and at the ends of its range."""
+"""The reference route, against the proved golden rows, and at the ends of its range."""
 
 import ast
 import sys

@@ -54,10 +54,8 @@ def seconds(n: int, absolute_bits: int) -> float:
 def over_whole_band(band: Band, types: FloatTypes, bits: int) -> tuple[Ball, Ball]:
     recursion = Recursion(band, types, bits)
     mass = recursion.run(recursion.n * band.scale)
-    stays, leaves = (
-        recursion.conditioned(mass.values.sum()),
-        recursion.conditioned(recursion.lost_mass),
-    )
+    stays = recursion.conditioned(mass.values.sum())
+    leaves = recursion.conditioned(recursion.lost_mass)
     error = recursion.relative_error()
     return stays.widened(stays * error), leaves.widened(leaves * error)
 
@@ -80,10 +78,8 @@ def over_half_band(band: Band, types: FloatTypes, bits: int) -> tuple[Ball, Ball
     mean = np.full(len(counts), types.edge(n) / 2)
     free, roundings = poisson.probabilities(counts, mean, recursion.stirling)
     gone = np.maximum(free - inside[counts], 0)
-    stays, once = (
-        recursion.conditioned(inside @ inside[::-1]),
-        recursion.conditioned(recursion.lost_mass),
-    )
+    stays = recursion.conditioned(inside @ inside[::-1])
+    once = recursion.conditioned(recursion.lost_mass)
     leaves = once * 2 - recursion.conditioned(gone @ gone[::-1])
     error = recursion.relative_error(roundings + len(counts) + len(mass))
     return stays.widened(stays * (3 * error)), leaves.widened((once * 6 + error) * error)

@@ -40,7 +40,7 @@ def steps_needed(s: complex, dim: int, k_squared: float, bits: int) -> int | Non
 
 
 def enclosure(s: mpc, dim: int, k_squared: mpq, steps: int, bits: int) -> tuple[mpc, mpfr] | None:
-    """The centre and the radius of a disc that holds Y(s); None if a disc on the way holds a pole."""
+    """The centre and radius of a disc that holds Y(s); None if a disc on the way holds a pole."""
     with gmpy2.context(precision=bits):
         wall, roundings = mpfr(k_squared), gmpy2.exp2(5 - bits)
         # This is the disc of 1/(s - 2 + Y(s - 2)), at the first step.

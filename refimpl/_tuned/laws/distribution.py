@@ -94,10 +94,8 @@ class LogConcave(Distribution):
             return log1p(-self.sf(point, fine)) if near_one else log(self.cdf(point, fine))
 
         # The step is relative to k, unless the support reaches past 0.
-        k, crosses_zero = (
-            signed_root(k_squared, fine),
-            self.spec.one_sided and not self.spec.is_pinned,
-        )
+        k = signed_root(k_squared, fine)
+        crosses_zero = self.spec.one_sided and not self.spec.is_pinned
         step = mpq(2) ** ((max(k.magnitude(), 0) if crosses_zero else k.magnitude()) - prec - 8)
         centre = round(k.centre() / step) * step
         below, above = centre - step, centre + step

@@ -85,10 +85,8 @@ def enclose(
     integer, offset = start
     guard_bits = 4
     for _ in range(_MOST_STEPS):
-        target, point = (
-            _next_precision(offset, log2_curvature, prec),
-            ExactTheta.at(integer, offset),
-        )
+        target = _next_precision(offset, log2_curvature, prec)
+        point = ExactTheta.at(integer, offset)
         value, slope = value_and_slope(point, target + guard_bits)
         if not slope.sign():
             guard_bits += guard_bits + target

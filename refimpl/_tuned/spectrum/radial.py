@@ -68,8 +68,7 @@ class Radial(Eigenproblem):
         free = mpq(self.free_eigenvalue(index))
         if self._k_squared_as_double >= 8 * index + 4 * self.dim:
             return free, mpq(2)
-        # The wall squeezes the mode. Take the empty ball's, and perturb it by the well to two
-        # orders.
+        # The wall squeezes the mode. Perturb the empty ball's by the well, to second order.
         zero, k_squared = bessel_zero_guess(self.dim, index), self._k_squared_as_double
         first_order = k_squared / 12 * (1 + ((self.dim - 2) ** 2 / 2 - 2) / zero**2)
         second_order = k_squared**3 / (720 * zero**2)

@@ -27,10 +27,8 @@ def gaussian_fourier(n: int, variance: mpq, end: int, prec: int) -> tuple[Ball, 
     lost = int((gamma / 2 + n * length * mpq(math.pi / 2)) / LN2) + 2
     wide = prec + lost + 24
     # exp(-γτ²/2 + iντ) = Σ iʲ·e_j·τʲ, where (j + 1)·e_(j+1) = ν·e_j + γ·e_(j-1).
-    nu, fixed_gamma = (
-        mpz((pi(wide + 32) * (n * length / 2)).centre() * 2**wide),
-        mpz(gamma * 2**wide),
-    )
+    nu = mpz((pi(wide + 32) * (n * length / 2)).centre() * 2**wide)
+    fixed_gamma = mpz(gamma * 2**wide)
     before, term, j = mpz(0), mpz(1) << wide, 0
     sums = [mpz(0)] * 3
     while term or before:

@@ -67,8 +67,8 @@ def _images(
 def _as_tails(interval: Interval, variance: mpq) -> list[tuple[int, int, mpq]]:
     """Its indicator as terms (coefficient, side, x): 1[side·X > x], or 1 if side is 0.
 
-    The indicator is 1[X > low] - 1[X > high], and for a negative end, 1[X > end] = 1 - 1[-X >
-    -end].
+    The indicator is 1[X > low] - 1[X > high], and for a negative end,
+    1[X > end] = 1 - 1[-X > -end].
     """
     terms, constant = [], 1 if interval[0] is _NO_WALL else 0
     for end, coefficient in zip(interval, (1, -1), strict=True):
@@ -97,8 +97,7 @@ def exceedance(
     """
     variances, cov = (a * (1 - a), b * (1 - b)), a * (1 - b)
     nats = scale_nats + bits * mpq(LN2) + 1
-    # An image past `reflections` is below e^-nats/√(b - a), and each next one falls by a like
-    # factor.
+    # An image past `reflections` is below e^-nats/√(b - a), and each next one falls likewise.
     far = nats + int(LN2 * -log2(b - a) / 2) + 12
     all_images, k_squared = _images(a, b, tails, one_wall, k_squared, far), abs(k_squared)
     total, dropped = Ball.of(0, 32), 1

@@ -27,12 +27,8 @@ _PRODUCTS_PER_IMAGE_BIT = 8
 class Unweighted(LogConcave):
     def __init__(self, spec: LawSpec) -> None:
         super().__init__(spec)
-        a, b, self.tails, self.one_wall = (
-            spec.a,
-            spec.b,
-            spec.weight == Weight.TAILS,
-            spec.one_sided,
-        )
+        a, b = spec.a, spec.b
+        self.tails, self.one_wall = spec.weight == Weight.TAILS, spec.one_sided
         if self.tails and (a == 0 or b == 1 or a == b):  # Then the tails are one interval.
             self.tails = False
             if a == 0:

@@ -45,7 +45,7 @@ class Printed(NamedTuple):
 def _is_rounded_quantile(asked: LawRequest, printed: Printed, bits: int) -> bool:
     if asked.argument in (0, 1):
         raise Unproved("the ends of a finite sample's support have no proof")
-    if abs(printed.power + printed.digits) > 1000:
+    if abs(printed.power + printed.digits) > 1000:  # Far outside every law's range of k.
         return False
     unit = fmpq(10) ** int(printed.power)
     low, high = (

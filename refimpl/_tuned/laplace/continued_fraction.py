@@ -15,7 +15,11 @@ import math
 import gmpy2
 from gmpy2 import mpc, mpfr, mpq
 
-_LEAST_BITS_PER_STEP = 1  # Measured: with less gain than this, the series are as quick.
+# The first three only plan the work, since the disc's radius is checked at the end.
+_LEAST_BITS_PER_STEP = 1  # With less gain than this, the series take over.
+_SPARE_GAIN_BITS = 20  # The gain of a step is only an estimate.
+_GUARD_BITS = 48
+_LOG2_ROUNDINGS_PER_STEP = 5  # A step has under 32 roundings, each relative to its summands.
 
 
 def _start_bits(s: complex, k_squared: float) -> int:
@@ -27,7 +31,7 @@ def steps_needed(s: complex, dim: int, k_squared: float, bits: int) -> int | Non
     """Roughly; or None if it converges too slowly here. A step gains its fixed points' ratio."""
     if k_squared < bits / 2:  # All the steps together gain about k²/2 nats.
         return None
-    wanted = bits + 20 + _start_bits(s, k_squared)
+    wanted = bits + _SPARE_GAIN_BITS + _start_bits(s, k_squared)
     gained, steps = 0.0, 1
     while gained < wanted:
         half_sum, product = (k_squared - dim - 2) / 2 + s, (s - dim) * (s - 2)
@@ -42,17 +46,20 @@ def steps_needed(s: complex, dim: int, k_squared: float, bits: int) -> int | Non
 def enclosure(s: mpc, dim: int, k_squared: mpq, steps: int, bits: int) -> tuple[mpc, mpfr] | None:
     """The centre and radius of a disc that holds Y(s); None if a disc on the way holds a pole."""
     with gmpy2.context(precision=bits):
-        wall, roundings = mpfr(k_squared), gmpy2.exp2(5 - bits)
+        rounded_k_squared = mpfr(k_squared)
+        roundings = gmpy2.exp2(_LOG2_ROUNDINGS_PER_STEP - bits)
         # This is the disc of 1/(s - 2 + Y(s - 2)), at the first step.
         inverse, inverse_radius = -0.5j / s.imag, 0.5 / s.imag
         for back in reversed(range(steps)):
             t = s - 2 * back
             factor = (t - dim) * (t - 2)
             largest = abs(complex(t)) + dim + 2
-            centre = wall + t - dim - factor * inverse
-            summands = wall + largest + largest**2 * (abs(complex(inverse)) + inverse_radius)
+            centre = rounded_k_squared + t - dim - factor * inverse
+            largest_inverse = abs(complex(inverse)) + inverse_radius
+            summands = rounded_k_squared + largest + largest**2 * largest_inverse
             radius = abs(factor) * inverse_radius + summands * roundings
             if back:
+                # 1/z takes the disc (c, r) to the disc (conj c, r)/(|c|² - r²), if |c| > r.
                 norm = gmpy2.norm(t + centre)
                 clearance = norm - radius * radius
                 if clearance <= 4 * norm * roundings:
@@ -66,10 +73,14 @@ def enclosure(s: mpc, dim: int, k_squared: mpq, steps: int, bits: int) -> tuple[
 
 def log_derivative(s: mpc, dim: int, k_squared: mpq, bits: int) -> mpc | None:
     """R(s) to `bits` relative bits, or None if this method does not get there."""
-    steps, wide = steps_needed(complex(s), dim, float(k_squared), bits), bits + 48
-    disc = steps and enclosure(
-        s, dim, k_squared, steps, wide + _start_bits(complex(s), float(k_squared))
-    )
-    if not disc or disc[1] > abs(disc[0]) * gmpy2.exp2(-bits - 2):
+    steps = steps_needed(complex(s), dim, float(k_squared), bits)
+    if steps is None:
         return None
-    return disc[0] / gmpy2.sqrt(mpfr(k_squared))
+    wide = bits + _GUARD_BITS + _start_bits(complex(s), float(k_squared))
+    disc = enclosure(s, dim, k_squared, steps, wide)
+    if disc is None:
+        return None
+    centre, radius = disc
+    if radius > abs(centre) * gmpy2.exp2(-bits - 2):
+        return None
+    return centre / gmpy2.sqrt(mpfr(k_squared))

@@ -16,7 +16,7 @@ from .kummer import ExactTheta
 from .sturm import Bracket
 
 _MOST_STEPS = 200
-_CHEAP_BITS = 96  # Measured: a step with fewer bits is hardly quicker.
+_CHEAP_BITS = 96  # Below this, a step's time goes to the interpreter and not to its bits.
 
 
 class Eigenvalue(NamedTuple):

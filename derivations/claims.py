@@ -5,10 +5,12 @@ import inspect
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import mpmath
 import sympy as sp
+
+Number: TypeAlias = sp.Expr | mpmath.mpf | float
 
 DIGITS = 30
 """The working precision of numeric evidence, unless a claim raises it."""
@@ -42,8 +44,8 @@ class Near:
     """A computed number is within a relative `tolerance` of the one that is stated."""
 
     label: str
-    computed: Any
-    stated: Any
+    computed: Number
+    stated: Number | str
     tolerance: float = 1e-20
 
     def holds(self) -> bool:
@@ -61,8 +63,8 @@ class Below:
     """One computed number is less than another."""
 
     label: str
-    smaller: Any
-    larger: Any
+    smaller: Number
+    larger: Number
 
     def holds(self) -> bool:
         return bool(self.smaller < self.larger)
@@ -76,11 +78,11 @@ class Refuted:
     """The printed form is over 0.1% away from the true one, at a witness point."""
 
     label: str
-    true: Any
-    printed: Any
-    witness: Mapping[sp.Symbol, Any] | None = None
+    true: Number
+    printed: Number
+    witness: Mapping[sp.Symbol, Number] | None = None
 
-    def _values(self) -> list[Any]:
+    def _values(self) -> list[sp.Expr]:
         return [
             sp.N(sp.sympify(x).subs(self.witness or {}), DIGITS) for x in (self.true, self.printed)
         ]
@@ -94,7 +96,7 @@ class Refuted:
         return rf"\text{{refuted: }} {self.label} \text{{ is }} {true} \text{{, not }} {printed}"
 
 
-def _number(value: Any) -> str:
+def _number(value: Number | str) -> str:
     mantissa, _, exponent = f"{float(value):.6g}".partition("e")
     return mantissa + (rf" \cdot 10^{{{int(exponent)}}}" if exponent else "")
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
 
 import mpmath
 import sympy as sp
@@ -25,7 +24,7 @@ class KummerDa(sp.Function):  # type: ignore[misc]
     nargs = 3
 
     @staticmethod
-    def _imp_(a: Any, b: Any, x: Any) -> Any:
+    def _imp_(a: mpmath.mpf, b: mpmath.mpf, x: mpmath.mpf) -> mpmath.mpf:
         size = 1 + abs(a)  # mpmath's step is absolute.
         return mpmath.diff(lambda h: mpmath.hyp1f1(a + h * size, b, x), 0) / size
 

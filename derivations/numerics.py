@@ -1,7 +1,6 @@
 """The identities and bounds that the library's methods rely on."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import mpmath
 import sympy as sp
@@ -135,7 +134,7 @@ def liouville_green() -> Iterator[Evidence]:
     # W = e^ξ·B solves W'' = (1 + Ψ)·W if B'' + 2B' = Ψ·B. Collect the powers of 1/a.
     this, following = sp.Function("A")(t), sp.Function("B")(t)
 
-    def along(x: sp.Expr) -> Any:
+    def along(x: sp.Expr) -> sp.Expr:
         return x.diff(t) * (1 - t**2) ** 2 / (2 * a)
 
     series = this + following / a
@@ -190,7 +189,7 @@ def continued_fraction() -> Iterator[Evidence]:
     at_origin = sp.limit(mapped.subs(y, (s - 2) * z**2 / d) / z**2, z, 0)
     yield Identity(r"Y / z^2 \text{ at } 0", at_origin, s / d)
 
-    def one_wall(rate: Any) -> Any:
+    def one_wall(rate: mpmath.mpf) -> mpmath.mpf:
         return 1.5 * rate * mpmath.pcfd(-rate - 1, -1.5) / mpmath.pcfd(-rate, -1.5)
 
     step = literal.function(mapped.subs(d, 1), z, s, y)

@@ -1,7 +1,6 @@
 """The exact laws for finite samples."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import sympy as sp
 
@@ -20,7 +19,7 @@ def poisson_conditioning() -> Iterator[Evidence]:
     i, j, w = sp.symbols("i j w", positive=True)
     rest = sp.Symbol("r", positive=True)
 
-    def log_poisson(count: sp.Expr, mean: sp.Expr) -> Any:
+    def log_poisson(count: sp.Expr, mean: sp.Expr) -> sp.Expr:
         return count * sp.expand_log(sp.log(mean)) - mean - sp.loggamma(count + 1)
 
     cells = ((i, u), (j, w), (N - i - j, rest))
@@ -82,8 +81,8 @@ def whole_interval() -> Iterator[Evidence]:
     observation, Eicker's statistic has the cdf (k² - 1)/(k² + 1), and Higher Criticism k²/(k² + 1).
     """
     before, after = ((height - u) ** 2 / (u * (1 - u)) for height in (0, 1))
-    yield Identity(r"\text{at } 0", sp.limit(before, u, 0), 0)
-    yield Identity(r"\text{at } 1", sp.limit(after, u, 1), 0)
+    yield Identity(r"\lim_{u \to 0} \text{deviation}^2", sp.limit(before, u, 0), 0)
+    yield Identity(r"\lim_{u \to 1} \text{deviation}^2", sp.limit(after, u, 1), 0)
     (latest,), (earliest,) = (sp.solve(square - k**2, u) for square in (before, after))
     yield Identity(r"\text{two-sided cdf}", latest - earliest, (k**2 - 1) / (k**2 + 1))
     yield Identity(r"\text{one-sided cdf}", 1 - earliest, k**2 / (k**2 + 1))

@@ -5,9 +5,9 @@ Anything under a name that starts with an underscore may change.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _MODULES = ("golden", "reference", "testing")
 
@@ -16,16 +16,16 @@ _HOMES = {
     "InputError": "._core.errors",
     "PrecisionError": "._core.errors",
     "RefimplError": "._core.errors",
-    "Law": "._api",
-    "density": "._api",
-    "eigenfunction": "._api",
-    "green": "._api",
-    "law": "._api",
-    "prefactor": "._api",
-    "theta": "._api",
-    "enclose": "._prove",
+    "Law": "._api.law",
+    "density": "._api.modes",
+    "eigenfunction": "._api.modes",
+    "green": "._api.modes",
+    "law": "._api.law",
+    "prefactor": "._api.modes",
+    "theta": "._api.modes",
+    "enclose": "._api.prove",
     "KSResult": "._kstest.result",
-    "kstest": "._kstest.result",
+    "kstest": "._kstest.api",
     "band": "._kstest.bands",
     "statistic": "._kstest.vectorised",
     "audit": "._audit.api",
@@ -57,18 +57,20 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from ._api import Law, density, eigenfunction, green, law, prefactor, theta
+    from ._api.law import Law, law
+    from ._api.modes import density, eigenfunction, green, prefactor, theta
+    from ._api.prove import enclose
     from ._audit.api import audit
     from ._audit.report import AuditResult
     from ._core.errors import InputError, PrecisionError, RefimplError
+    from ._kstest.api import kstest
     from ._kstest.bands import band
-    from ._kstest.result import KSResult, kstest
+    from ._kstest.result import KSResult
     from ._kstest.vectorised import statistic
-    from ._prove import enclose
     from ._sweep.api import table, write_table
 else:
 
-    def __getattr__(name: str) -> Any:
+    def __getattr__(name: str) -> object:
         if name in _MODULES:
             return import_module(f".{name}", __name__)
         if name not in _HOMES:

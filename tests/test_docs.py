@@ -87,13 +87,17 @@ def test_the_limits_page_is_the_codes():
 
 
 def test_the_table_of_combinations_is_the_table_of_laws():
-    def row(family):
+    def row(kind):
+        family = kind.offer
         weights = ", ".join(f"`{weight}`" for weight in family.weights)
         dims = " to ".join(dict.fromkeys(family.dims))
-        flags = ["yes" if flag else "no" for flag in (family.one_sided, family.has_pdf)]
+        flags = [
+            "yes" if flag else "no"
+            for flag in (family.one_sided, kind.why_no_pdf is laws.LawSpec.why_no_pdf)
+        ]
         return f"| {' | '.join([family.name, f'`{family.method}`', weights, dims, *flags])} |\n"
 
-    assert "".join(map(row, laws.FAMILIES)) in (ROOT / "docs/limits.md").read_text("utf-8")
+    assert "".join(map(row, laws.KINDS)) in (ROOT / "docs/limits.md").read_text("utf-8")
 
 
 def test_the_power_study_runs_and_its_exact_tests_hold_their_size():

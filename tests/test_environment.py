@@ -12,8 +12,9 @@ import gmpy2
 import pytest
 
 import refimpl
-from refimpl import _cli, _parallel
+from refimpl import _cli
 from refimpl._check import command
+from refimpl._workers import processes
 
 REFIMPL = [sys.executable, "-m", "refimpl"]
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and modes")
@@ -91,10 +92,10 @@ def test_windows_gets_at_most_61_workers(monkeypatch):
         sizes.append(workers)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_parallel, "ProcessPoolExecutor", executor)
+    monkeypatch.setattr(processes, "ProcessPoolExecutor", executor)
     monkeypatch.setattr(sys, "platform", "win32")
     with pytest.raises(KeyboardInterrupt):
-        list(_parallel.Runner(jobs=100).map(abs, range(1000), 1000))
+        list(processes.Runner(jobs=100).map(abs, range(1000), 1000))
     assert sizes == [61]
 
 

@@ -10,7 +10,7 @@ from refimpl._core.errors import InputError
 from refimpl._core.laws import WORDS
 from refimpl._io import numbers
 from refimpl._io.reader import Options
-from refimpl._parallel import Runner
+from refimpl._workers.processes import Runner
 
 from . import tables
 from .cells import COLUMNS, SCALES, Cell, checked

@@ -51,7 +51,7 @@ class Cell(NamedTuple):
     def unit(self) -> mpq:
         """The k² at which the statistic is 1 on its scale."""
         if self.scale == "F":
-            return mpq(self.law().dim)
+            return mpq(self.law().dimension)
         if self.scale != "D":
             return mpq(1)
         if "n" not in self.given:
@@ -79,7 +79,7 @@ def checked(cell: Cell) -> Cell:
         raise InputError(f"give alpha (to audit k) or pvalue (to audit that){both}")
     if size := abs(cell.k_squared()):
         named = (cell.given["k"], None) if "k" in cell.given else (None, size)
-        inputs.require_size(size, cell.law().family.k_range, *named)
+        inputs.require_size(size, cell.law().k_range, *named)
     cell.law()
     inputs.decimal_parts(cell.given[cell.audited], f"the printed {cell.audited}")
     if "alpha" in cell.given:

@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from refimpl._core import inputs
 from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError
-from refimpl._core.laws import WORDS
+from refimpl._core.laws import TEXT_INPUTS
 
 from .cells import SCALES, Cell, checked
 from .verdict import Judgement, judge
@@ -33,7 +33,7 @@ class Misreading(NamedTuple):
 
 
 def _inputs_of(cell: Cell) -> frozenset[tuple[str, object]]:
-    as_text = (*WORDS, "ranks")
+    as_text = TEXT_INPUTS
     return frozenset(
         (name, x if name in as_text else inputs.exact(x, name))
         for name, x in cell.given.items()

@@ -1,8 +1,8 @@
 """The audit of the paper's own printed values (arXiv:1207.7308, last section)."""
 
 from refimpl._core.laws import Method, Weight
-from refimpl._parallel import Runner
 from refimpl._tuned.quantities import printed
+from refimpl._workers.processes import Runner
 
 from .cells import Cell, checked
 from .report import AuditResult, as_columns

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from refimpl._core import inputs
-from refimpl._core.laws import WORDS
+from refimpl._core.laws import TEXT_INPUTS
 
 from . import misreading
 from .cells import Cell
@@ -48,7 +48,7 @@ def _neighbours(cells: Sequence[Cell]) -> np.ndarray[tuple[int, ...], np.dtype[n
     axes = []
     for name in {name for cell in cells for name in cell.given if name != cell.audited}:
         keys = [cell.given.get(name, "0") for cell in cells]
-        values = keys if name in (*WORDS, "ranks") else [inputs.exact(key, name) for key in keys]
+        values = keys if name in TEXT_INPUTS else [inputs.exact(key, name) for key in keys]
         ranks = {value: rank for rank, value in enumerate(sorted(set(values)))}
         axes.append([ranks[value] / len(ranks) for value in values])
     points = np.array(sorted(axes)).T

@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from refimpl._core import inputs
 from refimpl._core.decimals import round_rational
 from refimpl._io.text import columns, csv_line, printable
-from refimpl._parallel import Runner
+from refimpl._workers.processes import Runner
 
 from . import pattern
 from .tables import Source, defaults_assumed

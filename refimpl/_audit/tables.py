@@ -157,7 +157,7 @@ def _cell(
             else row.cells[index]
         )
         sign, rest = _BOUND.fullmatch(cell).groups() if name == audited else ("", cell)  # type: ignore[union-attr]
-        if name in WORDS or name == "ranks":
+        if name in laws.TEXT_INPUTS:
             text = rest.lower()
         else:
             text = table.number_or_none(Line(row.number, [rest]), 0) or ""
@@ -291,7 +291,7 @@ def defaults_assumed(cells: list[Cell]) -> dict[str, str]:
             if name not in cell.given:
                 assumed[name] = str(default)
         if not cell.given.keys() & {"a", "T", "trim"}:
-            law = cell.law()
-            is_whole = (law.a, law.b) == (0, 1) and law.is_pinned
-            assumed["window"] = "[0, 1]" if is_whole else "[1/(n+1), n/(n+1)]"
+            window = cell.law().window_in_words()
+            is_by_size = "n" in cell.given and window != "on [0, 1]"
+            assumed["window"] = "[1/(n+1), n/(n+1)]" if is_by_size else window.removeprefix("on ")
     return assumed

@@ -2,17 +2,16 @@
 
 from collections.abc import Iterator
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
 from refimpl._core import inputs
 from refimpl._core.decimals import round_rational
 from refimpl._core.errors import PrecisionError, RefimplError
-from refimpl._core.laws import Alternative, Method, Weight
+from refimpl._core.laws import LawSpec
 from refimpl._core.quantities import OffSupport, at_k
 from refimpl._tuned.arithmetic.ball import Ball, ExactBall, rational_root, signed_root
-from refimpl._tuned.arithmetic.elementary import time_ball
 from refimpl._tuned.arithmetic.precision import Evaluator, bits_for, refine
 from refimpl._tuned.arithmetic.rounding import first_bits, rounded
 from refimpl._tuned.laws import quantile
@@ -26,7 +25,6 @@ FLOATING_POINT = "floating-point"
 """What explains a value that is right to twelve digits and printed to more."""
 
 _LEVEL_DIGITS = 5
-_METHODS = (Method.MILLER_SIEGMUND, Method.LARGE_K, Method.LEADING, Method.SMALL_K)
 _DOUBLE_NOISE = mpq(1, 10**12)  # A program that prints 17 digits of a formula is off by rounding.
 
 
@@ -92,32 +90,25 @@ def _in_units(evaluate: Evaluator, unit: mpq, bits: int) -> tuple[mpq, int]:
     raise PrecisionError("the exact value lies halfway between two printed values")
 
 
-def _approximations(cell: Cell) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Other laws that the table may have been made from, as changes to the row's keywords."""
-    given, spec = cell.given, cell.law()
-    method = spec.family.method
-    same_window = {"m": None, "ranks": None} | ({"n": None} if given.keys() & {"a", "trim"} else {})
-    if method != Method.LIMIT:
-        yield Method.LIMIT, {"method": Method.LIMIT, **same_window}
-    if spec.weight != Weight.VARIANCE:
-        if spec.weight == Weight.FLAT and method == Method.LIMIT:
-            yield "kolmogorov", {"n": None, "trim": None, "a": 0, "b": 1}
-        return
-    yield from ((other, {"method": other, **same_window}) for other in _METHODS if other != method)
-    if method == Method.LIMIT and spec.one_sided:
-        yield Alternative.TWO_SIDED, {"alternative": Alternative.TWO_SIDED}
-    if method == Method.LIMIT and "T" not in given:
-        if "n" in given and inputs.exact(given["n"], "n") >= 3:
-            yield "a=1/N", {"n": inputs.exact(given["n"], "n") - 1}
-        doubled = 2 * time_ball(spec.duration, 200).centre()
-        yield "T-doubled", {"n": None, "a": None, "b": None, "trim": None, "T": doubled}
+def _rivals(cell: Cell) -> Iterator[tuple[str, LawSpec]]:
+    """Other laws that the table may have been made from."""
+    spec = cell.law()
+    yield from spec.rivals()
+    size = inputs.exact(cell.given.get("n", 0), "n")
+    if (
+        spec.is_exact_limit
+        and spec.time
+        and size >= 3
+        and not cell.given.keys() & {"a", "trim", "T"}
+    ):
+        yield "a=1/N", cell.law(n=size - 1)
 
 
 def _residual(
-    cell: Cell, changes: dict[str, Any], level: Ball, printed: int, unit: mpq, bits: int
+    cell: Cell, rival: LawSpec, level: Ball, printed: int, unit: mpq, bits: int
 ) -> mpq | None:
     try:
-        law, own_level = distribution(cell.law(**changes)), None
+        law, own_level = distribution(rival), None
         if isinstance(law, LogConcave) and "alpha" in cell.given:
             # Solving is slow, so first see whether this law's level is any nearer to alpha.
             alpha = inputs.exact(cell.given["alpha"], "alpha")
@@ -157,8 +148,8 @@ def _judge(cell: Cell) -> Judgement:
     residuals, matches = {}, []
     if verdict != "correct" and abs(printed - value) <= abs(printed) * _DOUBLE_NOISE:
         matches.append(FLOATING_POINT)
-    for name, changes in _approximations(cell) if verdict != "correct" and not matches else ():
-        residual = _residual(cell, changes, level_ball, printed, unit, bits_for(digits) + 8)
+    for name, rival in _rivals(cell) if verdict != "correct" and not matches else ():
+        residual = _residual(cell, rival, level_ball, printed, unit, bits_for(digits) + 8)
         if residual is not None:
             residuals[name] = _bounded(residual)
             # A row that is wrong outright is explained even if its last digit was cut, not rounded.

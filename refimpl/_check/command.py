@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 from refimpl._core.errors import InputError
 
@@ -36,7 +36,7 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
 def _exiting_on_signals() -> Iterator[None]:
     """The command has a session of its own, so it would not get the signal that ends us."""
 
-    def leave(number: int, _: Any) -> None:
+    def leave(number: int, _: object) -> None:
         raise SystemExit(128 + number)
 
     in_main_thread = threading.current_thread() is threading.main_thread()

@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from refimpl._core import inputs, window
 from refimpl._core.errors import RefimplError
@@ -15,7 +15,7 @@ from refimpl.golden._flags import MISTAKES
 
 from .scoring import Score
 
-Given = Mapping[str, Any]
+Given = Mapping[str, str]
 _ROWS_TRIED = 12  # For each mistake. More would only repeat the evidence.
 _CLOSER_BY = 100  # An answer matches if it is this much nearer the mistake than the truth.
 
@@ -27,7 +27,7 @@ class Finding(NamedTuple):
     tried: int
 
 
-def _value(quantity: str, given: Given, **changes: Any) -> float:
+def _value(quantity: str, given: Given, **changes: object) -> float:
     point = {name: x for name, x in {**given, **changes}.items() if x is not None}
     return float(refine(evaluator(quantity, point), 40))
 
@@ -58,7 +58,7 @@ def _missing_constant(quantity: str, given: Given, value: float) -> Iterator[flo
         yield from (2 * value, value / 2)
 
 
-_MODELS: dict[str, Callable[[str, Given, float], Any]] = {
+_MODELS: dict[str, Callable[[str, Given, float], Iterable[float]]] = {
     "leading-only": lambda q, given, _: [_value(q, given, method=Method.LEADING)],
     "large-k-formula": lambda q, given, _: [_value(q, given, method=Method.LARGE_K)],
     "a-is-1-over-n": lambda q, given, _: [_value(q, given, n=int(given["n"]) - 1)],

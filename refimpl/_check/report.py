@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from statistics import median
-from typing import Any
 
 from refimpl._core import inputs
 from refimpl._io.text import columns, csv_line, printable
@@ -47,7 +46,7 @@ class Report:
         mean_square = sum(4.0 ** max(error - peak, -500) for error in errors) / len(errors)
         return error_text(peak), error_text(peak + math.log2(mean_square) / 2)
 
-    def _by_flag(self) -> list[dict[str, Any]]:
+    def _by_flag(self) -> list[dict[str, object]]:
         groups: dict[str, list[Score]] = {}
         for each in self.scores:
             for flag in each.row.flags:
@@ -63,7 +62,7 @@ class Report:
             for flag, group in sorted(groups.items())
         ]
 
-    def _worst(self) -> list[dict[str, Any]]:
+    def _worst(self) -> list[dict[str, object]]:
         answered = (s for s in self.scores if s.answer is not None)
         return [
             {
@@ -78,7 +77,7 @@ class Report:
             for s in sorted(answered, key=lambda s: -s.log2_error)[:_WORST_SHOWN]
         ]
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> dict[str, object]:
         peak, rms = self._peak_and_rms()
         return {
             "suite": self.suite.name,

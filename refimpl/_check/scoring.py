@@ -3,14 +3,14 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
 from refimpl._core import inputs
 from refimpl._core.decimals import Decimal
 from refimpl._core.errors import InputError
-from refimpl._core.laws import WORDS
+from refimpl._core.laws import TEXT_INPUTS
 from refimpl._tuned.arithmetic import rounding
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.elementary import LN2
@@ -29,7 +29,7 @@ class Tolerance(NamedTuple):
     """The largest error that passes, in ulps or as a relative error."""
 
     @staticmethod
-    def choose(suite: Suite, ulps: Any, rtol: Any, digits: Any) -> "Tolerance":
+    def choose(suite: Suite, ulps: object, rtol: object, digits: object) -> "Tolerance":
         given = {
             k: v for k, v in (("ulps", ulps), ("rtol", rtol), ("digits", digits)) if v is not None
         }
@@ -108,7 +108,7 @@ def score(row: Row, answer: str | None, tolerance: Tolerance, suite_digits: int)
     return Score(row, answer, got, _log2(error), digits, (error - tolerance.limit).sign() <= 0)
 
 
-def _has_inputs(suite: Suite, row: Row, where: Mapping[str, Any]) -> bool:
+def _has_inputs(suite: Suite, row: Row, where: Mapping[str, object]) -> bool:
     """Numbers are compared by value. Several values for one input are alternatives."""
     for name, wanted in where.items():
         if name not in (*suite.inputs, *suite.fixed):
@@ -116,7 +116,7 @@ def _has_inputs(suite: Suite, row: Row, where: Mapping[str, Any]) -> bool:
                 f"{suite.name} has no input {name!r}; it has {', '.join(suite.inputs)}"
             )
         choices = wanted if isinstance(wanted, list | tuple | set) else [wanted]
-        if name in WORDS or name == "ranks":
+        if name in TEXT_INPUTS:
             if {**suite.fixed, **row.inputs}[name] not in choices:
                 return False
             continue
@@ -128,7 +128,7 @@ def _has_inputs(suite: Suite, row: Row, where: Mapping[str, Any]) -> bool:
 
 
 def select(
-    suite: Suite, flags: Sequence[str], skip_flags: Sequence[str], where: Mapping[str, Any]
+    suite: Suite, flags: Sequence[str], skip_flags: Sequence[str], where: Mapping[str, object]
 ) -> list[Row]:
     """The rows with the inputs `where`, any of `flags` (if there are some) and no `skip_flags`."""
     from refimpl.golden._flags import GLOSSARY

@@ -6,7 +6,6 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
 
 from refimpl._core import quantities
 from refimpl._core.errors import RefimplError, RoutesDisagree
@@ -40,7 +39,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
     return 0
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     note(f"warning: {message}")
 
 

@@ -13,7 +13,12 @@ from . import data, derivations, golden, studies, values
 from .audit import audit
 
 app = typer.Typer(
-    help="Reference values of the variance-weighted Kolmogorov-Smirnov law, to any precision.",
+    help="""Reference values of the variance-weighted Kolmogorov-Smirnov law, to any precision.
+
+    The statistic K is the largest value of |y(u)|/sqrt(u(1 - u)) for u in a window [a, b], where y
+    is a Brownian bridge. For a sample of N, y(u) is sqrt(N) times its empirical cdf less the
+    model's. K squared is the sup-Wald statistic.
+    """,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from refimpl._core.errors import InputError
+from refimpl._core.laws import Statistic
 
 from . import options
 from .output import note, print_json, require_one_format, running
@@ -13,7 +14,6 @@ from .output import note, print_json, require_one_format, running
 if TYPE_CHECKING:
     from refimpl._io.sample import Sample
 
-_STATISTIC = ("a", "b", "trim", "weight", "alternative", "ranks")
 
 Dist = Annotated[
     str | None,
@@ -29,7 +29,7 @@ def _source(sample: "Sample") -> dict[str, Any]:
     return {"column": sample.column, "lines": sample.lines, "skipped": sample.skipped}
 
 
-@options.with_inputs(_STATISTIC)
+@options.with_inputs(Statistic._fields)
 def test(
     file: Annotated[
         str, typer.Argument(metavar="FILE", help="The observations; - for stdin.")
@@ -91,8 +91,8 @@ def test(
     from refimpl._io.reader import Options
     from refimpl._io.sample import read_sample
     from refimpl._kstest import report
+    from refimpl._kstest.api import kstest
     from refimpl._kstest.observations import Observations
-    from refimpl._kstest.result import kstest
 
     if (dist is None) == (versus is None):
         raise InputError("give either --dist NAME, or --versus FILE for two samples")
@@ -136,7 +136,7 @@ def test(
         _plots.save(data.test(result, facts["critical"]), plot)
 
 
-@options.with_inputs(_STATISTIC)
+@options.with_inputs(Statistic._fields)
 def band(
     *,
     n: Annotated[str, typer.Option("--n", metavar="N", help="The sample size.")],
@@ -158,15 +158,13 @@ def band(
     on the data's scale.
     """
     from refimpl._core.decimals import exact_decimal
-    from refimpl._core.laws import DEFAULTS
     from refimpl._io.text import columns, csv_line
     from refimpl._kstest import bands, null
 
     require_one_format(as_json, as_csv)
     model = null.model(dist, args.split(",") if args else ())
-    keywords = {**DEFAULTS, **options.present(given)}
     bounds = bands.rounded_outwards(
-        *bands.exact_bounds(n, alpha, digits, *map(keywords.get, _STATISTIC))
+        *bands.exact_bounds(n, alpha, digits, Statistic(**options.present(given)))
     )
     if model is null.UNIFORM:
         lower = list(map(exact_decimal, bounds.lower))

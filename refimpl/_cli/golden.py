@@ -53,7 +53,7 @@ def generate(
             suite or [],
             digits=digits,
             points=points,
-            decimal=decimal,
+            decimal=options.decimal_mark(decimal),
             encoding=encoding,
             sheet=sheet,
             **runner._asdict(),

@@ -3,21 +3,18 @@
 import inspect
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Literal, TypeVar
 
 import typer
 
+from refimpl._core import inputs
 from refimpl._core.errors import InputError
-from refimpl._core.laws import WORDS, Weight
+from refimpl._core.laws import KEYWORDS
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
 
-def _choices(name: str) -> str:
-    default, *others, last = WORDS[name]
-    return f"{default} (default), {', '.join(others)} or {last}."
-
-
+_METAVARS = {"word": "NAME", "pair": "I:J", "list": "LIST"}
 _INPUTS = {
     "k": "The wall, or the value of the statistic.",
     "k2": "In place of --k: k squared, as tables of the sup-Wald test print it.",
@@ -26,18 +23,7 @@ _INPUTS = {
     "nu": "The mode, from 0; radial modes if --dim is above 1.  [default: 0]",
     "z": "A point in [-k, k].",
     "z0": "The starting point, in [-k, k].",
-    "n": "The sample size. It gives the window a = 1/(N+1), b = N/(N+1), so T = ln N.",
-    "a": "The window's lower end, as a quantile.",
-    "b": "The window's upper end.",
-    "T": "The window's length in Ornstein-Uhlenbeck time.",
-    "trim": "The window a = TRIM, b = 1 - TRIM.",
-    "m": "With --method finite: the size of a second sample. The window is then all cuts.",
-    "ranks": "For a finite sample: only the order statistics I to J count.",
-    "method": _choices("method"),
-    "dim": "The dimension of the bridge whose norm is taken.  [default: 1]",
-    "weight": _choices("weight")
-    + f" {Weight.FLAT} is 1 on [a, b], and {Weight.TAILS} is 1 outside it.",
-    "alternative": _choices("alternative"),
+    **{name: keyword.help for name, keyword in KEYWORDS.items()},
 }
 
 
@@ -50,7 +36,7 @@ def with_inputs(
         option = typer.Option(
             f"--{name}",
             help=_INPUTS[name],
-            metavar="NAME" if name in WORDS else "I:J" if name == "ranks" else name.upper(),
+            metavar=_METAVARS.get(KEYWORDS[name].form if name in KEYWORDS else "", name.upper()),
         )
         default = inspect.Parameter.empty if name in required else None
         kind = inspect.Parameter.KEYWORD_ONLY
@@ -69,8 +55,14 @@ def with_inputs(
     return decorate
 
 
-def present(given: dict[str, Any]) -> dict[str, Any]:
+def present(given: dict[str, object]) -> dict[str, object]:
     return {name: value for name, value in given.items() if value is not None}
+
+
+def decimal_mark(given: str | None) -> Literal["point", "comma"] | None:
+    if given is None:
+        return None
+    return "point" if inputs.choice(given, "decimal", ("point", "comma")) == "point" else "comma"
 
 
 def pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:

@@ -6,12 +6,12 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from refimpl._core.errors import InputError
 
 if TYPE_CHECKING:
-    from refimpl._parallel import Runner
+    from refimpl._workers.processes import Runner
 
 _REDRAW_SECONDS = 0.1
 _LOG_SECONDS = 5
@@ -49,7 +49,7 @@ def note(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def print_json(value: Any) -> None:
+def print_json(value: object) -> None:
     import json
 
     print(json.dumps(value, indent=2))
@@ -70,7 +70,7 @@ def running(
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    from refimpl._parallel import Runner
+    from refimpl._workers.processes import Runner
 
     console = Console(stderr=True)
     bar = bar and console.is_terminal

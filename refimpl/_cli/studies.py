@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -23,7 +23,13 @@ def table(
     quantity: Annotated[str, typer.Argument(metavar="QUANTITY", help=", ".join(INPUTS) + ".")],
     *,
     digits: options.Digits = str(DEFAULT_DIGITS),
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="[default: stdout]")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Write the table here, so that it can be resumed.  [default: stdout]",
+        ),
+    ] = None,
     layout: Annotated[
         str | None,
         typer.Option(
@@ -40,7 +46,7 @@ def table(
     prove: options.Prove = False,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
-    **given: Any,
+    **given: object,
 ) -> None:
     """Sweep a quantity over a grid. Exits 1 if any point fails; 2 if all that fail only lack a
     proof.

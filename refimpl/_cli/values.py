@@ -1,7 +1,6 @@
 """The commands that print one number."""
 
 from collections.abc import Callable
-from typing import Any
 
 import typer
 
@@ -30,11 +29,11 @@ _WINDOW = "\n\nGive one window: --n, or --a and --b, or --trim, or --T."
 def _command(quantity: str) -> Callable[..., None]:
     @with_inputs(quantities.INPUTS[quantity], quantities.REQUIRED)
     def command(
-        *, digits: Digits = str(DEFAULT_DIGITS), prove: Prove = False, **given: Any
+        *, digits: Digits = str(DEFAULT_DIGITS), prove: Prove = False, **given: object
     ) -> None:
         value_at = printed
         if prove:
-            from refimpl._prove import proved as value_at  # flint is slow to import.
+            from refimpl._api.prove import proved as value_at  # flint is slow to import.
         print(value_at(quantity, present(given), digits))
 
     return command

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 from numbers import Integral, Rational
-from typing import Any
 
 from gmpy2 import get_exp, mpfr, mpq, mpz
 
@@ -66,10 +65,10 @@ def _from_text(text: str, name: str) -> mpq:
     return _from_decimal(top, name) / denominator
 
 
-def _from_mpmath(value: Any, name: str) -> mpq:
+def _from_mpmath(value: object, parts: tuple[int, int, int, int], name: str) -> mpq:
     if callable(value):
         raise InputError(f"{name} is an mpmath constant, which has no exact value: pass +constant")
-    sign, man, exp, bits = value._mpf_
+    sign, man, exp, bits = parts
     if not man and exp:
         raise InputError(f"{name} must be finite, not {value}")
     if abs(exp + bits) > _INPUT_BITS:
@@ -77,7 +76,7 @@ def _from_mpmath(value: Any, name: str) -> mpq:
     return mpq(-man if sign else man) * mpq(2) ** int(exp)
 
 
-def exact(value: Any, name: str) -> mpq:
+def exact(value: object, name: str) -> mpq:
     """The rational that `value` stands for: a string's decimal, a float's binary value."""
     if isinstance(value, str):
         return _from_text(value, name)
@@ -93,7 +92,7 @@ def exact(value: Any, name: str) -> mpq:
         if abs(get_exp(value)) > _INPUT_BITS:
             raise InputError(f"{name} is out of range: its exponent is too large")
     elif hasattr(value, "_mpf_"):
-        return _from_mpmath(value, name)
+        return _from_mpmath(value, value._mpf_, name)
     if hasattr(value, "as_tuple"):  # Decimal: through text, which checks the exponent first.
         return _from_decimal(str(value), name)
     if not hasattr(value, "as_integer_ratio"):
@@ -104,7 +103,7 @@ def exact(value: Any, name: str) -> mpq:
         raise InputError(f"{name} must be finite, not {value}") from None
 
 
-def extended(value: Any, name: str) -> mpq | float:
+def extended(value: object, name: str) -> mpq | float:
     """As `exact`, or ±math.inf."""
     try:
         return exact(value, name)
@@ -122,7 +121,7 @@ def ends(allowed: limits.Range) -> tuple[mpq, mpq]:
     return least * (1 - mpq(1, 2**52)), most
 
 
-def within(value: Any, name: str, allowed: limits.Range) -> mpq:
+def within(value: object, name: str, allowed: limits.Range) -> mpq:
     number = exact(value, name)
     least, most = ends(allowed)
     if not least <= number <= most:
@@ -135,14 +134,14 @@ def within(value: Any, name: str, allowed: limits.Range) -> mpq:
     return number
 
 
-def whole(value: Any, name: str, allowed: limits.Range) -> int:
+def whole(value: object, name: str, allowed: limits.Range) -> int:
     number = within(value, name, allowed)
     if number.denominator != 1:
         raise InputError(f"{name} must be a whole number, not {shown(value)}")
     return int(number)
 
 
-def probability(value: Any, name: str, closed: bool = False) -> mpq:
+def probability(value: object, name: str, closed: bool = False) -> mpq:
     number = exact(value, name)
     if closed and number in (0, 1):
         return number
@@ -158,7 +157,7 @@ def probability(value: Any, name: str, closed: bool = False) -> mpq:
     return number
 
 
-def signed_square(k: Any, k2: Any) -> mpq | float:
+def signed_square(k: object, k2: object) -> mpq | float:
     """k·|k|, from k or from k². Laws take k in this form, which holds both exactly."""
     if (k is None) == (k2 is None):
         raise InputError(f"k is {'missing' if k is None else 'given twice'}: give --k or --k2")
@@ -177,7 +176,7 @@ def squared_ends(allowed: limits.Range) -> tuple[mpq, mpq]:
     return least * least, most * most
 
 
-def require_size(k_squared: mpq | float, allowed: limits.Range, k: Any, k2: Any) -> None:
+def require_size(k_squared: mpq | float, allowed: limits.Range, k: object, k2: object) -> None:
     least, most = squared_ends(allowed)
     if not least <= abs(k_squared) <= most:
         given = f"k = {shown(k)}" if k2 is None else f"k2 = {shown(k2)}"
@@ -189,7 +188,7 @@ def require_size(k_squared: mpq | float, allowed: limits.Range, k: Any, k2: Any)
         )
 
 
-def between_walls(value: Any, name: str, k_squared: mpq) -> mpq:
+def between_walls(value: object, name: str, k_squared: mpq) -> mpq:
     number = exact(value, name)
     if number * number > k_squared:
         raise InputError(f"{name} = {shown(value)} is outside the walls: -k <= {name} <= k")

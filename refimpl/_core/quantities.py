@@ -6,7 +6,7 @@ is only ever asked for a point in the quantity's domain.
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
@@ -28,8 +28,11 @@ INPUTS: dict[str, tuple[str, ...]] = {
 }
 REQUIRED = ("z", "z0", "alpha")
 """Besides one of k and k2."""
-_REAL_INPUTS = ("k", "k2", "z", "z0", "T", "a", "b", "trim", "alpha")
-STATISTIC_INPUTS = ("a", "b", "trim", "weight", "alternative", "ranks")
+_REAL_INPUTS = (
+    *("k", "k2", "z", "z0", "alpha"),
+    *(name for name, keyword in laws.KEYWORDS.items() if keyword.form == "real"),
+)
+STATISTIC_INPUTS = laws.Statistic._fields
 """Golden suites also hold the statistic of a sample, which is in the columns u1, u2, and so on."""
 
 
@@ -71,7 +74,7 @@ class OffSupport(NamedTuple):
 
 class StatisticRequest(NamedTuple):
     quantity: str
-    law: LawSpec
+    law: laws.OneSample
     sample: tuple[mpq, ...]
     """In order."""
 
@@ -83,7 +86,7 @@ def is_observation(name: str) -> bool:
     return name[:1] == "u" and name[1:].isdigit()
 
 
-def check_names(quantity: str, given: Mapping[str, Any]) -> None:
+def check_names(quantity: str, given: Mapping[str, object]) -> None:
     offered = INPUTS[inputs.choice(quantity, "the quantity", list(INPUTS))]
     for name in given:
         if name not in offered:
@@ -95,7 +98,7 @@ def check_names(quantity: str, given: Mapping[str, Any]) -> None:
         raise InputError(f"{quantity} needs --k or --k2")
 
 
-def _wall(k: Any, k2: Any, any_sign: bool = False) -> mpq:
+def _wall(k: object, k2: object, any_sign: bool = False) -> mpq:
     k_squared = inputs.signed_square(k, k2)
     if k_squared <= 0 and not any_sign:
         raise InputError(f"k must be positive, not {inputs.shown(k2 if k is None else k)}")
@@ -106,12 +109,12 @@ def _wall(k: Any, k2: Any, any_sign: bool = False) -> mpq:
 
 def of_mode(
     quantity: str,
-    k: Any = None,
-    k2: Any = None,
-    nu: Any = 0,
-    dim: Any = 1,
-    alternative: Any = Alternative.TWO_SIDED,
-    z: Any = None,
+    k: object = None,
+    k2: object = None,
+    nu: object = 0,
+    dim: object = 1,
+    alternative: object = Alternative.TWO_SIDED,
+    z: object = None,
 ) -> ModeRequest:
     dimension, side = laws.geometry(dim, alternative)
     one_wall = side != Alternative.TWO_SIDED
@@ -121,7 +124,7 @@ def of_mode(
 
 
 def of_kernel(
-    quantity: str, z: Any, k: Any = None, k2: Any = None, z0: Any = 0, **ends: Any
+    quantity: str, z: object, k: object = None, k2: object = None, z0: object = 0, **ends: object
 ) -> KernelRequest:
     k_squared, duration = _wall(k, k2), window.duration(**ends)
     end, start = inputs.between_walls(z, "z", k_squared), inputs.between_walls(z0, "z0", k_squared)
@@ -134,58 +137,67 @@ _BELOW_SUPPORT = {"cdf": 0, "sf": 1, "pdf": 0, "logcdf": -math.inf, "logsf": 0}
 _ABOVE_SUPPORT = {"cdf": 1, "sf": 0, "pdf": 0, "logcdf": 0, "logsf": -math.inf}
 
 
-def _least_k(law: LawSpec) -> float:
-    """A k below which K never is. For a finite sample, the support may start higher."""
-    return -math.inf if law.one_sided and (law.family.samples or not law.is_pinned) else 0
-
-
 def _is_below_support(quantity: str, law: LawSpec, k_squared: mpq | float) -> bool:
-    if k_squared != _least_k(law):
-        return bool(k_squared < _least_k(law))
-    if k_squared or law.family.samples:  # At 0, a finite sample can have an atom.
-        return bool(k_squared)
-    # As in scipy, the pdf at the end of the support is its limit there. Mostly that is 0.
-    is_exact = law.family.method == laws.Method.LIMIT and law.dim == 1
-    return not (quantity == "pdf" and is_exact and (law.is_one_point or law.one_sided))
+    if k_squared or law.least_k:
+        return bool(k_squared < 0 and (k_squared == -math.inf or not law.least_k))
+    # At 0 there can be an atom. As in scipy, the pdf at the end of the support is its limit there.
+    return not (law.has_atoms or (quantity == "pdf" and law.has_density_at_zero))
 
 
 def at_k(quantity: str, law: LawSpec, k_squared: mpq | float) -> LawRequest | OffSupport:
     if k_squared == math.inf:
         return OffSupport(quantity, _ABOVE_SUPPORT[quantity])
+    if k_squared == -math.inf and (stand_in := law.stand_in_for_minus_infinity()) is not None:
+        return LawRequest(quantity, law, stand_in)
     if _is_below_support(quantity, law, k_squared):
         return OffSupport(quantity, _BELOW_SUPPORT[quantity])
     return LawRequest(quantity, law, k_squared)
 
 
-def of_law(quantity: str, law: LawSpec, k: Any = None, k2: Any = None) -> LawRequest | OffSupport:
-    if quantity == "pdf" and not law.family.has_pdf:
-        raise InputError(f"pdf is not offered with the method {law.family.method}: it has atoms")
-    asked = at_k(quantity, law, inputs.signed_square(k, k2))
-    if isinstance(asked, LawRequest) and asked.argument:
-        inputs.require_size(asked.argument, law.family.k_range, k, k2)
+def of_law(
+    quantity: str, law: LawSpec, k: object = None, k2: object = None
+) -> LawRequest | OffSupport:
+    if quantity == "pdf" and law.why_no_pdf:
+        raise InputError(f"pdf is not offered {law.why_no_pdf}")
+    k_squared = inputs.signed_square(k, k2)
+    asked = at_k(quantity, law, k_squared)
+    if isinstance(asked, LawRequest) and k_squared not in (0, -math.inf):
+        inputs.require_size(k_squared, law.k_range, k, k2)
     return asked
 
 
-def of_quantile(law: LawSpec, name: str, probability: Any) -> LawRequest | OffSupport:
+def of_quantile(law: LawSpec, name: str, probability: object) -> LawRequest | OffSupport:
     """`name` is alpha for the upper tail, and p for the lower."""
     given = inputs.probability(probability, name, closed=True)
     alpha = given if name == "alpha" else 1 - given
-    if alpha in (0, 1) and not law.family.samples:
-        return OffSupport("critical", _least_k(law) if alpha else math.inf)
+    if alpha in (0, 1) and not law.has_atoms:
+        return OffSupport("critical", law.least_k if alpha else math.inf)
     return LawRequest("critical", law, alpha)
 
 
-def _of_statistic(given: Mapping[str, Any]) -> StatisticRequest:
+def _of_statistic(given: Mapping[str, object]) -> StatisticRequest:
     unit = limits.Range("0", "1")
     sample = [inputs.within(x, name, unit) for name, x in given.items() if is_observation(name)]
     keywords = {name: x for name, x in given.items() if not is_observation(name)}
     if not sample or not set(keywords) <= set(STATISTIC_INPUTS):
         raise InputError(f"the statistic takes u1, u2, ... and {', '.join(STATISTIC_INPUTS)}")
-    law = laws.of_sample(len(sample), **keywords)
+    law = laws.OneSample.for_size(len(sample), laws.Statistic(**keywords))
     return StatisticRequest("statistic", law, tuple(sorted(sample)))
 
 
-def request(quantity: str, given: Mapping[str, Any]) -> Request:
+def law_of(given: Mapping[str, object]) -> LawSpec:
+    return laws.select(**{name: x for name, x in given.items() if name in laws.KEYWORDS})
+
+
+def duration_of(quantity: str, given: Mapping[str, object]) -> Duration | None:
+    """T, if the quantity is a function of it."""
+    if quantity in (*FUNCTIONS_OF_K, "critical"):
+        return law_of(given).time
+    asked = request(quantity, given)
+    return asked.duration if isinstance(asked, KernelRequest) else None
+
+
+def request(quantity: str, given: Mapping[str, object]) -> Request:
     if quantity == "statistic":
         return _of_statistic(given)
     check_names(quantity, given)
@@ -193,13 +205,13 @@ def request(quantity: str, given: Mapping[str, Any]) -> Request:
         return of_mode(quantity, **given)
     if "z" in INPUTS[quantity]:
         return of_kernel(quantity, **given)
-    law = laws.select(**{name: x for name, x in given.items() if name in laws.KEYWORDS})
+    law = law_of(given)
     if quantity == "critical":
         return of_quantile(law, "alpha", given["alpha"])
     return of_law(quantity, law, given.get("k"), given.get("k2"))
 
 
-def real_inputs(given: Mapping[str, Any]) -> list[str]:
+def real_inputs(given: Mapping[str, object]) -> list[str]:
     """The inputs that a condition number sums over. Whole numbers and words are not among them.
 
     Nor is an input at 0, or the ends of a window of one point: the law changes as √(b - a).
@@ -214,7 +226,7 @@ def real_inputs(given: Mapping[str, Any]) -> list[str]:
     return [name for name, value in values.items() if value]
 
 
-def scale_bits(given: Mapping[str, Any]) -> int:
+def scale_bits(given: Mapping[str, object]) -> int:
     """-log₂ of the least gap on whose scale a value changes.
 
     A difference step must be far below.
@@ -226,10 +238,16 @@ def scale_bits(given: Mapping[str, Any]) -> int:
     return max(int(1 / gap).bit_length() for gap in gaps if gap)
 
 
-def moved(quantity: str, given: Mapping[str, Any], name: str, step: mpq) -> Request:
+def moved(quantity: str, given: Mapping[str, object], name: str, step: mpq) -> Request:
     """The request with one input lowered by a relative step; or raised, if only that is valid."""
     value = inputs.exact(given[name], name)
     try:
         return request(quantity, {**given, name: value * (1 - step)})
     except InputError:
         return request(quantity, {**given, name: value * (1 + step)})
+
+
+def can_jump(asked: Request) -> bool:
+    """Whether the value can be discontinuous in its inputs."""
+    has_atoms = isinstance(asked, LawRequest) and asked.law.has_atoms
+    return has_atoms or isinstance(asked, StatisticRequest)

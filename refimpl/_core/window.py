@@ -1,6 +1,6 @@
 """The window [a, b] of quantiles, and its length T in Ornstein-Uhlenbeck time."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import gmpy2
 from gmpy2 import mpq
@@ -26,7 +26,7 @@ class Duration(NamedTuple):
         return float(gmpy2.context().log1p(self.value)) / 2  # The value may exceed a double.
 
 
-def trimmed(a: Any, b: Any, trim: Any) -> tuple[Any, Any]:
+def trimmed(a: object, b: object, trim: object) -> tuple[object, object]:
     """a and b, which `trim` = P gives as P and 1 - P."""
     if trim is None:
         return a, b
@@ -38,7 +38,7 @@ def trimmed(a: Any, b: Any, trim: Any) -> tuple[Any, Any]:
     return share, 1 - share
 
 
-def ends(n: Any, a: Any, b: Any) -> tuple[mpq, mpq]:
+def ends(n: object, a: object, b: object) -> tuple[mpq, mpq]:
     """The window given by a and b, or else by the sample size."""
     if a is None and b is None:
         size = inputs.whole(n, "n", limits.N)
@@ -54,7 +54,7 @@ def ends(n: Any, a: Any, b: Any) -> tuple[mpq, mpq]:
     return low, high
 
 
-def require_one(n: Any, a: Any, b: Any, T: Any) -> None:
+def require_one(n: object, a: object, b: object, T: object) -> None:
     given = {"n": n is not None, "a and b": a is not None or b is not None, "T": T is not None}
     names = [name for name, present in given.items() if present]
     if not names:
@@ -71,8 +71,12 @@ def require_interior(low: mpq, high: mpq) -> None:
         )
 
 
+def between(a: mpq, b: mpq) -> Duration:
+    return Duration((b - a) / (a * (1 - b)), from_window=True)
+
+
 def duration(
-    n: Any = None, a: Any = None, b: Any = None, T: Any = None, trim: Any = None
+    n: object = None, a: object = None, b: object = None, T: object = None, trim: object = None
 ) -> Duration:
     a, b = trimmed(a, b, trim)
     require_one(n, a, b, T)
@@ -83,7 +87,7 @@ def duration(
         return Duration(inputs.within(T, "T", limits.T) if value else value, from_window=False)
     low, high = ends(n, a, b)
     require_interior(low, high)
-    growth = (high - low) / (low * (1 - high))
-    if 0 < growth < 2 * inputs.ends(limits.T)[0]:
+    length = between(low, high)
+    if 0 < length.value < 2 * inputs.ends(limits.T)[0]:
         raise InputError(f"a and b are too close: T is 0 or at least {limits.T.least}")
-    return Duration(growth, from_window=True)
+    return length

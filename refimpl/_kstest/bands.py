@@ -9,7 +9,8 @@ from gmpy2 import mpq
 from refimpl._core import inputs, limits
 from refimpl._core.context import in_own_context
 from refimpl._core.decimals import round_rational
-from refimpl._core.laws import LawSpec
+from refimpl._core.laws import OneSample, Statistic
+from refimpl._core.types import AlternativeName, Exact, ExactArray, Ranks, WeightName
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.precision import bits_for, refine
 from refimpl._tuned.crossing.band import build
@@ -17,7 +18,7 @@ from refimpl._tuned.laws import quantile
 from refimpl._tuned.laws.finite import Finite
 
 from . import null
-from .design import sample_spec
+from .design import on_data
 from .observations import Array
 
 
@@ -38,23 +39,24 @@ def default_digits(n: int) -> int:
     return 15 if n <= 1000 else 6 if n <= 10_000 else 4
 
 
-def bounds_at(spec: LawSpec, k: Ball) -> Bounds:
+def bounds_at(spec: OneSample, k: Ball) -> Bounds:
     """For a k at the top of this ball, or at the atom in it. The bounds jump at an atom."""
     low, high = (end.centre() * abs(end.centre()) for end in (k.lower(), k.upper()))
-    atom = Finite(spec).atom_near(high, low, high)
+    margin = (high - low) / 4 or mpq(1, 2**k.prec)
+    atom = Finite(spec).breakpoint_near(high, low - margin, high + margin)
     k_squared = high if atom is None else atom
     band = build(spec, k_squared, strict=False, bits=k.prec + int(abs(k_squared)).bit_length() + 24)
     whole = spec.n * band.scale
     return Bounds([mpq(x, whole) for x in band.earliest], [1 - mpq(x, whole) for x in band.latest])
 
 
-def exact_bounds(n: Any, alpha: Any, digits: Any, *options: Any) -> tuple[Bounds, int]:
+def exact_bounds(n: Any, alpha: Any, digits: Any, statistic: Statistic) -> tuple[Bounds, int]:
     """Never narrower than the exact band, and within a tenth of a unit of `digits` digits of it."""
     size, level = inputs.whole(n, "n", limits.N_FINITE), inputs.probability(alpha, "alpha")
     places = inputs.whole(
         default_digits(size) if digits is None else digits, "digits", limits.DIGITS
     )
-    spec = sample_spec(size, *options)
+    spec = OneSample.for_size(size, on_data(statistic))
     return bounds_at(
         spec, refine(partial(quantile.isf, Finite(spec), level), bits_for(places) + 6)
     ), places
@@ -76,24 +78,62 @@ def rounded_outwards(bounds: Bounds, digits: int) -> Bounds:
 
 @in_own_context
 def band(
-    n: Any,
-    alpha: Any = "0.05",
+    n: Exact,
+    alpha: Exact = "0.05",
     *,
-    a: Any = None,
-    b: Any = None,
-    trim: Any = None,
-    weight: str = "variance",
-    alternative: str = "two-sided",
-    ranks: Any = None,
-    dist: Any = "uniform",
-    args: Any = (),
-    digits: Any = None,
+    a: Exact | None = None,
+    b: Exact | None = None,
+    trim: Exact | None = None,
+    weight: WeightName = "variance",
+    alternative: AlternativeName = "two-sided",
+    ranks: Ranks | None = None,
+    dist: null.Distribution = "uniform",
+    args: Exact | ExactArray = (),
+    digits: Exact | None = None,
 ) -> tuple[Array, Array]:
-    """(lower, upper): the bounds on each sorted value within which the exact test accepts.
+    """The bounds on each sorted value within which the exact test accepts a sample.
 
-    They are floats, on the scale of `dist`. A bound at an end of the support excludes nothing. The
-    keywords are those of `kstest`. `digits` is by default 15, 6 or 4, as n grows.
+    Parameters
+    ----------
+    n : int
+        The sample size.
+    alpha : number
+        The level.
+    a, b, trim : number
+        The window: `a` and `b`, or [trim, 1 - trim]. The default is [1/(n + 1), n/(n + 1)], but [0,
+        1] for the flat weight and for two samples.
+    weight : {"variance", "flat", "tails"}
+        1/(u(1 - u)) on [a, b]; 1 on [a, b]; or 1 outside (a, b).
+    alternative : {"two-sided", "greater", "less"}
+        "greater" means that the empirical cdf is above the other.
+    ranks : str or pair
+        The first and the last order statistic that count, such as "1:25".
+    dist : str, distribution or callable
+        One of scipy's continuous distributions, its name, or a cdf.
+    args : list of numbers
+        The shape parameters, loc and scale.
+    digits : int
+        Of k*. The default is 15, 6 or 4, as n grows.
+
+    Returns
+    -------
+    (lower, upper)
+        Two arrays of floats, on the scale of `dist`. A bound at an end of the support excludes
+        nothing.
+
+    Raises
+    ------
+    InputError
+        If an input is malformed or past a limit.
+    PrecisionError
+        If the digits cannot be vouched for, or would take hours.
+
+    Examples
+    --------
+    >>> lower, upper = refimpl.band(5)
+    >>> print(lower.round(3))
+    [0.    0.    0.    0.264 0.403]
     """
     model = null.model(dist, args)
-    bounds, _ = exact_bounds(n, alpha, digits, a, b, trim, weight, alternative, ranks)
+    bounds, _ = exact_bounds(n, alpha, digits, Statistic(a, b, trim, weight, alternative, ranks))
     return bounds.as_floats(model)

@@ -12,7 +12,7 @@ import numpy as np
 
 from refimpl._core import inputs, limits
 from refimpl._core.errors import InputError
-from refimpl._core.laws import LawSpec
+from refimpl._core.laws import OneSample
 
 from . import null
 from .observations import Array
@@ -83,7 +83,7 @@ class Bootstrap(NamedTuple):
 def simulate(
     values: Array,
     fit: Fit,
-    spec: LawSpec,
+    spec: OneSample,
     observed: float,
     resamples: int,
     rng: np.random.Generator,

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from refimpl._core import inputs, laws, limits
+from refimpl._core import inputs, limits
 from refimpl._core.errors import InputError
-from refimpl._core.laws import LawSpec, Weight
+from refimpl._core.laws import LawSpec, SampleLaw, Statistic, Weight
+from refimpl._core.laws.keywords import word
 from refimpl._core.quantities import OffSupport, at_k
 from refimpl._tuned.arithmetic.precision import GUARD_BITS, bits_for, refine
 from refimpl._tuned.arithmetic.rounding import rounded
@@ -30,13 +31,10 @@ class Probability(NamedTuple):
     """Or <=, where `text` is only a bound."""
 
 
-def sample_spec(
-    n: int, a: Any, b: Any, trim: Any, weight: Any, alternative: Any, ranks: Any, **second: Any
-) -> LawSpec:
+def on_data(statistic: Statistic) -> Statistic:
     """In a test on data, the flat weight is on [0, 1] unless a window is given."""
-    if weight == Weight.FLAT and a is None and b is None and trim is None:
-        a, b = 0, 1
-    return laws.of_sample(n, a, b, weight, alternative, trim, ranks, **second)
+    is_whole = word(statistic.weight, Weight) == Weight.FLAT and not statistic.has_window
+    return statistic._replace(a=0, b=1) if is_whole else statistic
 
 
 def has_exact_law(n: int, m: int = 0) -> bool:
@@ -70,12 +68,12 @@ def pvalue(spec: LawSpec, signed_square: mpq | float, digits: int) -> Probabilit
 
 
 class Design(NamedTuple):
-    spec: LawSpec
+    spec: SampleLaw
     alpha: mpq
     digits: int
 
     @staticmethod
-    def of(spec: LawSpec, alpha: Any, digits: Any) -> "Design":
+    def of(spec: SampleLaw, alpha: Any, digits: Any) -> "Design":
         if digits is None:  # As many as come within a second or so.
             digits = 15 if spec.m or spec.n <= 2000 else 8 if spec.n <= 20_000 else 4
         return Design(
@@ -94,7 +92,7 @@ class Design(NamedTuple):
 
     def law_for_critical(self) -> LawSpec | None:
         """The one that gives k* in seconds."""
-        is_quick = self.spec.n + self.spec.m <= _LARGEST_FINITE_CRITICAL[self.spec.family.samples]
+        is_quick = self.spec.n + self.spec.m <= _LARGEST_FINITE_CRITICAL[1 + bool(self.spec.m)]
         return self.law() if is_quick else self.spec.limit()
 
     def critical(self, law: LawSpec) -> str:
@@ -106,12 +104,10 @@ class Design(NamedTuple):
         law, limit = self.law_for_critical(), self.spec.limit()
         return {
             "critical": law and self.critical(law),
-            "critical_method": law and law.family.method,
+            "critical_method": law and law.method,
             "critical_limit": limit and self.critical(limit),
         }
 
     def classical(self) -> "Design":
         """The unweighted test on [0, 1]."""
-        return self._replace(
-            spec=self.spec._replace(weight=Weight.FLAT, a=mpq(0), b=mpq(1), ranks=None)
-        )
+        return self._replace(spec=self.spec.classical())

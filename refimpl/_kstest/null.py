@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,17 @@ from refimpl._core.errors import InputError
 from .observations import Array
 
 Function = Callable[[Array], Any]
+
+
+class HasCdf(Protocol):
+    """One of scipy's distributions, frozen or not, or an object like one."""
+
+    @property
+    def cdf(self) -> Callable[..., object]: ...
+
+
+Distribution: TypeAlias = str | HasCdf | Callable[..., object]
+"""A name from scipy.stats, a distribution, or a cdf."""
 
 
 class Model(NamedTuple):

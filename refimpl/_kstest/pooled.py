@@ -4,7 +4,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from refimpl._core.errors import InputError
-from refimpl._core.laws import LawSpec, Weight
+from refimpl._core.laws import TwoSamples
 from refimpl._tuned.laws.two_samples import deviation
 from refimpl._tuned.statistic import Peak
 
@@ -33,19 +33,19 @@ class Pooled:
     def tied_cuts(self) -> frozenset[int]:
         return frozenset((np.flatnonzero(self.is_tied) + 1).tolist())
 
-    def deviations(self, spec: LawSpec) -> tuple[Array, Array]:
+    def deviations(self, spec: TwoSamples) -> tuple[Array, Array]:
         """The cuts that count, and the signed deviation at each."""
         size = self.n + self.m
         cuts = np.concatenate([np.arange(part.start, part.stop) for part in spec.cut_ranges()])
         cuts = cuts[~np.concatenate([[False], self.is_tied, [False]])[cuts]]
         if not ((cuts > 0) & (cuts < size)).any():
             raise InputError("this window holds no cut between two distinct values of the samples")
-        spread = cuts * (size - cuts) / size if spec.weight == Weight.VARIANCE else size
+        spread = cuts * (size - cuts) / size if spec.is_weighted else size
         return cuts, (self.counts[cuts] * size - cuts * self.n) / np.sqrt(
             1.0 * self.n * self.m * spread
         )
 
-    def peak(self, spec: LawSpec) -> Peak:
+    def peak(self, spec: TwoSamples) -> Peak:
         cuts, sizes = self.deviations(spec)
         best = max((sign * sizes).max() for sign in spec.alternative.signs)
         peaks = (

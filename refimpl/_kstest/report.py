@@ -7,8 +7,8 @@ from gmpy2 import mpq
 
 from refimpl._core.laws import Method
 from refimpl._io.text import printable
-from refimpl._parallel import meanwhile
 from refimpl._tuned.quantities import as_text
+from refimpl._workers.processes import meanwhile
 
 from .design import Design, Probability, pvalue
 from .result import FittedResult, KSResult

@@ -2,22 +2,17 @@
 
 import copy
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from refimpl._core import inputs
 from refimpl._core.context import in_own_context
-from refimpl._core.errors import InputError
 from refimpl._tuned.arithmetic.precision import refine
 from refimpl._tuned.statistic import Peak
 
-from . import bootstrap, null
-from .dependence import warn_if_dependent
-from .design import Design, Probability, has_exact_law, pvalue, sample_spec
-from .observations import Observations, observations
+from . import bootstrap
+from .design import Design, Probability, pvalue
 from .pooled import Pooled
 from .uniforms import Uniforms
 
@@ -100,7 +95,7 @@ class KSResult:
     @property
     def method(self) -> str:
         """The law behind `pvalue`: finite, limit or bootstrap."""
-        return self._design.law().family.method.value
+        return self._design.law().method.value
 
     @property
     def pvalue(self) -> float:
@@ -168,82 +163,3 @@ class FittedResult(KSResult):
     def classical(self) -> KSResult:
         design, rng = self._design.classical(), copy.deepcopy(self._first_rng)
         return FittedResult(self._uniforms, design, self._fit, self.resamples, rng)
-
-
-def _is_sample(dist: Any) -> bool:
-    return isinstance(dist, Observations) or not (
-        isinstance(dist, str)
-        or callable(dist)
-        or hasattr(dist, "cdf")
-        or not hasattr(dist, "__iter__")
-    )
-
-
-def _generator(rng: Any) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise InputError(f"the seed must be a whole number from 0, not {rng!r}") from None
-
-
-@in_own_context
-def kstest(
-    sample: Any,
-    dist: Any,
-    args: Any = (),
-    *,
-    a: Any = None,
-    b: Any = None,
-    weight: str = "variance",
-    alternative: str = "two-sided",
-    alpha: Any = "0.05",
-    digits: Any = None,
-    trim: Any = None,
-    ranks: Any = None,
-    fit: bool = False,
-    fix: Mapping[str, Any] | None = None,
-    resamples: Any = 9999,
-    rng: Any = None,
-    progress: Callable[[int, int], None] | None = None,
-) -> KSResult:
-    """Test whether `sample` is independent draws from `dist`, or from the law of a second sample.
-
-    `dist` is one of scipy's distributions, a scipy name with its `args`, a cdf, or a second sample.
-    The window is [1/(n+1), n/(n+1)] unless `a` and `b`, or `trim`, say otherwise; for the flat
-    weight and for two samples it is [0, 1]. "greater" means that the sample's cdf is above the
-    other. `digits` is by default 15, 8 or 4, as the sample grows.
-
-    The parameters of `dist` must not have been fitted to the sample, unless `fit` is true. Then
-    they are fitted here, but for those in `args` and in `fix`, such as {"loc": 0}. The p-value
-    comes from `resamples` draws with the seed or generator `rng`, and `progress(done, total)` is
-    called.
-    """
-    first, options = observations(sample), (a, b, trim, weight, alternative, ranks)
-    if fix and not fit:
-        raise InputError("fix holds parameters fixed while the others are fitted, so it needs fit")
-    if _is_sample(dist):
-        if fit or null.as_tuple(args):
-            raise InputError("two samples have no parameters, so they take neither args nor fit")
-        second = observations(dist)
-        pooled = Pooled(first, second)
-        is_exact = has_exact_law(pooled.n, pooled.m)
-        tied = pooled.tied_cuts() if is_exact else frozenset()
-        design = Design.of(sample_spec(pooled.n, *options, m=pooled.m, tied=tied), alpha, digits)
-        if not is_exact and pooled.is_tied.any():
-            warnings.warn(
-                "the limit law ignores the ties, so its p-value is too large", stacklevel=3
-            )
-        warn_if_dependent(first.values, "the first sample")
-        warn_if_dependent(second.values, "the second sample")
-        return KSResult(pooled, design)
-    design = Design.of(sample_spec(len(first.values), *options), alpha, digits)
-    if not fit:
-        design.law()  # Refuses a size at which there is none.
-        data = Uniforms(first, null.model(dist, args))
-        warn_if_dependent(first.values)
-        return KSResult(data, design)
-    count, generator = inputs.whole(resamples, "resamples", bootstrap.RESAMPLES), _generator(rng)
-    fitted = bootstrap.fitted(first.values, dist, args, fix)
-    data = Uniforms(first, null.model(fitted.family(**fitted.parameters), ()))
-    warn_if_dependent(first.values)
-    return FittedResult(data, design, fitted, count, generator, progress)

@@ -9,8 +9,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from refimpl._core.errors import InputError
-from refimpl._core.laws import LawSpec, Weight
-from refimpl._tuned.crossing.band import deviation
+from refimpl._core.laws import OneSample
 from refimpl._tuned.statistic import Peak, supremum
 
 from .null import UNIFORM, Model
@@ -77,7 +76,7 @@ class Uniforms(Sequence[mpq]):
             return mpq(min(max(self._sample.exact(int(self._order[position])), 0), 1))
         return mpq(lower) if lower <= 0.5 else 1 - mpq(min(upper, 0.5))
 
-    def _screened(self, spec: LawSpec) -> list[int]:
+    def _screened(self, spec: OneSample) -> list[int]:
         """The positions that doubles cannot rule out as the place of the supremum."""
         n, (first, last) = len(self), spec.ranks or (1, len(self))
         sizes = np.full(n, -np.inf)
@@ -90,7 +89,7 @@ class Uniforms(Sequence[mpq]):
             size = np.minimum(weighted(spec, np.maximum.reduce(sides), lower, upper), 1e300)
             for a, b in spec.windows:
                 is_inside = (ranks > bisect_right(self, a)) & (ranks <= bisect_right(self, b))
-                if self._is_exact and spec.weight == Weight.VARIANCE:  # Doubles lose these digits.
+                if self._is_exact and spec.is_weighted:  # Doubles lose these digits.
                     is_doubtful[part] |= is_inside & ((upper < _FAR_OUT) | (lower < 1e-300))
                 sizes[part] = np.where(is_inside & ~is_doubtful[part], size, sizes[part])
         sizes[: first - 1] = sizes[last:] = -np.inf
@@ -103,14 +102,14 @@ class Uniforms(Sequence[mpq]):
         at_starts = (max(0, bisect_right(self, a) - 1) for a, _ in spec.windows)
         return sorted({*np.flatnonzero(is_doubtful).tolist(), *at_starts, first - 1, last - 1})
 
-    def peak(self, spec: LawSpec) -> Peak:
+    def peak(self, spec: OneSample) -> Peak:
         return supremum(spec, self, self._screened(spec))
 
-    def least_peak(self, spec: LawSpec, peak: Peak) -> Peak:
+    def least_peak(self, spec: OneSample, peak: Peak) -> Peak:
         """The same, or a lower bound on it if it rests on an upper tail that is only 1 - cdf."""
         if self.model.sf is not None or peak.position is None or peak.u <= 0.5:
             return peak
         moved = [min(max(peak.u + side * mpq(CDF_ERROR), 0), 1) for side in (-1, 1)]
         count = peak.position + (peak.sign > 0)
-        least = min(peak.sign * deviation(spec, count, mpq(u)) for u in moved)
+        least = min(peak.sign * spec.deviation(count, mpq(u)) for u in moved)
         return peak._replace(signed_square=least)

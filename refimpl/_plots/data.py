@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from refimpl._core import inputs
-from refimpl._core.laws import LawSpec
+from refimpl._core.laws import SampleLaw
 from refimpl._kstest.bands import bounds_at
 from refimpl._kstest.observations import Array
 from refimpl._kstest.pooled import Pooled
@@ -33,7 +33,9 @@ def _thinned(n: int) -> Array:
     return np.unique(np.concatenate([half, n - 1 - half]))
 
 
-def _curve(data: Uniforms | Pooled, spec: LawSpec, low: float, high: float) -> tuple[Array, Array]:
+def _curve(
+    data: Uniforms | Pooled, spec: SampleLaw, low: float, high: float
+) -> tuple[Array, Array]:
     if isinstance(data, Pooled):
         cuts, sizes = data.deviations(spec)
         u = cuts / (spec.n + spec.m)
@@ -69,7 +71,7 @@ def _deviation(axes: Any, result: KSResult, critical: float | None) -> None:
     axes.legend(fontsize="small")
 
 
-def _quantile_plot(axes: Any, data: Uniforms, spec: LawSpec, critical: str | None) -> None:
+def _quantile_plot(axes: Any, data: Uniforms, spec: SampleLaw, critical: str | None) -> None:
     shown = _thinned(spec.n)
     expected = data.model.quantiles((shown + 1) / (spec.n + 1), (spec.n - shown) / (spec.n + 1))
     observed = data.observations[shown]

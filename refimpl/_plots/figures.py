@@ -1,29 +1,29 @@
 """The paper's figures and ours, drawn from computed values."""
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import erf
 
 from refimpl._core.errors import InputError
 from refimpl._core.laws import Method
-from refimpl._parallel import Runner
+from refimpl._core.types import Floats
 from refimpl._tuned.arithmetic.precision import refine
 from refimpl._tuned.quantities import evaluator
+from refimpl._workers.processes import Runner
 
 from . import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Array = np.ndarray[Any, np.dtype[np.float64]]
 _COLOURS = {method: f"C{index}" for index, method in enumerate(Method)}
 """A method has one colour throughout a figure."""
 _SIZES = (10**3, 10**4, 10**5, 10**6)
 
 
-def _value(task: tuple[str, dict[str, Any], int]) -> float:
+def _value(task: tuple[str, dict[str, object], int]) -> float:
     quantity, given, bits = task
     try:
         return float(refine(evaluator(quantity, given), bits))
@@ -32,8 +32,8 @@ def _value(task: tuple[str, dict[str, Any], int]) -> float:
 
 
 def _curve(
-    runner: Runner, quantity: str, name: str, xs: Iterable[Any], bits: int = 20, **fixed: Any
-) -> Array:
+    runner: Runner, quantity: str, name: str, xs: Iterable[object], bits: int = 20, **fixed: object
+) -> Floats:
     tasks = [(quantity, {name: x, **fixed}, bits) for x in xs]
     return np.array(list(runner.map(_value, tasks, len(tasks))))
 

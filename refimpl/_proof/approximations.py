@@ -1,14 +1,15 @@
 """The approximations to the limit law, each as its formula and its derivative.
 
 A formula is a law only where it gives a probability, and has a quantile only on the branch where sf
-falls. `require_probability` and `branch_start` say where that is.
+falls. The last three functions say where that is.
 """
+
+from collections.abc import Callable
 
 from flint import arb, ctx, fmpq
 
-from refimpl._core import laws
 from refimpl._core.errors import InputError
-from refimpl._core.laws import LawSpec
+from refimpl._core.laws import OfTime
 
 from . import spectrum
 from .balls import aim, log2_size, precision, time_of, within
@@ -19,14 +20,14 @@ def _normal_density(k_squared: fmpq) -> arb:
     return arb(-k_squared / 2).exp() / (2 * arb.pi()).sqrt()
 
 
-def leading(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
+def leading(law: OfTime, k_squared: fmpq, upper: bool) -> arb:
     problem = Problem(k_squared, law.dim, law.one_sided)
     decay = (-spectrum.eigenvalue(problem, 0) * time_of(law.duration)).exp()
     cdf = spectrum.weight(problem, 0) * decay
     return 1 - cdf if upper else cdf
 
 
-def leading_pdf(law: LawSpec, k_squared: fmpq) -> arb:
+def leading_pdf(law: OfTime, k_squared: fmpq) -> arb:
     """d ln cdf/dk = θ₀²·(w₀·T/ρ + 2·H/θ₀), where H = Σ w·θ/(ρ·(θ - θ₀)) over the higher modes.
 
     Every term is positive, so this formula too has one quantile. H is R(s)/s at s = -θ₀ without its
@@ -42,37 +43,37 @@ def leading_pdf(law: LawSpec, k_squared: fmpq) -> arb:
     return theta * (rate * time_of(law.duration) + 2 * others) * leading(law, k_squared, False)
 
 
-def large_k(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
+def large_k(law: OfTime, k_squared: fmpq, upper: bool) -> arb:
     exponent = -2 * arb(k_squared).sqrt() * _normal_density(k_squared) * time_of(law.duration)
     return -exponent.expm1() if upper else exponent.exp()
 
 
-def large_k_pdf(law: LawSpec, k_squared: fmpq) -> arb:
+def large_k_pdf(law: OfTime, k_squared: fmpq) -> arb:
     slope = 2 * arb(k_squared - 1) * _normal_density(k_squared) * time_of(law.duration)
     return slope * large_k(law, k_squared, False)
 
 
-def small_k(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
+def small_k(law: OfTime, k_squared: fmpq, upper: bool) -> arb:
     k, pi = arb(k_squared).sqrt(), arb.pi()
     decay = ((0.5 - (pi / (2 * k)) ** 2) * time_of(law.duration)).exp()
     cdf = 16 * k / (pi**2 * (2 * pi).sqrt()) * decay
     return 1 - cdf if upper else cdf
 
 
-def small_k_pdf(law: LawSpec, k_squared: fmpq) -> arb:
+def small_k_pdf(law: OfTime, k_squared: fmpq) -> arb:
     k = arb(k_squared).sqrt()
     return (1 / k + arb.pi() ** 2 * time_of(law.duration) / (2 * k**3)) * small_k(
         law, k_squared, False
     )
 
 
-def miller_siegmund(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
+def miller_siegmund(law: OfTime, k_squared: fmpq, upper: bool) -> arb:
     k = arb(k_squared).sqrt()
     sf = _normal_density(k_squared) * (4 / k + 2 * time_of(law.duration) * (k - 1 / k))
     return sf if upper else 1 - sf
 
 
-def miller_siegmund_pdf(law: LawSpec, k_squared: fmpq) -> arb:
+def miller_siegmund_pdf(law: OfTime, k_squared: fmpq) -> arb:
     y, time = arb(k_squared), time_of(law.duration)
     pdf = 2 * _normal_density(k_squared) * (time * y * y + (2 - 2 * time) * y + 2 - time) / y
     if pdf < 0:
@@ -80,26 +81,26 @@ def miller_siegmund_pdf(law: LawSpec, k_squared: fmpq) -> arb:
     return pdf
 
 
-def require_probability(law: LawSpec, k_squared: fmpq) -> bool:
-    """Raises InputError if the formula is no probability here. False if that is still in doubt."""
-    if law.family == laws.LARGE_K and k_squared <= 1:
+def large_k_is_probability(law: OfTime, k_squared: fmpq) -> bool:
+    if k_squared <= 1:
         raise InputError("the method large-k needs k > 1")
-    formula = {laws.SMALL_K: small_k, laws.MILLER_SIEGMUND: miller_siegmund}.get(law.family)
-    tails = [formula(law, k_squared, upper) for upper in (False, True)] if formula else []
+    return True
+
+
+def is_probability(
+    formula: Callable[[OfTime, fmpq, bool], arb], law: OfTime, k_squared: fmpq
+) -> bool:
+    """Raises InputError if the formula is no probability here. False if that is still in doubt."""
+    tails = [formula(law, k_squared, upper) for upper in (False, True)]
     if any(tail < 0 for tail in tails):
-        raise InputError(f"the method {law.family.method} gives no probability at this k")
+        raise InputError(f"the method {law.method} gives no probability at this k")
     return all(tail >= 0 for tail in tails)
 
 
-def branch_start(law: LawSpec) -> arb | None:
-    """A ball around the k² from which sf falls for good; None if it falls throughout.
-
-    Miller and Siegmund's pdf has the sign of T·y² + (2 - 2T)·y + 2 - T, where y = k².
-    """
-    if law.family == laws.LARGE_K:
-        return arb(1)
+def miller_siegmund_branch(law: OfTime) -> arb | None:
+    """Its pdf has the sign of T·y² + (2 - 2T)·y + 2 - T, where y = k²."""
     time = time_of(law.duration)
     discriminant = 2 * time * time - 4 * time + 1
-    if law.family != laws.MILLER_SIEGMUND or time < 1 or discriminant < 0:
+    if time < 1 or discriminant < 0:
         return None
     return (time - 1 + discriminant.nonnegative_part().sqrt()) / time

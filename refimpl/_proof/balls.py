@@ -1,15 +1,15 @@
 """Precision control for Arb, and exact inputs as its numbers."""
 
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache, wraps
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from flint import acb, arb, ctx, fmpq, fmpz
 from gmpy2 import mpq
 
 from refimpl._core.errors import Unproved
+from refimpl._core.locks import ForkSafeLock
 from refimpl._core.window import Duration
 
 Key = TypeVar("Key")
@@ -18,7 +18,7 @@ Result = TypeVar("Result")
 MOST_BITS = 300_000
 _AIM_SHARE = 1.0  # The tests lower this, so that the truncation errors dominate.
 # python-flint has one precision for the process, and a dask worker runs tasks in threads.
-_PRECISION_IN_USE = threading.RLock()
+_PRECISION_IN_USE = ForkSafeLock()
 
 
 @contextmanager
@@ -31,7 +31,9 @@ def precision(bits: int) -> Iterator[None]:
             ctx.prec = before
 
 
-def accurate_with_loss(compute: Callable[[], Any], bits: int, spare: int) -> tuple[Any, int]:
+def accurate_with_loss(
+    compute: Callable[[], arb | acb], bits: int, spare: int
+) -> tuple[arb | acb, int]:
     """Run `compute` at rising precision until its ball has `bits` relative bits.
 
     Gives the ball, and how many bits of the working precision it lost.
@@ -49,7 +51,7 @@ def accurate_with_loss(compute: Callable[[], Any], bits: int, spare: int) -> tup
     raise Unproved("the enclosure did not become narrow enough")
 
 
-def accurate(compute: Callable[[], Any], bits: int, spare: int = 16) -> Any:
+def accurate(compute: Callable[[], arb | acb], bits: int, spare: int = 16) -> arb | acb:
     return accurate_with_loss(compute, bits, spare)[0]
 
 
@@ -57,7 +59,7 @@ def remembered(function: Callable[[Key, acb], Result]) -> Callable[[Key, acb], R
     """Keep recent results of function(key, s), by precision. Only an exact s can be looked up."""
 
     @lru_cache(maxsize=2048)
-    def recall(key: Key, real: Any, imag: Any, prec: int) -> Result:
+    def recall(key: Key, real: tuple[fmpz, fmpz], imag: tuple[fmpz, fmpz], prec: int) -> Result:
         with precision(prec):
             return function(key, acb(arb(real), arb(imag)))
 
@@ -83,7 +85,7 @@ def within(bound: arb) -> arb:
     return arb(0, abs(bound).upper())
 
 
-def log2_size(value: Any) -> int:
+def log2_size(value: arb | acb) -> int:
     """About log₂|value|, for planning."""
     man, exp = abs(value).upper().mid().man_exp()
     return int(man.bit_length() + exp)

@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from flint import arb
 from gmpy2 import mpq
 
 from refimpl._core import inputs
-from refimpl._core.laws import Method
-from refimpl._core.quantities import moved, real_inputs, request, scale_bits
+from refimpl._core.quantities import can_jump, moved, real_inputs, request, scale_bits
 
 from .balls import log2_size, precision, rational
 from .digits import Printed
@@ -19,13 +17,13 @@ _LONGEST_STEP_BITS = 14
 _SHORTEST_STEP_BITS = 4000
 
 
-def cond_agrees(quantity: str, given: Mapping[str, Any], value: str, cond: str) -> bool:
+def cond_agrees(quantity: str, given: Mapping[str, object], value: str, cond: str) -> bool:
     """To 1%.
 
     `value` must already be proved: where it has the digits, it is the quotients' centre.
     """
     printed, printed_cond = Printed.parse(value), Printed.parse(cond)
-    if quantity == "statistic" or given.get("method") == Method.FINITE:
+    if can_jump(request(quantity, given)):
         return True  # These jump, so a quotient depends on its step.
     with precision(64):
         claimed = arb(printed_cond.integer) * arb(10) ** printed_cond.power

@@ -11,7 +11,7 @@ from refimpl._core.quantities import LawRequest, Request
 
 from .balls import precision
 from .enclosures import enclose, exact_value
-from .quantile import ATTEMPTS, is_above, is_below
+from .quantile import ATTEMPTS, is_above, is_below, is_minus_infinity
 
 _PRINTED = re.compile(r"(-?)(\d+)(?:\.(\d+))?(?:e([+-]?\d+))?", re.ASCII)
 _MOST_POWER = 10**6  # Of ten, that is written out as a fraction.
@@ -42,9 +42,13 @@ class Printed(NamedTuple):
         return (low, high) if self.integer > 0 else (-high, -low)
 
 
-def _is_rounded_quantile(asked: LawRequest, printed: Printed, bits: int) -> bool:
+def _require_inner_level(asked: LawRequest) -> None:
     if asked.argument in (0, 1):
         raise Unproved("the ends of a finite sample's support have no proof")
+
+
+def _is_rounded_quantile(asked: LawRequest, printed: Printed, bits: int) -> bool:
+    _require_inner_level(asked)
     if abs(printed.power + printed.digits) > 1000:  # Far outside every law's range of k.
         return False
     unit = fmpq(10) ** int(printed.power)
@@ -63,8 +67,9 @@ def is_correctly_rounded(asked: Request, text: str) -> bool:
     """
     is_quantile = isinstance(asked, LawRequest) and asked.quantity == "critical"
     if text in ("inf", "-inf"):
-        if is_quantile:
-            raise Unproved("the ends of a finite sample's support have no proof")
+        if isinstance(asked, LawRequest) and is_quantile:
+            _require_inner_level(asked)
+            return text == "-inf" and is_minus_infinity(asked)
         return bool(enclose(asked, 8) == arb(float(text)))
     printed = Printed.parse(text)
     bits = printed.digits * 10 // 3 + 12
@@ -89,7 +94,7 @@ def is_correctly_rounded(asked: Request, text: str) -> bool:
             low < exact / unit < high if printed.integer % 2 else low <= exact / unit <= high
         )
     # A limit law's cdf rises strictly. If it is on the boundary at k = 0, the sign of k decides.
-    if isinstance(asked, LawRequest) and not asked.law.family.samples:
+    if isinstance(asked, LawRequest) and not asked.law.has_atoms:
         at_zero = exact_value(asked._replace(argument=mpq(0)))
         is_higher = (asked.argument > 0) == (asked.quantity == "cdf")
         if at_zero == low * unit and scaled < arb(high):

@@ -1,14 +1,12 @@
 """From a request to a ball that provably holds its value."""
 
-from collections.abc import Callable
 from functools import partial
 
 from flint import arb, ctx, fmpq
 from gmpy2 import mpq
 
-from refimpl._core import laws
 from refimpl._core.errors import Unproved
-from refimpl._core.laws import Family, LawSpec, Method, Weight
+from refimpl._core.laws import LawSpec
 from refimpl._core.quantities import (
     KernelRequest,
     LawRequest,
@@ -18,7 +16,7 @@ from refimpl._core.quantities import (
     StatisticRequest,
 )
 
-from . import approximations, finite, kernels, kiefer, spectrum, two_samples, unweighted, weighted
+from . import finite, kernels, spectrum
 from .balls import (
     accurate,
     aim,
@@ -30,24 +28,12 @@ from .balls import (
     signed_root,
     time_of,
 )
+from .selection import proof_for
 from .spectrum import Problem
-
-_TAILS: dict[Family, Callable[[LawSpec, fmpq, bool], arb]] = {
-    laws.WEIGHTED: weighted.tail,
-    laws.UNWEIGHTED: unweighted.tail,
-    laws.KIEFER: kiefer.tail,
-    laws.LEADING: approximations.leading,
-    laws.LARGE_K: approximations.large_k,
-    laws.SMALL_K: approximations.small_k,
-    laws.MILLER_SIEGMUND: approximations.miller_siegmund,
-    laws.ONE_SAMPLE: finite.tail,
-    laws.TWO_SAMPLES: two_samples.tail,
-}
-"""Each family's sf (if the last argument is true) or cdf, at k·|k|."""
 
 
 def _log_tail(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
-    tail = partial(_TAILS[law.family], law, k_squared)
+    tail = partial(proof_for(law).tail, k_squared)
     other = tail(not upper)
     if other < 0.999:
         return (-other).log1p()
@@ -57,7 +43,7 @@ def _log_tail(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
 
 def _pdf_by_concavity(law: LawSpec, k_squared: fmpq) -> arb:
     """ln cdf is concave (Prékopa), so its slope lies between the two difference quotients."""
-    crosses_zero = law.one_sided and not law.is_pinned
+    crosses_zero = law.least_k < 0
     if k_squared == 0 and not crosses_zero:
         raise Unproved("the pdf at the end of the support is a limit")
     step_bits = aim()
@@ -73,25 +59,15 @@ def _pdf_by_concavity(law: LawSpec, k_squared: fmpq) -> arb:
         return ((here - left) / (k - below)).union((right - here) / (above - k)) * here.exp()
 
 
-_DENSITIES: dict[Family, Callable[[LawSpec, fmpq], arb]] = {
-    laws.WEIGHTED: weighted.pdf,
-    laws.UNWEIGHTED: _pdf_by_concavity,
-    laws.KIEFER: kiefer.pdf,
-    laws.LEADING: approximations.leading_pdf,
-    laws.LARGE_K: approximations.large_k_pdf,
-    laws.SMALL_K: approximations.small_k_pdf,
-    laws.MILLER_SIEGMUND: approximations.miller_siegmund_pdf,
-}
-
-
 def _of_law(quantity: str, law: LawSpec, k_squared: fmpq) -> arb:
-    if not approximations.require_probability(law, k_squared):
+    proof = proof_for(law)
+    if not proof.is_probability(k_squared):
         return arb("nan")
     if quantity == "pdf":
-        return _DENSITIES[law.family](law, k_squared)
+        return proof.pdf(k_squared) if proof.pdf else _pdf_by_concavity(law, k_squared)
     if quantity.startswith("log"):
         return _log_tail(law, k_squared, upper=quantity == "logsf")
-    return _TAILS[law.family](law, k_squared, quantity == "sf")
+    return proof.tail(k_squared, quantity == "sf")
 
 
 def _of_mode(asked: ModeRequest) -> arb:
@@ -135,7 +111,7 @@ def _spare_bits(asked: Request, bits: int) -> int:
     """A residue keeps half of the working bits, and beside a far wall its pole is hard to see."""
     if isinstance(asked, ModeRequest) and asked.quantity != "theta":
         return bits + 60 + int(3 * abs(asked.k_squared) / 2)
-    if isinstance(asked, LawRequest) and asked.law.family == laws.LEADING:
+    if isinstance(asked, LawRequest) and proof_for(asked.law).takes_residues:
         return (3 if asked.quantity == "pdf" else 1) * (bits + 60) + int(
             3 * abs(asked.argument) / 2
         )
@@ -150,24 +126,7 @@ def enclose(asked: Request, bits: int) -> arb:
 def formula_tail(law: LawSpec, k_squared: fmpq, upper: bool, bits: int) -> arb:
     """A tail, even where an approximation leaves [0, 1]."""
     spare = _spare_bits(LawRequest("sf", law, mpq(int(k_squared.p), int(k_squared.q))), bits)
-    return accurate(partial(_TAILS[law.family], law, k_squared, upper), bits, spare)
-
-
-def exact_cdf(law: LawSpec, k_squared: fmpq, strict: bool = False) -> fmpq | None:
-    """P(K ≤ k), or P(K < k) if strict, where it is known as a fraction. That decides ties."""
-    if law.family.samples:
-        counted = two_samples.exact_cdf if law.m else finite.exact_cdf
-        return counted(law, k_squared, strict)
-    if k_squared != 0 or law.family.method != Method.LIMIT or not law.one_sided or law.is_pinned:
-        return None
-    # cdf(0) is θ/π, where sin²θ = e^(-2T). By Niven's theorem these are its rational values.
-    if law.weight == Weight.VARIANCE:
-        is_rational = law.duration.from_window or law.duration.is_zero()
-        sine_squared = 1 / (1 + law.duration.value) if is_rational else None
-    else:
-        sine_squared = law.a * (1 - law.b) / (law.b * (1 - law.a))
-    denominators = {mpq(1): 2, mpq(3, 4): 3, mpq(1, 2): 4, mpq(1, 4): 6}
-    return fmpq(1, denominators[sine_squared]) if sine_squared in denominators else None
+    return accurate(partial(proof_for(law).tail, k_squared, upper), bits, spare)
 
 
 def exact_value(asked: Request) -> fmpq | None:
@@ -175,5 +134,5 @@ def exact_value(asked: Request) -> fmpq | None:
         return rational_root(finite.squared_statistic(asked.law, list(map(rational, asked.sample))))
     if not isinstance(asked, LawRequest) or asked.quantity not in ("cdf", "sf"):
         return None
-    cdf = exact_cdf(asked.law, rational(asked.argument))
+    cdf = proof_for(asked.law).exact_cdf(rational(asked.argument), False)
     return cdf if cdf is None or asked.quantity == "cdf" else 1 - cdf

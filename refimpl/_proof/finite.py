@@ -7,26 +7,27 @@ is rational. Then `root` is `rational_root`, and raises _Irrational where that f
 import math
 from collections.abc import Callable
 from itertools import accumulate
-from typing import Any
+from typing import TypeAlias
 
 from flint import arb, ctx, fmpq
 
-from refimpl._core.laws import LawSpec, Weight
+from refimpl._core.laws import OneSample, Weight
 
 from .balls import precision, rational, rational_root, signed_root, within
 
-Root = Callable[[fmpq], Any]
+Number: TypeAlias = arb | fmpq
+Root = Callable[[fmpq], Number]
 
 
 class _Irrational(Exception):
     pass
 
 
-def _windows(law: LawSpec) -> list[tuple[fmpq, fmpq]]:
+def _windows(law: OneSample) -> list[tuple[fmpq, fmpq]]:
     return [(rational(a), rational(b)) for a, b in law.windows]
 
 
-def _deviation(law: LawSpec, count: int, u: fmpq) -> Any:
+def _deviation(law: OneSample, count: int, u: fmpq) -> fmpq | float:
     """The signed square of √N·(count/N - u), over the weight's variance. At 0 and 1, its limit."""
     difference = fmpq(count, law.n) - u
     variance = u * (1 - u) if law.weight == Weight.VARIANCE else 1
@@ -35,20 +36,20 @@ def _deviation(law: LawSpec, count: int, u: fmpq) -> Any:
     return difference * abs(difference) * law.n / (variance or 1)
 
 
-def _breaks(deviation: Any, k_squared: fmpq, strict: bool) -> bool:
+def _breaks(deviation: fmpq | float, k_squared: fmpq, strict: bool) -> bool:
     if isinstance(deviation, float):
         return deviation > 0
     return bool(deviation >= k_squared if strict else deviation > k_squared)
 
 
 def _lower_bound(
-    law: LawSpec,
+    law: OneSample,
     windows: list[tuple[fmpq, fmpq]],
     k_squared: fmpq,
     strict: bool,
     i: int,
     root: Root,
-) -> Any:
+) -> Number:
     """The last u in the windows at which F_N(u) = i/N would be too high."""
     height, c = fmpq(i, law.n), abs(k_squared) / law.n
     for a, b in reversed(windows):
@@ -65,7 +66,7 @@ def _lower_bound(
     return fmpq(0)
 
 
-def _steck(low: list[Any], high: list[Any], number: Callable[[Any], Any]) -> Any:
+def _steck(low: list[Number], high: list[Number], number: Callable[[Number], Number]) -> Number:
     """P(low[i] < U_(i+1) < high[i] for all i) = N!·det[(high[i] - low[j])₊^(j-i+1)/(j - i + 1)!].
 
     The matrix is upper Hessenberg, so each leading minor follows from the smaller ones.
@@ -86,8 +87,8 @@ def _steck(low: list[Any], high: list[Any], number: Callable[[Any], Any]) -> Any
 
 
 def _cdf(
-    law: LawSpec, k_squared: fmpq, strict: bool, root: Root, number: Callable[[Any], Any]
-) -> Any:
+    law: OneSample, k_squared: fmpq, strict: bool, root: Root, number: Callable[[Number], Number]
+) -> Number:
     n, signs, (first, last) = law.n, law.alternative.signs, law.ranks or (1, law.n)
     above = _windows(law) if 1 in signs else []
     mirrored = [(1 - b, 1 - a) for a, b in reversed(_windows(law))] if -1 in signs else []
@@ -97,7 +98,7 @@ def _cdf(
     if any(_breaks(floor, k_squared, strict) for floor in floors):
         return number(0)
 
-    def bounds(windows: list[tuple[fmpq, fmpq]], first: int, last: int) -> list[Any]:
+    def bounds(windows: list[tuple[fmpq, fmpq]], first: int, last: int) -> list[Number]:
         own = [
             _lower_bound(law, windows, k_squared, strict, i, root) for i in range(first, last + 1)
         ]
@@ -112,19 +113,19 @@ def _cdf(
     return _steck(list(map(number, low)), list(map(number, high)), number)
 
 
-def _root_in_balls(signed_square: fmpq) -> Any:
+def _root_in_balls(signed_square: fmpq) -> Number:
     """Exact if it can be, so that a band which just closes is seen to be empty."""
     exact = rational_root(signed_square)
     return signed_root(signed_square) if exact is None else exact
 
 
-def tail(law: LawSpec, k_squared: fmpq, upper: bool, strict: bool = False) -> arb:
+def tail(law: OneSample, k_squared: fmpq, upper: bool, strict: bool = False) -> arb:
     with precision(ctx.prec + law.n * law.n.bit_length()):  # The determinant's terms alternate.
         cdf = _cdf(law, k_squared, strict, _root_in_balls, arb)
     return 1 - cdf if upper else cdf
 
 
-def exact_cdf(law: LawSpec, k_squared: fmpq, strict: bool = False) -> fmpq | None:
+def exact_cdf(law: OneSample, k_squared: fmpq, strict: bool = False) -> fmpq | None:
     """P(K ≤ k), or P(K < k) if strict; None if a bound is irrational."""
 
     def root(signed_square: fmpq) -> fmpq:
@@ -138,7 +139,7 @@ def exact_cdf(law: LawSpec, k_squared: fmpq, strict: bool = False) -> fmpq | Non
         return None
 
 
-def squared_statistic(law: LawSpec, sample: list[fmpq]) -> Any:
+def squared_statistic(law: OneSample, sample: list[fmpq]) -> fmpq | float:
     """K·|K|. Between jumps the deviation is monotone, so the supremum is at a jump or an end."""
     first, last = law.ranks or (0, law.n + 1)
     values = [] if law.one_sided else [fmpq(0)]
@@ -155,8 +156,9 @@ def squared_statistic(law: LawSpec, sample: list[fmpq]) -> Any:
     return max((value for value in values if not isinstance(value, float)), default=-math.inf)
 
 
-def has_atom_between(law: LawSpec, low: fmpq, high: fmpq) -> bool:
-    """Whether K·|K| could have an atom in (low, high). Those are deviations at a window's end."""
-    ends = {end for window in _windows(law) for end in window if 0 < end < 1}
-    values = (_deviation(law, count, end) for end in ends for count in range(law.n + 1))
-    return any(low < sign * value < high for value in values for sign in law.alternative.signs)
+def has_breakpoint_between(law: OneSample, low: fmpq, high: fmpq) -> bool:
+    """Whether sf could jump or stop moving in (low, high): at a deviation at a window's end."""
+    ends = {end for window in _windows(law) for end in window}
+    values = [_deviation(law, count, end) for end in ends for count in range(law.n + 1)]
+    finite = (value for value in values if not isinstance(value, float))
+    return any(low < sign * value < high for value in finite for sign in law.alternative.signs)

@@ -18,7 +18,7 @@ from functools import partial
 from flint import acb, arb, ctx, fmpq
 
 from refimpl._core.errors import Unproved
-from refimpl._core.laws import LawSpec
+from refimpl._core.laws import Kiefer
 
 from .balls import accurate, aim, log2_size, precision, within
 
@@ -44,16 +44,16 @@ def _envelope(dim: int, k_squared: fmpq, for_pdf: bool, c: arb) -> tuple[arb, ar
     return free * h * (c / k) ** order * bessel, (2 * ratios + order + 1) / c
 
 
-def tail(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
+def tail(law: Kiefer, k_squared: fmpq, upper: bool) -> arb:
     sf = _integral(law, k_squared, for_pdf=False)
     return sf if upper else 1 - sf
 
 
-def pdf(law: LawSpec, k_squared: fmpq) -> arb:
+def pdf(law: Kiefer, k_squared: fmpq) -> arb:
     return _integral(law, k_squared, for_pdf=True)
 
 
-def _integral(law: LawSpec, k_squared: fmpq, for_pdf: bool) -> arb:
+def _integral(law: Kiefer, k_squared: fmpq, for_pdf: bool) -> arb:
     bits, dim = ctx.prec, law.dim
     if bits > _MOST_BITS:
         raise Unproved("the contour integral needs too many bits")

@@ -12,9 +12,9 @@ from gmpy2 import mpq
 from refimpl._core.errors import InputError, Unproved
 from refimpl._core.quantities import LawRequest, OffSupport, at_k
 
-from . import approximations, finite
 from .balls import accurate, precision, rational
-from .enclosures import exact_cdf, formula_tail
+from .enclosures import formula_tail
+from .selection import proof_for
 
 ATTEMPTS = 4  # Each at twice the precision of the one before.
 
@@ -26,15 +26,16 @@ def _compare(asked: LawRequest, k_squared: fmpq, bits: int, inclusive: bool = Fa
         return 1
     upper = alpha <= fmpq(1, 2)
     target = alpha if upper else 1 - alpha
-    for attempt in range(0 if law.m else ATTEMPTS):
+    proof = proof_for(law)
+    for attempt in range(ATTEMPTS):
         with precision((bits << attempt) + 64):
-            if inclusive and law.family.samples:
-                tail = accurate(partial(finite.tail, law, k_squared, upper, True), bits << attempt)
+            if inclusive and proof.left_tail:
+                tail = accurate(partial(proof.left_tail, k_squared, upper), bits << attempt)
             else:
                 tail = formula_tail(law, k_squared, upper, bits << attempt)
             if not tail.overlaps(arb(target)):
                 return 1 if (tail > arb(target)) == upper else -1
-    cdf = exact_cdf(law, k_squared, strict=inclusive)
+    cdf = proof.exact_cdf(k_squared, inclusive)
     if cdf is None:
         raise Unproved("the tail could not be told from alpha")
     return int(1 - cdf > alpha) - int(1 - cdf < alpha)
@@ -43,7 +44,7 @@ def _compare(asked: LawRequest, k_squared: fmpq, bits: int, inclusive: bool = Fa
 def _start_of_branch(asked: LawRequest, bits: int) -> fmpq | None:
     """A k² on the last branch and all but at its start, where sf has been shown to exceed α."""
     with precision(bits + 64):
-        start = approximations.branch_start(asked.law)
+        start = proof_for(asked.law).branch_start()
         if start is None:
             return None
         man, exp = start.upper().man_exp()
@@ -66,16 +67,21 @@ def is_below(asked: LawRequest, k: fmpq, bits: int) -> bool:
     if is_above(asked, k, bits):
         return False
     just_below = (
-        _compare(asked, k * abs(k), bits, inclusive=True)
-        if asked.law.family.samples or k == 0
-        else -1
+        _compare(asked, k * abs(k), bits, inclusive=True) if asked.law.has_atoms or k == 0 else -1
     )
-    if just_below or not asked.law.family.samples:
+    if just_below or not asked.law.has_atoms:
         return just_below < 0
     # P(K ≥ k) = α, so k* is k unless sf stands still before k. That takes a stretch with no mass.
-    nearby = k - fmpq(1, 2**bits) * (abs(k) or 1)
-    if _compare(asked, nearby * abs(nearby), bits) == 0:
-        return True
-    if asked.law.m or finite.has_atom_between(asked.law, nearby * abs(nearby), k * abs(k)):
-        raise Unproved("an atom is too close to the rounding boundary")
-    return False
+    for attempt in range(ATTEMPTS):
+        nearby = k - fmpq(1, 2 ** (bits << attempt)) * (abs(k) or 1)
+        if _compare(asked, nearby * abs(nearby), bits << attempt) == 0:
+            return True
+        if not proof_for(asked.law).has_breakpoint_between(nearby * abs(nearby), k * abs(k)):
+            return False
+    raise Unproved("an atom is too close to the rounding boundary")
+
+
+def is_minus_infinity(asked: LawRequest) -> bool:
+    """Whether P(K > -∞) ≤ α."""
+    below_all = asked.law.stand_in_for_minus_infinity()
+    return below_all is not None and _compare(asked, rational(below_all), 64) <= 0

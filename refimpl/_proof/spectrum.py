@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import acb, arb, ctx, fmpq
 
@@ -11,7 +11,7 @@ from refimpl._core.errors import Unproved
 from .balls import aim, log2_size, normal_sf, precision, remembered, signed_root, within
 
 
-def kummer(x: Any, a: Any, b: Any) -> Any:
+def kummer(x: arb | acb, a: arb | acb, b: arb | acb | float) -> arb | acb:
     """₁F₁(a; b; x) for real x ≥ 0. For a large a, Arb bounds the tail but needs the term count."""
     if abs(a) < 4096 or x.is_zero():
         return x.hypgeom_1f1(a, b)
@@ -32,7 +32,7 @@ class Problem(NamedTuple):
         """At the current precision."""
         return signed_root(self.k_squared)
 
-    def solution(self, s: Any, with_slope: bool = False) -> Any:
+    def solution(self, s: arb | acb, with_slope: bool = False) -> arb | acb:
         """At the wall, u or (u, u'), where u'' + ((dim - 1)/z - z)·u' = s·u and u is admissible."""
         field = type(s)
         k, x, a, half = field(self.k), field(abs(self.k_squared) / 2), s / 2, field(0.5)

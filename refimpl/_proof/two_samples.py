@@ -12,12 +12,12 @@ from itertools import accumulate
 
 from flint import arb, fmpq
 
-from refimpl._core.laws import LawSpec, Weight
+from refimpl._core.laws import TwoSamples, Weight
 
 from .balls import rational
 
 
-def _deviation(law: LawSpec, cut: int, count: int) -> fmpq:
+def _deviation(law: TwoSamples, cut: int, count: int) -> fmpq:
     """The signed square of √(NM/S)·(F_N - G_M), over the weight's variance at u = cut/S."""
     n, m, u = law.n, law.m, fmpq(cut, law.n + law.m)
     difference = fmpq(count, n) - fmpq(cut - count, m)
@@ -25,7 +25,7 @@ def _deviation(law: LawSpec, cut: int, count: int) -> fmpq:
     return difference * abs(difference) * fmpq(n * m, n + m) / variance
 
 
-def _bounds(law: LawSpec, k_squared: fmpq, strict: bool) -> tuple[list[int], list[int]] | None:
+def _bounds(law: TwoSamples, k_squared: fmpq, strict: bool) -> tuple[list[int], list[int]] | None:
     """None if some cut allows no count at all."""
     n, m, signs = law.n, law.m, law.alternative.signs
     low, high = [0] * n, [m] * n
@@ -54,7 +54,7 @@ def _bounds(law: LawSpec, k_squared: fmpq, strict: bool) -> tuple[list[int], lis
     return list(accumulate(low, max)), list(accumulate(reversed(high), min))[::-1]
 
 
-def exact_cdf(law: LawSpec, k_squared: fmpq, strict: bool = False) -> fmpq:
+def exact_cdf(law: TwoSamples, k_squared: fmpq, strict: bool = False) -> fmpq:
     """P(K ≤ k), or P(K < k) if strict."""
     bounds = _bounds(law, k_squared, strict)
     if bounds is None or any(map(int.__gt__, *bounds)):
@@ -72,6 +72,6 @@ def exact_cdf(law: LawSpec, k_squared: fmpq, strict: bool = False) -> fmpq:
     return fmpq(minors[-1], math.comb(law.n + law.m, law.n))
 
 
-def tail(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
-    cdf = exact_cdf(law, k_squared)
+def tail(law: TwoSamples, k_squared: fmpq, upper: bool, strict: bool = False) -> arb:
+    cdf = exact_cdf(law, k_squared, strict)
     return arb(1 - cdf if upper else cdf)

@@ -5,7 +5,7 @@ import math
 from flint import acb, arb, ctx, fmpq
 
 from refimpl._core.errors import Unproved
-from refimpl._core.laws import LawSpec, Weight
+from refimpl._core.laws import UnweightedLimit, Weight
 
 from . import orthants
 from .balls import aim, between_rational_walls, normal_sf, precision, rational, signed_root, within
@@ -97,7 +97,7 @@ def _both_walls_bound(lengths: list[fmpq], k_squared: fmpq) -> arb:
     return sum((arb(-k_squared / (2 * length)).exp() for length in lengths), arb(0))
 
 
-def tail(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
+def tail(law: UnweightedLimit, k_squared: fmpq, upper: bool) -> arb:
     a, b, tails = rational(law.a), rational(law.b), law.weight == Weight.TAILS
     if tails and a == b:
         a, b, tails = fmpq(0), fmpq(1), False

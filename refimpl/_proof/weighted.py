@@ -5,7 +5,7 @@ from collections.abc import Callable
 from flint import acb, arb, ctx, fmpq
 
 from refimpl._core.errors import Unproved
-from refimpl._core.laws import LawSpec
+from refimpl._core.laws import WeightedLimit
 
 from . import laplace, spectrum
 from .balls import aim, log2_size, precision, time_of, within
@@ -49,7 +49,7 @@ def invert_shifted(
     return laplace.invert(moved, time, bound) * (-sigma * time).exp()
 
 
-def tail(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
+def tail(law: WeightedLimit, k_squared: fmpq, upper: bool) -> arb:
     problem, time = Problem(k_squared, law.dim, law.one_sided), time_of(law.duration)
     if time.is_zero():
         return problem.outside() if upper else problem.inside()
@@ -72,7 +72,7 @@ def tail(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
     return 1 - cdf if upper else cdf
 
 
-def pdf(law: LawSpec, k_squared: fmpq) -> arb:
+def pdf(law: WeightedLimit, k_squared: fmpq) -> arb:
     problem, time = Problem(k_squared, law.dim, law.one_sided), time_of(law.duration)
     if time.is_zero():
         return problem.wall_density()

@@ -1,12 +1,12 @@
 """Sweeps from Python."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
-from refimpl._api import resolve_digits
-from refimpl._parallel import Runner
+from refimpl._api.evaluation import resolve_digits
+from refimpl._core.types import Exact, ExactArray, FilePath, QuantityName
+from refimpl._workers.processes import Runner
 
 from . import store
 from .formats import Layout, format_for
@@ -14,37 +14,101 @@ from .study import Study, compute
 
 
 def table(
-    quantity: str,
+    quantity: QuantityName,
     *,
-    digits: Any = None,
+    digits: Exact | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     prove: bool = False,
-    **inputs: Any,
+    **inputs: Exact | ExactArray | None,
 ) -> Iterator[dict[str, str]]:
-    """Yield one row of text for each point of a grid: its inputs, `value` and `error`.
+    """Sweep a quantity over every combination of its inputs.
 
-    Each input is a value, a list, or text such as "0.5:6:0.01" or "1e3,1e6". The value is correctly
-    rounded to `digits`. Where a point fails, `value` is empty and `error` says why. With `prove`, a
-    value that Arb has not proved fails.
+    Parameters
+    ----------
+    quantity : str
+        Named as its command: "theta", "sf", "critical" and so on.
+    digits : int
+        Correct relative digits. The default is 50, or `mp.dps` if that is higher.
+    jobs : int
+        Worker processes. The default is one for each core.
+    scheduler : str
+        The address of a dask scheduler, to run there.
+    prove : bool
+        If true, a value that Arb has not proved fails.
+    **inputs : number, list or str
+        Each is a value, a list, or text such as "0.5:6:0.01" or "1e3,1e6".
+
+    Returns
+    -------
+    iterator of dict
+        One row of text for each point: its inputs, `value` and `error`. The value is correctly
+        rounded. Where a point fails, it is empty and `error` says why.
+
+    Raises
+    ------
+    InputError
+        If no point is valid.
+
+    Examples
+    --------
+    >>> [row["value"] for row in refimpl.table("theta", k="1:3", digits=5, jobs=1)]
+    ['2.0000', '0.24299', '0.023946']
     """
     study = Study(quantity, inputs, resolve_digits(digits), prove)
     return Runner(jobs, scheduler).map(compute, study.tasks(0), study.size)
 
 
 def write_table(
-    quantity: str,
-    out: str | os.PathLike[str],
+    quantity: QuantityName,
+    out: FilePath,
     *,
-    format: str | None = None,
+    format: Literal["csv", "tsv", "json", "latex"] | None = None,
     resume: bool = False,
-    digits: Any = None,
+    digits: Exact | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     prove: bool = False,
-    **inputs: Any,
+    **inputs: Exact | ExactArray | None,
 ) -> int:
-    """Write the rows of `table` as csv, tsv, json or latex. Returns how many points failed."""
+    """Write the rows of `table` to a file.
+
+    Parameters
+    ----------
+    quantity : str
+        Named as its command: "theta", "sf", "critical" and so on.
+    out : path
+        The file. It appears once it is whole.
+    format : str
+        "csv", "tsv", "json" or "latex". The default follows the name of the file.
+    resume : bool
+        Finish a run that was stopped.
+    digits : int
+        Correct relative digits. The default is 50, or `mp.dps` if that is higher.
+    jobs : int
+        Worker processes. The default is one for each core.
+    scheduler : str
+        The address of a dask scheduler, to run there.
+    prove : bool
+        If true, a value that Arb has not proved fails.
+    **inputs : number, list or str
+        Each is a value, a list, or text such as "0.5:6:0.01" or "1e3,1e6".
+
+    Returns
+    -------
+    int
+        How many points failed.
+
+    Raises
+    ------
+    InputError
+        If no point is valid, or `out` holds something else.
+
+    Examples
+    --------
+    >>> refimpl.write_table("sf", "sf.csv", k="2:4", n=1000, jobs=1)
+    0
+    """
     study = Study(quantity, inputs, resolve_digits(digits), prove)
     layout = Layout(format or format_for(Path(out)), study.columns)
     return store.write(study, layout, Path(out), resume, Runner(jobs, scheduler), lambda row: None)

@@ -11,11 +11,11 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from refimpl._core.errors import InputError
 from refimpl._io import atomic
-from refimpl._parallel import Runner
+from refimpl._workers.processes import Runner
 
 from .formats import Layout
 from .study import Study, compute
@@ -41,7 +41,7 @@ def _digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _read_record(path: Path) -> dict[str, Any] | None:
+def _read_record(path: Path) -> dict[str, object] | None:
     if not path.exists():
         return None
     try:
@@ -103,7 +103,7 @@ def write(
         same = record.get("study") == wanted["study"]
         if out.exists() and out.stat().st_size:
             if same and record.get("sha256") == _digest(out):
-                return int(record["failed"])
+                return int(str(record["failed"]))
             raise InputError(f"{out} holds a different study or other data; choose another --out")
         if partial.exists() and partial.stat().st_size:
             if not same:

@@ -4,8 +4,9 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from importlib import import_module
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
@@ -13,7 +14,7 @@ from refimpl._core import inputs, limits, quantities
 from refimpl._core.context import in_own_context
 from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError, RefimplError
-from refimpl._core.laws import WORDS
+from refimpl._core.laws import KEYWORDS, WORDS
 from refimpl._tuned.quantities import printed
 
 Task = tuple[str, dict[str, str], int, bool]
@@ -29,7 +30,7 @@ class _Run(NamedTuple):
     size: int
 
 
-def _run(item: Any, name: str) -> _Run:
+def _run(item: object, name: str) -> _Run:
     """One value, or the range start:stop or start:stop:step with its end."""
     if isinstance(item, range):
         return _Run(mpq(item.start), mpq(item.step), len(item))
@@ -47,18 +48,23 @@ def _run(item: Any, name: str) -> _Run:
 
 
 class Axis:
-    def __init__(self, name: str, given: Any) -> None:
-        given = given.tolist() if getattr(given, "ndim", None) == 0 else given
-        several = isinstance(given, Iterable) and not isinstance(given, str | range)
+    def __init__(self, name: str, given: object) -> None:
+        if getattr(given, "ndim", None) == 0 and hasattr(given, "tolist"):
+            given = given.tolist()
+        several = (
+            given if isinstance(given, Iterable) and not isinstance(given, str | range) else [given]
+        )
         items = [
             piece.strip() if isinstance(piece, str) else piece
-            for item in (given if several else [given])
+            for item in several
             for piece in (item.split(",") if isinstance(item, str) else [item])
         ]
         self.words: list[str] = []
         if name in WORDS:
             self.words = [inputs.choice(x, name, list(WORDS[name])) for x in items]
-        elif name == "ranks":  # I:J is one value here, and not a range of values.
+        elif (
+            name in KEYWORDS and KEYWORDS[name].form == "pair"
+        ):  # I:J is one value here, and not a range of values.
             is_pair = len(items) == 2 and not any(isinstance(x, str | tuple) for x in items)
             pairs = [tuple(items)] if is_pair else items
             self.words = [":".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in pairs]
@@ -75,18 +81,22 @@ class Axis:
         start, step, _ = self.runs[which]
         return exact_decimal(start + (index - self._firsts[which]) * step)
 
-    def description(self) -> list[Any]:
+    def description(self) -> list[str] | list[list[object]]:
         """The same for all ways of writing the same runs."""
-        runs = [[str(r.start), str(r.step if r.size > 1 else 0), r.size] for r in self.runs]
+        runs: list[list[object]] = [
+            [str(r.start), str(r.step if r.size > 1 else 0), r.size] for r in self.runs
+        ]
         return self.words or runs
 
 
 class Study:
     @in_own_context
     def __init__(
-        self, quantity: str, given: Mapping[str, Any], digits: Any, prove: bool = False
+        self, quantity: str, given: Mapping[str, object], digits: object, prove: bool = False
     ) -> None:
         self.prove = prove
+        if prove:  # Now, since a worker forked while another thread imports it would wait for ever.
+            import_module("refimpl._api.prove")
         given = {name: value for name, value in given.items() if value is not None}
         quantities.check_names(quantity, given)
         self.quantity, self.digits = quantity, inputs.whole(digits, "digits", limits.DIGITS)
@@ -122,7 +132,7 @@ class Study:
             (self.quantity, self.point(i), self.digits, self.prove) for i in range(first, self.size)
         )
 
-    def description(self) -> dict[str, Any]:
+    def description(self) -> dict[str, object]:
         axes = {name: axis.description() for name, axis in self.axes.items()}
         # A record with no such key is of a study with no proofs.
         proved = {"prove": True} if self.prove else {}
@@ -134,7 +144,7 @@ def compute(task: Task) -> dict[str, str]:
     quantity, point, digits, prove = task
     value_at = printed
     if prove:
-        from refimpl._prove import proved as value_at  # flint is slow to import.
+        from refimpl._api.prove import proved as value_at  # flint is slow to import.
     try:
         return point | {"value": value_at(quantity, point, digits), "error": ""}
     except RefimplError as error:

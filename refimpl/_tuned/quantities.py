@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 from gmpy2 import mpq
 
@@ -70,7 +69,7 @@ def evaluator_for(asked: Request) -> Evaluator:
     return supremum(asked.law, asked.sample).statistic
 
 
-def evaluator(quantity: str, given: Mapping[str, Any]) -> Evaluator:
+def evaluator(quantity: str, given: Mapping[str, object]) -> Evaluator:
     return evaluator_for(request(quantity, given))
 
 
@@ -83,5 +82,5 @@ def as_text(evaluate: Evaluator, digits: int) -> str:
 
 
 @in_own_context
-def printed(quantity: str, given: Mapping[str, Any], digits: Any) -> str:
+def printed(quantity: str, given: Mapping[str, object], digits: object) -> str:
     return as_text(evaluator(quantity, given), inputs.whole(digits, "digits", limits.DIGITS))

@@ -13,10 +13,9 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from refimpl._core.errors import Infinite
-from refimpl._core.laws import LawSpec
+from refimpl._core.laws import OneSample
 
 from .arithmetic.ball import Ball, signed_root
-from .crossing.band import deviation
 
 
 class Peak(NamedTuple):
@@ -34,14 +33,14 @@ class Peak(NamedTuple):
         return signed_root(self.signed_square, prec)
 
 
-def _peaks(spec: LawSpec, ordered: Sequence[mpq], positions: Iterable[int]) -> Iterator[Peak]:
+def _peaks(spec: OneSample, ordered: Sequence[mpq], positions: Iterable[int]) -> Iterator[Peak]:
     first, last = spec.ranks or (0, spec.n + 1)
 
     def peak(u: mpq, rank: int, sign: int, position: int | None) -> Iterator[Peak]:
         """The count is `rank` just after that point, and one less just before it."""
         if first <= rank <= last and sign in spec.alternative.signs:
             count = rank if sign > 0 else rank - 1
-            yield Peak(sign * deviation(spec, count, u), u, sign, position)
+            yield Peak(sign * spec.deviation(count, u), u, sign, position)
 
     places = [(position, ordered[position]) for position in positions]
     for a, b in spec.windows:
@@ -54,7 +53,9 @@ def _peaks(spec: LawSpec, ordered: Sequence[mpq], positions: Iterable[int]) -> I
         yield from peak(b, max(bisect_right(ordered, b) + 1, first), -1, None)
 
 
-def supremum(spec: LawSpec, ordered: Sequence[mpq], positions: Iterable[int] | None = None) -> Peak:
+def supremum(
+    spec: OneSample, ordered: Sequence[mpq], positions: Iterable[int] | None = None
+) -> Peak:
     """`positions` are the observations at which it could be, if not at all of them."""
     peaks = _peaks(spec, ordered, range(spec.n) if positions is None else positions)
     # With ranks, every point that counts can lie outside the window.

@@ -3,7 +3,8 @@
 docs/golden-format.md describes the format.
 """
 
-from ._api import Generation, Problem, Verification, generate, verify
+from ._api import generate, verify
 from ._format import Row, Suite, load
+from ._results import Generation, Problem, Verification
 
 __all__ = ["Generation", "Problem", "Row", "Suite", "Verification", "generate", "load", "verify"]

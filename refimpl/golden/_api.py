@@ -1,71 +1,71 @@
 """Generating and verifying from Python. The commands are thin over this."""
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from refimpl._core.context import in_own_context
+from refimpl._core.types import DecimalMark, Exact, FilePath, Progress
 
-from ._format import Suite, shipped_directory
-
-
-class Problem(NamedTuple):
-    suite: str
-    id: str
-    """Empty for a problem with the whole file."""
-    reason: str
-
-
-@dataclass(frozen=True)
-class Verification:
-    """The result of `verify`. It is true if it passed."""
-
-    directory: Path
-    rows: int
-    problems: tuple[Problem, ...]
-
-    @property
-    def passed(self) -> bool:
-        return not self.problems
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-
-@dataclass(frozen=True)
-class Generation:
-    """The result of `generate`: the suites that it wrote, by name."""
-
-    directory: Path
-    suites: dict[str, Suite]
-
-    @property
-    def rows(self) -> int:
-        return sum(map(len, self.suites.values()))
+from ._format import shipped_directory
+from ._results import Generation, Verification
 
 
 @in_own_context
 def generate(
-    out: str | os.PathLike[str] = "golden",
+    out: FilePath = "golden",
     suite: str | Sequence[str] = (),
     *,
-    digits: Any = None,
-    points: str | os.PathLike[str] | None = None,
-    decimal: str | None = None,
+    digits: Exact | None = None,
+    points: FilePath | None = None,
+    decimal: DecimalMark | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Generation:
-    """Compute suites, prove every row, and write them to the folder `out`.
+    """Compute golden suites, prove every row, and write them.
 
-    The keywords are the flags of `refimpl golden generate`. With no `suite`, all are written.
+    Parameters
+    ----------
+    out : path
+        The folder. Its other suites and other files are kept.
+    suite : str or list of str
+        The suites to write. The default is all of them.
+    digits : int
+        Significant digits. The default is 60.
+    points : path
+        A table of your own inputs, for one suite.
+    decimal, encoding, sheet : str
+        For a file that is ambiguous: its decimal mark ("point" or "comma"), its encoding, and the
+        sheet or object to read.
+    jobs : int
+        Worker processes. The default is one for each core.
+    scheduler : str
+        The address of a dask scheduler, to run there.
+    progress : callable
+        It is called with the number of items done, and the number in all.
+
+    Returns
+    -------
+    Generation
+        The suites that were written.
+
+    Raises
+    ------
+    InputError
+        If a point is not valid, or rows in `out` would be lost.
+    PrecisionError
+        If a row is not proved. Then nothing is written.
+
+    Examples
+    --------
+    >>> list(refimpl.golden.generate("mine", "sf-large-k", digits=20, jobs=1).suites)
+    ['sf-large-k']
     """
     from refimpl._io.reader import Options
-    from refimpl._parallel import Runner
+    from refimpl._workers.processes import Runner
 
     from . import _generate  # It loads flint, which reading a suite does not need.
 
@@ -80,14 +80,42 @@ def generate(
 
 @in_own_context
 def verify(
-    directory: str | os.PathLike[str] | None = None,
+    directory: FilePath | None = None,
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Verification:
-    """Check the manifest and prove every row, of the shipped set or of the one in `directory`."""
-    from refimpl._parallel import Runner
+    """Check a set's manifest, and prove every row.
+
+    Parameters
+    ----------
+    directory : path
+        A golden set. The default is the one that is shipped.
+    jobs : int
+        Worker processes. The default is one for each core.
+    scheduler : str
+        The address of a dask scheduler, to run there.
+    progress : callable
+        It is called with the number of items done, and the number in all.
+
+    Returns
+    -------
+    Verification
+        It is true if it passed, and lists the `problems` otherwise.
+
+    Raises
+    ------
+    InputError
+        If there is no readable manifest.
+
+    Examples
+    --------
+    >>> _ = refimpl.golden.generate("mine", "sf-large-k", digits=20, jobs=1)
+    >>> refimpl.golden.verify("mine", jobs=1).passed
+    True
+    """
+    from refimpl._workers.processes import Runner
 
     from . import _verify
 

@@ -29,40 +29,6 @@ _DEFINITIONS = {
 }
 QUANTITIES = tuple(_DEFINITIONS)
 
-_EIGENVALUE = "a Sturm count for the index, and a change of sign around the eigenvalue"
-_CONTOUR = "a contour integral of the Laplace transform, with bounds on step and truncation"
-_PROOFS = {
-    "theta": _EIGENVALUE,
-    "prefactor": f"{_EIGENVALUE}; then the residue there of the cdf's Laplace transform",
-    "eigenfunction": f"{_EIGENVALUE}; then the residue there of the resolvent",
-    "density": f"{_CONTOUR}; or a bound on reaching the wall",
-    "green": f"{_CONTOUR}; or Mehler's kernel and a bound on reaching the wall",
-    "statistic": "exact rational arithmetic over both sides of every jump and the window's ends",
-}
-
-
-def proof_of(quantity: str, fixed: Mapping[str, str], inputs: tuple[str, ...]) -> str:
-    method = fixed.get("method", Method.LIMIT)
-    if quantity in _PROOFS:
-        how = _PROOFS[quantity]
-    elif method == Method.FINITE:
-        bounded = "a lattice path" if "m" in inputs else "the order statistics"
-        how = f"Steck's determinant for the bounds on {bounded}"
-    elif "dim" in inputs and fixed.get("weight") == Weight.FLAT:
-        how = _CONTOUR
-    elif fixed.get("weight", Weight.VARIANCE) != Weight.VARIANCE:
-        how = (
-            "rigorous quadrature of the method of images, with a bound on the images left "
-            "out; or bivariate normal orthants"
-        )
-    elif method == Method.LIMIT:
-        how = _CONTOUR
-    else:
-        how = _PROOFS["prefactor"] if method == Method.LEADING else "the formula itself"
-    if quantity == "critical":
-        how = f"sf - alpha changes sign across the rounding interval, with sf from {how}"
-    return f"In Arb ball arithmetic: {how}."
-
 
 def definition_of(quantity: str, fixed: Mapping[str, str]) -> str:
     setting = " ".join(f"--{name} {value}" for name, value in fixed.items())

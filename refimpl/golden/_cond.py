@@ -2,13 +2,11 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Any
 
 from gmpy2 import mpq
 
 from refimpl._core import inputs
-from refimpl._core.laws import Method
-from refimpl._core.quantities import moved, real_inputs, scale_bits
+from refimpl._core.quantities import LawRequest, can_jump, moved, real_inputs, request, scale_bits
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.precision import Evaluator, bits_for, refine
 from refimpl._tuned.arithmetic.rounding import rounded
@@ -20,7 +18,7 @@ _DEEPEST = {"theta": 8192, "prefactor": 8192}
 _DEEPEST_OTHERWISE = 256
 
 
-def _neighbours(quantity: str, given: Mapping[str, Any], step: mpq) -> dict[str, Evaluator]:
+def _neighbours(quantity: str, given: Mapping[str, object], step: mpq) -> dict[str, Evaluator]:
     """The quantity with each real input moved in turn."""
     return {name: evaluator_for(moved(quantity, given, name, step)) for name in real_inputs(given)}
 
@@ -33,14 +31,14 @@ def _direct(
     if complement:
         quantity = "sf" if quantity == "cdf" else "cdf"
         centre = evaluator(quantity, given)
-    can_jump = quantity == "statistic" or given.get("method") == Method.FINITE
+    has_jumps = can_jump(request(quantity, given))
     step = mpq(1, 2**step_bits)
     neighbours = _neighbours(quantity, given, step).values()
 
     def total(prec: int) -> Ball:
         here = centre(prec + step_bits)
         changes = [abs(there(prec + step_bits) - here) for there in neighbours]
-        if can_jump:
+        if has_jumps:
             changes = [c for c in changes if c.magnitude() < here.magnitude() - step_bits // 2]
         slopes: Ball = sum(changes, Ball.of(0, prec)) / step
         if not slopes.sign() and prec > _DEEPEST.get(quantity, _DEEPEST_OTHERWISE):
@@ -53,7 +51,7 @@ def _direct(
 def _implicit(given: Mapping[str, str], quantile: Evaluator, step_bits: int) -> Evaluator:
     """For k* of a smooth law F: (α + Σ|x·∂F/∂x|)/|k·∂F/∂k|, with no further quantile to find."""
     alpha, step = inputs.exact(given["alpha"], "alpha"), mpq(1, 2**step_bits)
-    point: dict[str, Any] = {name: x for name, x in given.items() if name != "alpha"}
+    point: dict[str, object] = {name: x for name, x in given.items() if name != "alpha"}
     point["k"] = refine(quantile, step_bits + 24).at(step_bits + 24).centre()
     tail = "sf" if alpha <= mpq(1, 2) else "cdf"
     centre, neighbours = evaluator(tail, point), _neighbours(tail, point, step)
@@ -69,13 +67,12 @@ def _implicit(given: Mapping[str, str], quantile: Evaluator, step_bits: int) -> 
 
 def cond(quantity: str, given: Mapping[str, str], value: str, centre: Evaluator) -> str:
     """Σ|x·∂f/∂x|, over |f| unless f = 0. `centre` evaluates f, and `value` is f as printed."""
-    step_bits = _STEP_BITS + scale_bits(given)
+    step_bits, asked = _STEP_BITS + scale_bits(given), request(quantity, given)
+    is_smooth = isinstance(asked, LawRequest) and asked.law.is_exact_limit
     while True:
         total = cache(
             _implicit(given, centre, step_bits)
-            if quantity == "critical"
-            and value != "0"
-            and given.get("method", Method.LIMIT) == Method.LIMIT
+            if quantity == "critical" and value != "0" and is_smooth
             else _direct(quantity, given, value, centre, step_bits)
         )
         size = refine(total, bits_for(3) + 3).magnitude()

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from refimpl._core import inputs, window
+from refimpl._core import inputs, quantities
 from refimpl._core.decimals import Decimal
-from refimpl._core.laws import DEFAULTS, Method, Weight
+from refimpl._core.laws import DEFAULTS, TEXT_INPUTS
 
 
 class Facts:
@@ -29,11 +29,8 @@ class Facts:
         self.value = float(value)
         self.usual = all(given.get(name, default) == default for name, default in _DEFAULTS.items())
         """Whether this is the paper's own problem, with all its modes."""
-        self.time: float | None = None
-        timed = any(name in given for name in window.KEYWORDS) and quantity != "statistic"
-        weighted = given.get("weight", Weight.VARIANCE) == Weight.VARIANCE
-        if timed and weighted and given.get("method") != Method.FINITE:
-            self.time = float(window.duration(*(given.get(name) for name in window.KEYWORDS)))
+        duration = quantities.duration_of(quantity, given)
+        self.time: float | None = None if duration is None else float(duration)
 
     def law_in(self, shortest: float, longest: float) -> bool:
         """Whether this is the paper's law at an ordinary k or α, in a window of such a length."""
@@ -77,9 +74,7 @@ REGIONS = {
     "decimal-input": Flag(
         "No double equals some input, so a double reader starts from a nearby point.",
         lambda row: (
-            not all(
-                _is_double(t) for name, t in row.given.items() if name not in (*_DEFAULTS, "ranks")
-            )
+            not all(_is_double(t) for name, t in row.given.items() if name not in TEXT_INPUTS)
         ),
     ),
     "exact-zero": Flag("The value is exactly 0, and cond is absolute.", lambda row: row.zero),

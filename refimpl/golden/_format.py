@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, overload
+from typing import TypedDict, cast, overload
 
 from refimpl._core.errors import InputError
 
@@ -90,7 +90,25 @@ def to_tsv(suite: Suite) -> bytes:
     return "".join("\t".join(line) + "\n" for line in lines).encode("ascii")
 
 
-def entry_for(suite: Suite, proof: str) -> dict[str, Any]:
+class Entry(TypedDict):
+    """What the manifest says of one suite."""
+
+    quantity: str
+    definition: str
+    fixed: dict[str, str]
+    columns: list[str]
+    digits: int
+    rows: int
+    sha256: str
+    proof: str
+
+
+class Manifest(TypedDict):
+    suites: dict[str, Entry]
+    flags: dict[str, str]
+
+
+def entry_for(suite: Suite, proof: str) -> Entry:
     return {
         "quantity": suite.quantity,
         "definition": suite.definition,
@@ -103,7 +121,7 @@ def entry_for(suite: Suite, proof: str) -> dict[str, Any]:
     }
 
 
-def to_manifest(entries: Mapping[str, Any], flags: Mapping[str, str]) -> bytes:
+def to_manifest(entries: Mapping[str, Entry], flags: Mapping[str, str]) -> bytes:
     manifest = {
         "format_version": FORMAT_VERSION,
         "suites": dict(sorted(entries.items())),
@@ -112,7 +130,7 @@ def to_manifest(entries: Mapping[str, Any], flags: Mapping[str, str]) -> bytes:
     return (json.dumps(manifest, indent=2) + "\n").encode("ascii")
 
 
-def read_manifest(directory: Path) -> dict[str, Any]:
+def read_manifest(directory: Path) -> Manifest:
     path = directory / MANIFEST
     try:
         manifest = json.loads(path.read_bytes())
@@ -137,10 +155,10 @@ def read_manifest(directory: Path) -> dict[str, Any]:
         for key, kind in _ENTRY.items():
             if not isinstance(entry, dict) or not isinstance(entry.get(key), kind):
                 raise InputError(f"{path}: the suite {name} lacks a valid {key}")
-    return manifest
+    return cast(Manifest, manifest)
 
 
-def parse_suite(name: str, entry: Mapping[str, Any], data: bytes) -> tuple[Suite, list[str]]:
+def parse_suite(name: str, entry: Entry, data: bytes) -> tuple[Suite, list[str]]:
     """The rows that can be read, and each way in which the file departs from its manifest entry."""
     problems = []
     if checksum(data) != entry["sha256"]:
@@ -171,7 +189,31 @@ def parse_suite(name: str, entry: Mapping[str, Any], data: bytes) -> tuple[Suite
 
 
 def load(suite: str, directory: str | os.PathLike[str] | None = None) -> Suite:
-    """Read a suite from the shipped set, or from `directory`, and check its checksum."""
+    """Read a golden suite, and check its checksum.
+
+    Parameters
+    ----------
+    suite : str
+        Its name, such as "theta" or "sf-dim".
+    directory : path
+        A golden set. The default is the one that is shipped.
+
+    Returns
+    -------
+    Suite
+        A sequence of rows, whose numbers are text.
+
+    Raises
+    ------
+    InputError
+        If there is no such suite, or its file is damaged.
+
+    Examples
+    --------
+    >>> row = refimpl.golden.load("theta")[0]
+    >>> dict(row.inputs), row.value[:12]
+    ({'k': '0.5', 'nu': '0'}, '9.3777714299')
+    """
     folder = shipped_directory() if directory is None else Path(directory)
     entries = read_manifest(folder)["suites"]
     if suite not in entries:

@@ -3,21 +3,22 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from refimpl._core import inputs, limits, quantities
 from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError, PrecisionError, RefimplError
-from refimpl._core.laws import WORDS
+from refimpl._core.laws import TEXT_INPUTS
 from refimpl._io import atomic, reader
-from refimpl._parallel import Runner
+from refimpl._workers.processes import Runner
 
 from . import _catalogue, _format, _rows, _verify
 from ._catalogue import Plan
 from ._flags import GLOSSARY
 from ._format import Row, Suite
+from ._proofs import proof_of
 
-_FIXED = (*WORDS, "ranks")
+_FIXED = TEXT_INPUTS
 """The inputs that are not numbers, and so hold for a whole suite."""
 
 
@@ -86,12 +87,14 @@ def own_plan(names: Sequence[str], source: str, options: reader.Options) -> Plan
     return Plan(name, quantity, fixed, numeric, partial(list, points))
 
 
-def _existing(folder: Path, plans: Sequence[Plan]) -> tuple[dict[str, Any], dict[str, str]]:
+def _existing(
+    folder: Path, plans: Sequence[Plan]
+) -> tuple[dict[str, _format.Entry], dict[str, str]]:
     """The suites and flags already in the folder. Refuses to replace anything else."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder")
     has_set = (folder / _format.MANIFEST).exists()
-    manifest = _format.read_manifest(folder) if has_set else {"suites": {}, "flags": {}}
+    manifest = _format.read_manifest(folder) if has_set else _format.Manifest(suites={}, flags={})
     for plan in plans:
         path = folder / f"{plan.name}.tsv"
         if not path.exists():
@@ -111,7 +114,7 @@ def _existing(folder: Path, plans: Sequence[Plan]) -> tuple[dict[str, Any], dict
     return manifest["suites"], manifest["flags"]
 
 
-def generate(folder: Path, plans: Sequence[Plan], digits: Any, runner: Runner) -> list[Suite]:
+def generate(folder: Path, plans: Sequence[Plan], digits: object, runner: Runner) -> list[Suite]:
     """Write these suites into the folder's set, and keep its other suites."""
     if digits is not None:
         wanted = inputs.whole(digits, "digits", limits.DIGITS)
@@ -133,7 +136,9 @@ def generate(folder: Path, plans: Sequence[Plan], digits: Any, runner: Runner) -
     for name, quantity, fixed, columns, _, places in plans:
         definition = _catalogue.definition_of(quantity, fixed)
         suite = Suite(name, quantity, definition, fixed, columns, places, tuple(rows[name]))
-        entries[name] = _format.entry_for(suite, _catalogue.proof_of(quantity, fixed, columns))
+        entries[name] = _format.entry_for(
+            suite, proof_of(quantity, ({**fixed, **row.inputs} for row in suite))
+        )
         files[f"{name}.tsv"] = _format.to_tsv(suite)
         suites.append(suite)
     files[_format.MANIFEST] = _format.to_manifest(entries, flags | GLOSSARY)

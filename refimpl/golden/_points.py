@@ -1,19 +1,19 @@
 """The points of the standard suites. Outside the textbook suites, each is exactly a double."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import pairwise, product
-from typing import Any
 
 from gmpy2 import mpq
 
 from refimpl._tuned.arithmetic.precision import refine
 from refimpl._tuned.spectrum.modes import Eigenfunction
 
-Point = tuple[Any, ...]
+Point = tuple[mpq, ...]
+"""Each input is a rational, in any form that `mpq` takes; or text."""
 
 
-def _grid(*axes: Iterable[Any]) -> list[Point]:
+def _grid(*axes: Iterable[mpq]) -> list[Point]:
     return list(product(*axes))
 
 
@@ -25,7 +25,7 @@ def _powers(*exponents: int) -> list[float]:
     return [2.0**exponent for exponent in exponents]
 
 
-def _bisected(sign_at: Any, low: mpq, high: mpq, bits: int) -> mpq:
+def _bisected(sign_at: Callable[[mpq], mpq | int], low: mpq, high: mpq, bits: int) -> mpq:
     """The multiple of 2^-bits just below a change of sign between two binary fractions."""
     positive = sign_at(low) > 0
     while high - low > mpq(1, 2**bits):
@@ -34,7 +34,7 @@ def _bisected(sign_at: Any, low: mpq, high: mpq, bits: int) -> mpq:
     return low
 
 
-def _zeros(sign_at: Any, end: float, bits: int) -> list[mpq]:
+def _zeros(sign_at: Callable[[mpq], mpq | int], end: float, bits: int) -> list[mpq]:
     scan = [mpq(2 * j + 1, 32) for j in range(int(16 * end))]
     changes = [(x, y) for x, y in pairwise(scan) if sign_at(x) * sign_at(y) < 0]
     return [_bisected(sign_at, x, y, bits) for x, y in changes]

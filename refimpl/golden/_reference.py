@@ -1,6 +1,5 @@
 """The rows that the reference route writes: the paper's eigenvalues, weights and eigenfunctions."""
 
-import threading
 from fractions import Fraction
 
 from gmpy2 import mpq
@@ -10,10 +9,11 @@ from refimpl import reference
 from refimpl._core import inputs
 from refimpl._core.decimals import round_rational
 from refimpl._core.errors import PrecisionError
+from refimpl._core.locks import ForkSafeLock
 from refimpl._core.quantities import ModeRequest, Request
 from refimpl._tuned.arithmetic.ball import rational_root
 
-_MPMATH_PRECISION = threading.Lock()  # It is global, and a dask worker runs tasks in threads.
+_MPMATH_PRECISION = ForkSafeLock()  # It is global, and a dask worker runs tasks in threads.
 _EXTRA_DIGITS = (5, 50, 500)  # The later ones are for a value beside a rounding boundary.
 
 

@@ -8,14 +8,14 @@ from typing import NamedTuple, TypeVar
 from refimpl._core import inputs
 from refimpl._core.errors import InputError, Unproved
 from refimpl._core.quantities import request
-from refimpl._parallel import Runner
 from refimpl._proof.cond import cond_agrees
 from refimpl._proof.digits import Printed, is_correctly_rounded
+from refimpl._workers.processes import Runner
 
 from . import _format, _rows
-from ._api import Problem
 from ._flags import flags_for
 from ._format import Row
+from ._results import Problem
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -7,18 +7,25 @@ paper keeps the first term only (Eq. 13); we keep all that matter.
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 from mpmath import mp, mpf
 
-from .precision import GUARD_DIGITS, despite_cancellation, exact, out_of_range, real, root_between
+from .precision import (
+    GUARD_DIGITS,
+    Real,
+    despite_cancellation,
+    exact,
+    out_of_range,
+    real,
+    root_between,
+)
 from .spectrum import Mode, checked_place, checked_wall, find_mode, sturm_bounds
 
 MOST_MODES = 600
 """About (2k/π)·√(digits·ln 10/T) modes matter, so this is a limit on how short a window is."""
 
 
-def checked_time(T: Any) -> Fraction:
+def checked_time(T: Real) -> Fraction:
     time = exact(T, "T")
     if time < 0:
         raise ValueError(f"T must not be negative, not {T}")
@@ -52,10 +59,36 @@ def sum_over_modes(
     return total, scale
 
 
-def green(z: Any, z0: Any, k: Any, T: Any) -> mpf:
+def green(z: Real, z0: Real, k: Real, T: Real) -> mpf:
     """The Green's function G(z, T | z₀, 0) = Σ e^(-θ_ν·T)·φ̂_ν(z)·φ̂_ν(z₀), before Eq. (6).
 
     Between distant points in a short window the terms cancel, and the precision rises to match.
+
+    Parameters
+    ----------
+    z : number
+        A point in [-k, k].
+    z0 : number
+        The starting point.
+    k : number
+        The wall.
+    T : number
+        The window's length.
+
+    Returns
+    -------
+    mpf
+        G, to `mp.dps` digits.
+
+    Raises
+    ------
+    ValueError
+        Outside the range in which the plain formulas serve.
+
+    Examples
+    --------
+    >>> mpmath.nstr(refimpl.reference.green(1, 0, 3, T=1), 12)
+    '0.30858432329'
     """
     wall, time = checked_wall(k, "green"), checked_time(T)
     end, start = checked_place(z, "z", wall), checked_place(z0, "z0", wall)
@@ -74,10 +107,34 @@ def green(z: Any, z0: Any, k: Any, T: Any) -> mpf:
     )
 
 
-def density(z: Any, k: Any, T: Any) -> mpf:
+def density(z: Real, k: Real, T: Real) -> mpf:
     """f_T(z; k) = e^(-z²/4)·Σ A_ν·φ̂_ν(z)·e^(-θ_ν·T), the density of the paths that survive.
 
     The paper's display before Eq. (8) is its first term. Odd modes have A = 0.
+
+    Parameters
+    ----------
+    z : number
+        A point in [-k, k].
+    k : number
+        The wall.
+    T : number
+        The window's length.
+
+    Returns
+    -------
+    mpf
+        f_T(z; k), to `mp.dps` digits.
+
+    Raises
+    ------
+    ValueError
+        Outside the range in which the plain formulas serve.
+
+    Examples
+    --------
+    >>> mpmath.nstr(refimpl.reference.density(1, 3, T=1), 12)
+    '0.237618709675'
     """
     wall, time = checked_wall(k, "density"), checked_time(T)
     place = checked_place(z, "z", wall)
@@ -105,14 +162,60 @@ def survival(k: Fraction, T: Fraction) -> tuple[mpf, mpf]:
     return sum_over_modes(Mode.weight, k, T, 2, "law")
 
 
-def cdf(k: Any, T: Any) -> mpf:
-    """P(K ≤ k). The terms are positive, so a tiny cdf keeps its relative accuracy."""
+def cdf(k: Real, T: Real) -> mpf:
+    """P(K ≤ k). The terms are positive, so a tiny cdf keeps its relative accuracy.
+
+    Parameters
+    ----------
+    k : number
+        The wall.
+    T : number
+        The window's length.
+
+    Returns
+    -------
+    mpf
+        P(K ≤ k), to `mp.dps` digits.
+
+    Raises
+    ------
+    ValueError
+        Outside the range in which the plain formulas serve.
+
+    Examples
+    --------
+    >>> mpmath.nstr(refimpl.reference.cdf(3, T=7), 12)
+    '0.840090569851'
+    """
     wall, time = checked_wall(k, "law"), checked_time(T)
     return despite_cancellation(lambda: survival(wall, time), "law")
 
 
-def sf(k: Any, T: Any) -> mpf:
-    """P(K > k) = 1 - cdf. That loses about k²/(2·ln 10) digits, which are measured and repaid."""
+def sf(k: Real, T: Real) -> mpf:
+    """P(K > k) = 1 - cdf. That loses about k²/(2·ln 10) digits, which are measured and repaid.
+
+    Parameters
+    ----------
+    k : number
+        The wall.
+    T : number
+        The window's length.
+
+    Returns
+    -------
+    mpf
+        P(K > k), to `mp.dps` digits.
+
+    Raises
+    ------
+    ValueError
+        Outside the range in which the plain formulas serve.
+
+    Examples
+    --------
+    >>> mpmath.nstr(refimpl.reference.sf(3, T=7), 12)
+    '0.159909430149'
+    """
     wall, time = checked_wall(k, "law"), checked_time(T)
 
     def value_and_scale() -> tuple[mpf, mpf]:
@@ -122,11 +225,33 @@ def sf(k: Any, T: Any) -> mpf:
     return despite_cancellation(value_and_scale, "law")
 
 
-def critical(alpha: Any, T: Any) -> mpf:
+def critical(alpha: Real, T: Real) -> mpf:
     """The critical value k* of Section IV: the root of sf(k) = α.
 
     It is solved on the logarithm of the smaller tail, and in ln k. Then the absolute tolerance of
     the root finder is a relative one, both for the tail and for k.
+
+    Parameters
+    ----------
+    alpha : number
+        The level.
+    T : number
+        The window's length.
+
+    Returns
+    -------
+    mpf
+        k*, to `mp.dps` digits.
+
+    Raises
+    ------
+    ValueError
+        Outside the range in which the plain formulas serve.
+
+    Examples
+    --------
+    >>> mpmath.nstr(refimpl.reference.critical("0.05", T=7), 12)
+    '3.4211246744'
     """
     level, time = exact(alpha, "alpha"), checked_time(T)
     if not 0 < level < 1:

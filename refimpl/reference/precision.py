@@ -6,10 +6,13 @@ series. It cannot see cancellation in our sums, and most of its stopping rules a
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import TypeAlias
 
 from mpmath import mp, mpf
 from mpmath.libmp import to_rational
+
+Real: TypeAlias = mpf | Fraction | int | float | str
+"""An argument. A string stands for its exact decimal."""
 
 GUARD_DIGITS = 15
 """Covers the roundings of a computation: there are far fewer than 10¹⁰ in any of ours."""
@@ -18,7 +21,7 @@ MOST_LOST_DIGITS = 3000
 MOST_ROOT_STEPS = 200
 
 
-def exact(value: Any, name: str) -> Fraction:
+def exact(value: Real, name: str) -> Fraction:
     """An argument as a fraction, so that it can be rounded afresh at each working precision."""
     try:
         if not isinstance(value, mpf):

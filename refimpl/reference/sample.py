@@ -9,11 +9,10 @@ and K is the supremum of its absolute value over the window [a, b].
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
 
 from mpmath import mp, mpf
 
-from .precision import GUARD_DIGITS, despite_cancellation, exact, out_of_range, real
+from .precision import GUARD_DIGITS, Real, despite_cancellation, exact, out_of_range, real
 
 LARGEST_N = 500
 """The recursion takes up to N³ products."""
@@ -26,11 +25,33 @@ def squared_deviation(count: int, u: Fraction, n: int) -> Fraction:
     return (count - n * u) ** 2 / (n * u * (1 - u))
 
 
-def statistic(u: Iterable[Any], a: Any, b: Any) -> mpf:
+def statistic(u: Iterable[Real], a: Real, b: Real) -> mpf:
     """K for the sample `u`, which holds the values F(x) of the observations.
 
     Between two jumps of F_N the deviation is monotone. So the supremum is at an end of the window,
     or on one side of a jump. K² is found in exact fractions, so only the square root is rounded.
+
+    Parameters
+    ----------
+    u : list of numbers
+        The values F(x) of the observations.
+    a, b : number
+        The window.
+
+    Returns
+    -------
+    mpf
+        K, to `mp.dps` digits.
+
+    Raises
+    ------
+    ValueError
+        Outside the range in which the plain formulas serve.
+
+    Examples
+    --------
+    >>> mpmath.nstr(refimpl.reference.statistic(["0.1", "0.7"], "0.05", "0.95"), 12)
+    '1.88561808316'
     """
     points, low, high = sorted(exact(x, "each of u") for x in u), exact(a, "a"), exact(b, "b")
     if not points or points[0] < 0 or points[-1] > 1:
@@ -90,11 +111,33 @@ def probability_within(lower: list[mpf], upper: list[mpf]) -> mpf:
     return mp.factorial(n) * volume[n]
 
 
-def finite_cdf(k: Any, n: Any) -> mpf:
+def finite_cdf(k: Real, n: Real) -> mpf:
     """P(K ≤ k) for a sample of n, in the paper's window [1/(n + 1), n/(n + 1)] (Eq. 13).
 
     K ≤ k bounds each order statistic from below, and by the symmetry u → 1 - u from above. Rounding
     a bound matters as much as the room between the two is narrow, so that is the measure of loss.
+
+    Parameters
+    ----------
+    k : number
+        The wall.
+    n : int
+        The sample size.
+
+    Returns
+    -------
+    mpf
+        P(K ≤ k), to `mp.dps` digits.
+
+    Raises
+    ------
+    ValueError
+        Outside the range in which the plain formulas serve.
+
+    Examples
+    --------
+    >>> mpmath.nstr(refimpl.reference.finite_cdf(3, n=10), 12)
+    '0.937735363373'
     """
     wall, size = exact(k, "k"), exact(n, "n")
     if wall <= 0 or size.denominator != 1 or size < 1:

@@ -13,11 +13,19 @@ belong in turn to an even and an odd solution.
 """
 
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mpmath import mp, mpf
 
-from .precision import GUARD_DIGITS, despite_cancellation, exact, out_of_range, real, root_between
+from .precision import (
+    GUARD_DIGITS,
+    Real,
+    despite_cancellation,
+    exact,
+    out_of_range,
+    real,
+    root_between,
+)
 
 LARGEST_K = 100
 LARGEST_NU = 10_000
@@ -148,7 +156,7 @@ def find_mode(wall: Fraction, nu: int) -> Mode:
         return Mode(k, parity, theta, slope_at_root(k, theta, parity), du_dtheta, digits)
 
 
-def checked_wall(k: Any, library_call: str) -> Fraction:
+def checked_wall(k: Real, library_call: str) -> Fraction:
     wall = exact(k, "k")
     if wall <= 0:
         raise ValueError(f"k must be positive, not {k}")
@@ -157,42 +165,111 @@ def checked_wall(k: Any, library_call: str) -> Fraction:
     return wall
 
 
-def checked_index(nu: Any) -> int:
+def checked_index(nu: Real) -> int:
     index = exact(nu, "nu")
     if index.denominator != 1 or not 0 <= index <= LARGEST_NU:
         raise ValueError(f"nu must be a whole number from 0 to {LARGEST_NU}, not {nu}")
     return int(index)
 
 
-def checked_place(z: Any, name: str, wall: Fraction) -> Fraction:
+def checked_place(z: Real, name: str, wall: Fraction) -> Fraction:
     place = exact(z, name)
     if abs(place) > wall:
         raise ValueError(f"{name} = {z} is outside the walls")
     return place
 
 
-def theta(k: Any, nu: Any = 0) -> mpf:
-    """The eigenvalue θ_ν(k): Eq. (7) for ν = 0, and "Higher modes" for ν = 1."""
+def theta(k: Real, nu: Real = 0) -> mpf:
+    """The eigenvalue θ_ν(k): Eq. (7) for ν = 0, and "Higher modes" for ν = 1.
+
+    Parameters
+    ----------
+    k : number
+        The wall.
+    nu : int
+        The mode, counted from 0.
+
+    Returns
+    -------
+    mpf
+        θ_ν(k), to `mp.dps` digits.
+
+    Raises
+    ------
+    ValueError
+        Outside the range in which the plain formulas serve.
+
+    Examples
+    --------
+    >>> mpmath.nstr(refimpl.reference.theta(3), 12)
+    '0.023946300643'
+    """
     with mp.extradps(GUARD_DIGITS):
         value, _ = find_eigenvalue(checked_wall(k, "theta"), checked_index(nu))
     return +value
 
 
-def prefactor(k: Any, nu: Any = 0) -> mpf:
+def prefactor(k: Real, nu: Real = 0) -> mpf:
     """The weight of mode ν in the law. For ν = 0 it is the paper's Ã(k); for odd ν it is 0.
 
     It is a product of factors that `find_mode` gives to full relative accuracy, so nothing cancels.
+
+    Parameters
+    ----------
+    k : number
+        The wall.
+    nu : int
+        The mode, counted from 0.
+
+    Returns
+    -------
+    mpf
+        The weight, to `mp.dps` digits.
+
+    Raises
+    ------
+    ValueError
+        Outside the range in which the plain formulas serve.
+
+    Examples
+    --------
+    >>> mpmath.nstr(refimpl.reference.prefactor(3), 12)
+    '0.993400406391'
     """
     with mp.extradps(GUARD_DIGITS):
         value = find_mode(checked_wall(k, "prefactor"), checked_index(nu)).weight()
     return +value
 
 
-def eigenfunction(z: Any, k: Any, nu: Any = 0) -> mpf:
+def eigenfunction(z: Real, k: Real, nu: Real = 0) -> mpf:
     """φ̂_ν(z; k), after Eq. (7): unit norm, and a positive value (even) or slope (odd) at 0.
 
     Rounding θ or z moves φ̂ by a small multiple of its largest value, and φ̂² ≤ √(θ + 1/2). Beside
     a node or a wall φ̂ is far smaller than that, and the precision rises to match.
+
+    Parameters
+    ----------
+    z : number
+        A point in [-k, k].
+    k : number
+        The wall.
+    nu : int
+        The mode, counted from 0.
+
+    Returns
+    -------
+    mpf
+        φ̂_ν(z; k), to `mp.dps` digits.
+
+    Raises
+    ------
+    ValueError
+        Outside the range in which the plain formulas serve.
+
+    Examples
+    --------
+    >>> mpmath.nstr(refimpl.reference.eigenfunction(1, 3), 12)
+    '0.496116952918'
     """
     wall, index = checked_wall(k, "eigenfunction"), checked_index(nu)
     place = checked_place(z, "z", wall)

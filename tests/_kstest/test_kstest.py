@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import refimpl
-from refimpl import _parallel
 from refimpl._core import limits
 from refimpl._kstest import null
+from refimpl._workers import processes
 
 SAMPLE = np.random.default_rng(7).standard_t(3, 60)
 
@@ -175,7 +175,7 @@ def test_the_command_reports_what_the_library_does(cli):
 def test_the_command_reports_the_same_on_one_core_as_on_two(cli, monkeypatch):
     outcomes = []
     for cores in (1, 2):
-        monkeypatch.setattr(_parallel, "_cores", lambda cores=cores: cores)
+        monkeypatch.setattr(processes, "_cores", lambda cores=cores: cores)
         outcomes.append(cli("test --dist expon --json", stdin=b"0.1\n0.7\n2.5\n9\n"))
     assert outcomes[0] == outcomes[1]
     assert json.loads(outcomes[0].out)["critical_method"] == "finite"

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from support import INPUTS, parsed, proves
 
 import refimpl
-from refimpl import _prove
+from refimpl._api import prove as _prove
 from refimpl._proof.balls import precision
 from refimpl._tuned.quantities import printed
 

@@ -6,8 +6,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import refimpl
-from refimpl import _cluster
-from refimpl._parallel import Runner
+from refimpl._workers import cluster as _cluster
+from refimpl._workers.processes import Runner
 
 
 def local_cluster(workers):
@@ -26,7 +26,7 @@ def test_no_workers(refused, monkeypatch):
 
 def test_a_worker_with_another_refimpl_or_none(refused):
     def change_version():
-        from refimpl import _cluster
+        from refimpl._workers import cluster as _cluster
 
         _cluster.fingerprint = lambda: "0"
 

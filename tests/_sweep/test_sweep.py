@@ -19,9 +19,9 @@ from hypothesis import strategies as st
 from support import ROOT, assert_close
 
 import refimpl
-from refimpl._parallel import Runner
 from refimpl._plots import figures
 from refimpl._sweep import store
+from refimpl._workers.processes import Runner
 
 GRID = {"k": "-1,0.5:2:0.5", "nu": "0:1", "digits": 12, "jobs": 1}
 

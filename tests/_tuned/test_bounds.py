@@ -64,7 +64,7 @@ def arithmetic(request, monkeypatch):
             clear_caches()
             for owner, name, place in (
                 *((Ball, "__init__", 4), (Ball, "of", 1)),
-                *((kummer, "_scaling", 3), (newton, "enclose", 5)),
+                *((kummer, "scaling_for", 3), (newton, "enclose", 5)),
             ):
                 floored(owner, name, place)
             finer = {"context": lambda precision: gmpy2.context(precision=max(precision, 204))}

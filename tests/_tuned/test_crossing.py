@@ -1,6 +1,7 @@
 """The finite-sample law, against closed forms, simulation, scipy and Steck's determinant."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import mpmath
@@ -212,7 +213,7 @@ def test_half_of_the_recursion_encloses_what_integers_give(a, weight, n, tenths)
     bounds = band.build(spec, k_squared, False, 70)
     assert bounds.is_symmetric()
     assert not band.build(
-        spec._replace(alternative=Alternative.LESS), mpq(1, 99), False, 9
+        replace(spec, alternative=Alternative.LESS), mpq(1, 99), False, 9
     ).is_symmetric()
     stays = integers.stays_inside(bounds, 120)
     halves = floats.over_half_band(bounds, floats.CHEAPEST_FIRST[0], 70)

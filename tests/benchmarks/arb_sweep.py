@@ -15,11 +15,11 @@ from collections import Counter, defaultdict
 from functools import partial
 
 from refimpl import RefimplError
+from refimpl._api.prove import proved
 from refimpl._core.errors import RoutesDisagree, Unproved
 from refimpl._core.quantities import FUNCTIONS_OF_K
-from refimpl._parallel import Runner
-from refimpl._prove import proved
 from refimpl._tuned.quantities import printed
+from refimpl._workers.processes import Runner
 
 KINDS = (
     *("theta", "prefactor", "eigenfunction", "density", "green", *FUNCTIONS_OF_K, "critical"),

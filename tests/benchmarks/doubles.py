@@ -13,7 +13,7 @@ import numpy as np
 from scipy import stats
 
 import refimpl
-from refimpl._parallel import Runner
+from refimpl._workers.processes import Runner
 from refimpl.golden._catalogue import STANDARD
 from refimpl.testing import assert_conforms
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import signal, stats
 
 import refimpl
-from refimpl._parallel import Runner
+from refimpl._workers.processes import Runner
 
 SIZE = 100
 RESAMPLES = 19  # The fewest with which a Monte Carlo test has the level 5%.

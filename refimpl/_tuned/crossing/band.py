@@ -13,42 +13,8 @@ from typing import NamedTuple
 
 from gmpy2 import is_square, isqrt_rem, lcm, mpq, mpz
 
-from refimpl._core.laws import LawSpec, Weight, Windows
+from refimpl._core.laws import OneSample, Side
 from refimpl._tuned.arithmetic.ball import rational_root
-
-
-class Side(NamedTuple):
-    """Where F_N may not be too high."""
-
-    windows: Windows
-    least_count: int
-    most_count: int
-    """The counts that matter. With no ranks given, a count of 0 does too: it can exceed a k < 0."""
-
-
-def sides(spec: LawSpec) -> tuple[Side, Side]:
-    """The side on which F_N is too high, and the mirror image of that on which it is too low."""
-    mirrored = tuple((1 - b, 1 - a) for a, b in reversed(spec.windows))
-    above, below = (0, spec.n), (0, spec.n)
-    if spec.ranks:
-        above, below = spec.ranks, (spec.n + 1 - spec.ranks[1], spec.n + 1 - spec.ranks[0])
-    signs = spec.alternative.signs
-    return Side(spec.windows if 1 in signs else (), *above), Side(
-        mirrored if -1 in signs else (), *below
-    )
-
-
-def count_variance(spec: LawSpec, u: mpq) -> mpq:
-    """N·v(u): the square of the count that one unit of K stands for at u."""
-    return spec.n * u * (1 - u) if spec.weight == Weight.VARIANCE else mpq(spec.n)
-
-
-def deviation(spec: LawSpec, count: int, u: mpq) -> mpq | float:
-    """The weighted excess of this count at u, as its signed square. At u = 0 or 1, its limit."""
-    excess, variance = count - spec.n * u, count_variance(spec, u)
-    if variance:
-        return excess * abs(excess) / variance
-    return math.copysign(math.inf, excess) if excess else excess
 
 
 class Band(NamedTuple):
@@ -82,11 +48,11 @@ def truncation_width(n: int, bits: int) -> int:
     return math.ceil(math.sqrt(n * (bits + 1) * math.log(2) / 2))
 
 
-def first_excess(spec: LawSpec, u: mpq, k_squared: mpq, strict: bool) -> int:
+def first_excess(spec: OneSample, u: mpq, k_squared: mpq, strict: bool) -> int:
     """The least count at u that breaks K ≤ k, or K < k if strict; N + 1 if none does."""
 
     def breaks(count: int) -> bool:
-        size = deviation(spec, count, u)
+        size = spec.deviation(count, u)
         return bool(size >= k_squared if strict else size > k_squared)
 
     return bisect_left(range(spec.n + 1), True, key=breaks)
@@ -97,12 +63,12 @@ def _sqrt_towards(value: mpz, up: bool) -> mpz:
     return root + 1 if rest and up else root
 
 
-def _crossings(spec: LawSpec, k_squared: mpq, counts: range, scale: int) -> Iterator[int]:
+def _crossings(spec: OneSample, k_squared: mpq, counts: range, scale: int) -> Iterator[int]:
     """floor(t·scale) at the t where g(t) = i, for each count i."""
     n, top, bottom = spec.n, abs(k_squared.numerator), k_squared.denominator
     is_positive = k_squared > 0
     sign = 1 if is_positive else -1
-    if spec.weight != Weight.VARIANCE:
+    if not spec.is_weighted:
         lead = int(-sign * _sqrt_towards(top * n * bottom * scale * scale, is_positive) // bottom)
         yield from range(counts.start * scale + lead, counts.stop * scale + lead, scale)
         return
@@ -116,7 +82,7 @@ def _crossings(spec: LawSpec, k_squared: mpq, counts: range, scale: int) -> Iter
         yield int((start + stride * i - sign * root) // divisor)
 
 
-def _crossing_counts(spec: LawSpec, side: Side, k_squared: mpq, strict: bool) -> list[range]:
+def _crossing_counts(spec: OneSample, side: Side, k_squared: mpq, strict: bool) -> list[range]:
     """For each window, the counts that matter and that the boundary meets inside it."""
 
     def first_at(u: mpq) -> int:
@@ -126,7 +92,7 @@ def _crossing_counts(spec: LawSpec, side: Side, k_squared: mpq, strict: bool) ->
     return [range(first_at(a), first_at(b)) for a, b in side.windows]
 
 
-def _earliest(spec: LawSpec, side: Side, k_squared: mpq, strict: bool, scale: int) -> list[int]:
+def _earliest(spec: OneSample, side: Side, k_squared: mpq, strict: bool, scale: int) -> list[int]:
     n, most = spec.n, side.most_count
     times = [0] * most
     for (a, b), counts in zip(
@@ -139,16 +105,16 @@ def _earliest(spec: LawSpec, side: Side, k_squared: mpq, strict: bool, scale: in
     return times + times[-1:] * (n - most)
 
 
-def denominator(spec: LawSpec, k_squared: mpq, strict: bool) -> tuple[int, bool]:
+def denominator(spec: OneSample, k_squared: mpq, strict: bool) -> tuple[int, bool]:
     """A denominator of the windows' ends, and if possible of every bound; and whether it is so."""
     common = int(lcm(*(end.denominator for window in spec.windows for end in window)))
     n, top, bottom = spec.n, abs(k_squared.numerator), k_squared.denominator
     counts = [
-        x for side in sides(spec) for x in _crossing_counts(spec, side, k_squared, strict) if x
+        x for side in spec.sides() for x in _crossing_counts(spec, side, k_squared, strict) if x
     ]
     if not counts:
         return common, True
-    if spec.weight != Weight.VARIANCE:
+    if not spec.is_weighted:
         lag = rational_root(abs(k_squared) * n)
         return (common, False) if lag is None else (int(lcm(common, lag.denominator)), True)
     radicands = (n * top * (n * top + 4 * bottom * i * (n - i)) for i in chain(*counts))
@@ -157,20 +123,21 @@ def denominator(spec: LawSpec, k_squared: mpq, strict: bool) -> tuple[int, bool]
     return common, False
 
 
-def can_fail(spec: LawSpec, k_squared: mpq, strict: bool) -> bool:
+def can_fail(spec: OneSample, k_squared: mpq, strict: bool) -> bool:
     """Whether the band has a chance of being left. No point is at u = 0, so no atom is there."""
     return any(
         first_excess(spec, a, k_squared, strict and (a > 0 or not k_squared))
         <= (side.most_count if b > 0 else 0)
-        for side in sides(spec)
+        for side in spec.sides()
         for a, b in side.windows
+        if b > 0 or not side.least_count
     )
 
 
-def build(spec: LawSpec, k_squared: mpq, strict: bool, bits: int) -> Band:
+def build(spec: OneSample, k_squared: mpq, strict: bool, bits: int) -> Band:
     """Rounding moves the law by under 2^-bits, since N·U_(i) has a density of at most 1."""
     scale = denominator(spec, k_squared, strict)[0] << bits + (2 * spec.n).bit_length()
-    above, below = sides(spec)
+    above, below = spec.sides()
     earliest = _earliest(spec, above, k_squared, strict, scale)
     mirrored = earliest if below == above else _earliest(spec, below, k_squared, strict, scale)
     end = spec.n * scale

@@ -5,15 +5,15 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
-from refimpl._core.laws import LawSpec, Weight
+from refimpl._core.laws import OneSample
 from refimpl._tuned.arithmetic.elementary import LN2, log2
 
-from .band import first_excess, sides
+from .band import first_excess
 
 _LARGEST_K_SQUARED = 1e300  # Keeps k² in a double. A smaller k only loosens the bound.
 
 
-def log2_pvalue_bound(spec: LawSpec, k_squared: mpq) -> float:
+def log2_pvalue_bound(spec: OneSample, k_squared: mpq) -> float:
     """Add up, over all points, Chernoff's bound on the chance that the point comes too early.
 
     The sum exceeds the p-value by a factor of at most 2N·√(8N), since each term is also tight.
@@ -22,8 +22,8 @@ def log2_pvalue_bound(spec: LawSpec, k_squared: mpq) -> float:
         return 0
     k_squared = min(k_squared, mpq(_LARGEST_K_SQUARED))
     n, k2, exponents = spec.n, float(k_squared), [np.array([-np.inf])]
-    weighted = spec.weight == Weight.VARIANCE
-    for side in sides(spec):
+    weighted = spec.is_weighted
+    for side in spec.sides():
         for a, b in side.windows:
             if not b:
                 continue

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-Array: TypeAlias = np.ndarray[Any, Any]
-FloatType: TypeAlias = type[np.floating[Any]]
+Array: TypeAlias = np.ndarray
+"""Of doubles or of long doubles, as is chosen at run time."""
+FloatType: TypeAlias = type[np.floating]
 
 _STIRLING = ((1, 12), (-1, 360), (1, 1260), (-1, 1680), (1, 1188), (-691, 360360))
 _STIRLING_FROM = 32  # The next term, 1/(156·n¹³), is below 2^-72 from here on.

@@ -16,7 +16,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from itertools import repeat
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
@@ -218,6 +218,6 @@ class Recursion:
         )
         return mpq(1.01 * roundings) / 2 ** (np.finfo(self.types.edge).nmant + 1)
 
-    def conditioned(self, mass: Any) -> Ball:
+    def conditioned(self, mass: np.floating | Array) -> Ball:
         """Given that there are N points in all."""
-        return Ball.of(mpq(*(mass / self.stirling[self.n]).as_integer_ratio()), 128)
+        return Ball.of(mpq(*self.types.edge(mass / self.stirling[self.n]).as_integer_ratio()), 128)

@@ -7,12 +7,12 @@ The rule is the trapezoid rule, with its step halved until the sum stands still.
 """
 
 import math
-import threading
-from typing import Any
+from typing import TYPE_CHECKING
 
 from gmpy2 import mpq, mpz
 
 from refimpl._core.errors import Imprecise
+from refimpl._core.locks import ForkSafeLock
 from refimpl._core.window import Duration
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.elementary import LN2, time_ball
@@ -20,7 +20,10 @@ from refimpl._tuned.arithmetic.precision import product_seconds
 
 from .weber import Weber, series_threshold
 
-_MPMATH_CACHES = threading.Lock()  # mpmath fills its tables of constants without a lock.
+if TYPE_CHECKING:
+    from mpmath import MPContext, mpc, mpf
+
+_MPMATH_CACHES = ForkSafeLock()  # mpmath fills its tables of constants without a lock.
 _MOST_HALVINGS = 4
 _PRODUCTS_PER_PCFD_TERM = 200  # Measured: six calls of mpmath's pcfd, of about bits + k·c terms.
 
@@ -90,7 +93,7 @@ class SaddleContour:
             products = _PRODUCTS_PER_PCFD_TERM * (bits + k * self.c)
         return nodes * products * product_seconds(3 * bits)
 
-    def _integrand(self, weber: Weber, root_s: Any, time: Any, spared_bits: int = 0) -> Any:
+    def _integrand(self, weber: Weber, root_s: "mpc", time: "mpf", spared_bits: int = 0) -> "mpc":
         """Its real part, and the size of what cancels in it."""
         s, bits = root_s * root_s, self.bits + self.wall_bits
         w = weber.by_series(s, bits, spared_bits) if self.by_series else weber.by_mpmath(s)
@@ -108,7 +111,7 @@ class SaddleContour:
         with _MPMATH_CACHES:
             return self._trapezoid(mpmath.MPContext())
 
-    def _trapezoid(self, mp: Any) -> Ball:
+    def _trapezoid(self, mp: "MPContext") -> Ball:
         # The exponents reach c²T, and must be right to `bits` after the point.
         exponent_bits = int(self.c * (self.c * (1 + self.time) + 200)).bit_length()
         mp.prec = self.bits + self.wall_bits + exponent_bits + 16
@@ -118,7 +121,7 @@ class SaddleContour:
         total, sizes = (x / 2 for x in self._integrand(weber, mp.mpc(self.c), time))
         spared_sizes = mp.zero  # The nodes' sizes, each times 2^(the bits that it was spared).
 
-        def add_nodes(first: Any, spacing: Any) -> None:
+        def add_nodes(first: "mpf", spacing: "mpf") -> None:
             nonlocal total, sizes, spared_sizes
             y, size = first, sizes
             while size > mp.ldexp(sizes, -self.bits) or y * y * time < 1:
@@ -141,6 +144,6 @@ class SaddleContour:
         raise Imprecise
 
 
-def _to_ball(value: Any, prec: int) -> Ball:
+def _to_ball(value: "mpf", prec: int) -> Ball:
     sign, man, exponent, _ = value._mpf_
     return Ball(mpz(-man if sign else man), 1, int(exponent), prec)

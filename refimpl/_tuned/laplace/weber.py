@@ -7,18 +7,21 @@ Q = √(z²/4 + a), ξ = ∫Q and t = z/(2Q). Otherwise it is mpmath's D_(-s)(-z
 import math
 from collections.abc import Sequence
 from operator import mul
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import gmpy2
 from gmpy2 import mpc, mpfr, mpq, mpz
 
 from refimpl._core.errors import Imprecise
 
+if TYPE_CHECKING:
+    import mpmath
+
 
 class Solutions(NamedTuple):
-    pairs: list[tuple[Any, Any]]
+    pairs: list[tuple["mpmath.mpc", "mpmath.mpc"]]
     """(w(z), w(-z)) at each point"""
-    wronskian: Any
+    wronskian: "mpmath.mpc"
 
 
 def series_threshold(bits: int) -> float:
@@ -60,12 +63,12 @@ class _Powers:
 class Weber:
     """Evaluates w at fixed points, in the private mpmath context `mp`."""
 
-    def __init__(self, mp: Any, points: Sequence[mpq]) -> None:
+    def __init__(self, mp: "mpmath.MPContext", points: Sequence[mpq]) -> None:
         self.mp, self.points = mp, points
         self._exact: list[list[mpq]] = [[mpq(1)]]
         self._polynomials: dict[tuple[int, int], list[mpz]] = {}
 
-    def by_mpmath(self, s: Any) -> Solutions:
+    def by_mpmath(self, s: "mpmath.mpc") -> Solutions:
         mp = self.mp
         points = [mp.mpf(int(z.numerator)) / int(z.denominator) for z in self.points]
         pairs = [(mp.pcfd(-s, -z), mp.pcfd(-s, z)) for z in points]
@@ -81,7 +84,7 @@ class Weber:
             ]
         return self._polynomials[n, fraction_bits]
 
-    def by_series(self, s: Any, bits: int, spared_bits: int = 0) -> Solutions:
+    def by_series(self, s: "mpmath.mpc", bits: int, spared_bits: int = 0) -> Solutions:
         """Good to `bits` less `spared_bits` bits."""
         mp = self.mp
         # The polynomials alternate, and lose under three bits a term.
@@ -115,11 +118,11 @@ class Weber:
                 pairs.append((up * growth, down / growth))
             return Solutions(pairs, self._from_gmpy(2 * slope))
 
-    def _from_gmpy(self, value: mpc) -> Any:
+    def _from_gmpy(self, value: mpc) -> "mpmath.mpc":
         parts = (part.as_mantissa_exp() for part in (value.real, value.imag))
         return self.mp.mpc(*(self.mp.mpf((int(man), int(exp))) for man, exp in parts))
 
 
-def _to_gmpy(value: Any) -> mpfr:
+def _to_gmpy(value: "mpmath.mpf") -> mpfr:
     sign, man, exp, _ = value._mpf_
     return mpfr((-man if sign else man) * mpq(2) ** exp)

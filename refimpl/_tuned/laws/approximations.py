@@ -8,11 +8,11 @@ import math
 from gmpy2 import mpq
 
 from refimpl._core.errors import Imprecise, InputError
-from refimpl._core.laws import LawSpec
+from refimpl._core.laws import OfTime
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.elementary import exp, expm1, pi, time_ball
 from refimpl._tuned.arithmetic.gaussian import normal_density
-from refimpl._tuned.spectrum.kummer import ExactTheta
+from refimpl._tuned.spectrum.series import ExactTheta
 
 from .distribution import Distribution, OutsideFormula
 from .limit import Limit, quantile_guess, sf_bits
@@ -21,7 +21,9 @@ from .limit import Limit, quantile_guess, sf_bits
 class Leading(Distribution):
     """The paper's boxed result (Eq. 13): the lowest mode alone."""
 
-    def __init__(self, spec: LawSpec) -> None:
+    spec: OfTime
+
+    def __init__(self, spec: OfTime) -> None:
         super().__init__(spec)
         self.limit = Limit(spec)
 
@@ -58,6 +60,8 @@ class Leading(Distribution):
 
 
 class _Formula(Distribution):
+    spec: OfTime
+
     def time(self, prec: int) -> Ball:
         return time_ball(self.spec.duration, prec)
 

@@ -24,13 +24,15 @@ class OutsideFormula(InputError):
 
 
 class Distribution(ABC):
-    """A law of K. Nothing is assumed of its shape: it may have atoms, kinks or flat stretches.
+    """A law of K. Unless it is Piecewise or Discrete, its cdf is continuous and rises strictly.
 
     `k_squared` is k·|k|, since a one-sided K can be negative.
     """
 
     spare_bits = 0
     """How far below `prec` the accuracy of a tail may be, where each bit is costly."""
+    has_rational_tails = False
+    """Whether a tail at a simple rational k can be exactly a given α."""
 
     def __init__(self, spec: LawSpec) -> None:
         self.spec = spec
@@ -59,15 +61,19 @@ class Distribution(ABC):
 
     def search_range(self) -> tuple[mpq, mpq]:
         """The k² between which a quantile is sought."""
-        return inputs.squared_ends(self.spec.family.k_range)
+        return inputs.squared_ends(self.spec.k_range)
 
+
+class Piecewise(Distribution):
+    """A law that is smooth but for finitely many breakpoints, of which 0 is one."""
+
+    @abstractmethod
     def support(self) -> tuple[mpq | float, mpq | float]:
-        """k·|k| at its ends, where the sample sizes decide them."""
-        raise NotImplementedError
+        """k·|k| at its ends."""
 
-    def atom_near(self, k_squared: mpq, low: mpq, high: mpq) -> mpq | None:
-        """The k² of the atom in [low, high] that is nearest to `k_squared`, if there is one."""
-        return None
+    @abstractmethod
+    def breakpoint_near(self, k_squared: mpq, low: mpq | float, high: mpq | float) -> mpq | None:
+        """The breakpoint strictly between `low` and `high` that is nearest to `k_squared`."""
 
 
 class Discrete(Distribution):
@@ -95,7 +101,7 @@ class LogConcave(Distribution):
 
         # The step is relative to k, unless the support reaches past 0.
         k = signed_root(k_squared, fine)
-        crosses_zero = self.spec.one_sided and not self.spec.is_pinned
+        crosses_zero = self.spec.least_k < 0
         step = mpq(2) ** ((max(k.magnitude(), 0) if crosses_zero else k.magnitude()) - prec - 8)
         centre = round(k.centre() / step) * step
         below, above = centre - step, centre + step

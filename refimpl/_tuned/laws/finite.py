@@ -4,61 +4,44 @@ import math
 
 from gmpy2 import mpq
 
-from refimpl._core import laws
-from refimpl._core.laws import Weight
+from refimpl._core import window
+from refimpl._core.laws import OneSample, UnweightedLimit, WeightedLimit
 from refimpl._tuned.arithmetic.ball import Ball, ExactBall
 from refimpl._tuned.arithmetic.precision import GUARD_BITS, require_affordable
 from refimpl._tuned.crossing import band as bands
 from refimpl._tuned.crossing import floats, integers
 from refimpl._tuned.crossing.chernoff import log2_pvalue_bound
 
-from .distribution import Distribution
+from .distribution import Piecewise
 from .limit import Limit
 from .unweighted.law import Unweighted
 
 _SMALL_SAMPLE = 24  # Measured: up to here integers are as quick as floats.
+_MOST_EXACT_N = 200  # Past this, a rational tail has too long a denominator to equal a given α.
 
 
-class Finite(Distribution):
+class Finite(Piecewise):
+    spec: OneSample
     spare_bits = GUARD_BITS - 3
 
+    def __init__(self, spec: OneSample) -> None:
+        super().__init__(spec)
+        self.has_rational_tails = spec.n <= _MOST_EXACT_N
+
     def guess(self, log_alpha: float) -> float:
-        spec = self.spec
-        if spec.weight != Weight.VARIANCE:
-            return Unweighted(spec).guess(log_alpha)
+        spec, side = self.spec, self.spec.alternative
+        if not spec.is_weighted:
+            bridge = UnweightedLimit(alternative=side, weight=spec.weight, a=spec.a, b=spec.b)
+            return Unweighted(bridge).guess(log_alpha)
         edge = mpq(1, spec.n + 1)
-        a, b = (min(max(end, edge), 1 - edge) for end in (spec.a, spec.b))
-        in_the_limit = Limit(laws.select(a=a, b=b, alternative=spec.alternative)).guess(log_alpha)
+        duration = window.between(*(min(max(end, edge), 1 - edge) for end in (spec.a, spec.b)))
+        in_the_limit = Limit(WeightedLimit(alternative=side, duration=duration)).guess(log_alpha)
         # Where the window reaches 0, the first point alone exceeds k with probability 1/k².
-        ranks = [
-            max(1, x.least_count) for x in bands.sides(spec) if x.windows and not x.windows[0][0]
-        ]
+        ranks = [max(1, x.least_count) for x in spec.sides() if x.windows and not x.windows[0][0]]
         return max([in_the_limit, *(math.exp(min(690, -log_alpha / rank)) for rank in ranks)])
 
     def support(self) -> tuple[mpq | float, mpq | float]:
-        """K is largest if all points come first. It is least if each is where it costs least."""
-        spec, (above, below) = self.spec, bands.sides(self.spec)
-
-        def cost(side: bands.Side, rank: int, u: mpq) -> mpq | float:
-            """A point at u shows at the first place in a window from there on."""
-            places = [max(a, u) for a, b in side.windows if u <= b]
-            counts = side.least_count <= rank <= side.most_count
-            return bands.deviation(spec, rank, places[0]) if places and counts else -math.inf
-
-        def least_cost(rank: int) -> mpq | float:
-            places = mpq(0), mpq(1), (spec.a + spec.b) / 2, mpq(2 * rank - 1, 2 * spec.n)
-            return min(
-                max(cost(above, rank, u), cost(below, spec.n + 1 - rank, 1 - u)) for u in places
-            )
-
-        fixed = [cost(side, 0, mpq(0)) for side in (above, below)] + [0] * (not spec.one_sided)
-        least = max(*fixed, *map(least_cost, range(1, spec.n + 1)))
-        first_windows = [
-            (side.most_count, next(a for a, b in side.windows if b > 0))
-            for side in (above, below)
-            if side.windows
-        ]
-        return least, max(least, *(bands.deviation(spec, *place) for place in first_windows))
+        return self.spec.support()
 
     def cdf(self, k_squared: mpq, prec: int) -> Ball:
         return self._tail(k_squared, prec, upper=False, strict=False)
@@ -69,16 +52,16 @@ class Finite(Distribution):
     def pvalue(self, k_squared: mpq, prec: int) -> Ball:
         return self._tail(k_squared, prec, upper=True, strict=True)
 
-    def atom_near(self, k_squared: mpq, low: mpq, high: mpq) -> mpq | None:
-        """Atoms are the values that K takes when the supremum is at an end of a window."""
-        spec, atoms = self.spec, []
-        for end in {end for side in bands.sides(spec) for window in side.windows for end in window}:
-            if 0 < end < 1:
-                above = bands.first_excess(spec, end, k_squared, True)
-                counts = range(max(0, above - 1), min(above, spec.n) + 1)
-                atoms += [bands.deviation(spec, count, end) for count in counts]
-        inside = (atom for atom in atoms if low <= atom <= high)
-        return min(inside, key=lambda atom: abs(atom - k_squared), default=None)
+    def breakpoint_near(self, k_squared: mpq, low: mpq | float, high: mpq | float) -> mpq | None:
+        """They are the deviations at the ends of a window. At an inner end, those are atoms."""
+        spec, points = self.spec, [mpq(0)]
+        trial = min(max(k_squared, low), high)
+        for end in {end for side in spec.sides() for ends in side.windows for end in ends}:
+            above = bands.first_excess(spec, end, trial, True)
+            counts = range(max(0, above - 2), min(above + 1, spec.n) + 1)
+            points += [spec.deviation(count, end) for count in counts]
+        inside = (x for x in points if low < x < high and x >= spec.least_k)
+        return min(inside, key=lambda point: abs(point - trial), default=None)
 
     def sf_bits(self, k_squared: mpq) -> int:
         """A guess at the bits by which sf is below 1."""
@@ -94,7 +77,7 @@ class Finite(Distribution):
         if not (self.spec.one_sided or self.spec.ranks) and k_squared * n < width**2:
             width = min(
                 width,
-                2 + math.sqrt(k_squared * n) * (1 if self.spec.weight == Weight.VARIANCE else 2),
+                2 + math.sqrt(k_squared * n) * (1 if self.spec.is_weighted else 2),
             )
         return integers.seconds(n, width, bits + tail_bits)
 

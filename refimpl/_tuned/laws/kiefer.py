@@ -14,12 +14,13 @@ from itertools import count
 
 from gmpy2 import mpq
 
+from refimpl._core import laws
 from refimpl._tuned.arithmetic.ball import Ball, signed_root
 from refimpl._tuned.arithmetic.elementary import LN2, bessel_j, exp, half_integer_gamma
 from refimpl._tuned.arithmetic.precision import refine
 from refimpl._tuned.spectrum import newton
-from refimpl._tuned.spectrum.kummer import ExactTheta
 from refimpl._tuned.spectrum.newton import Eigenvalue
+from refimpl._tuned.spectrum.series import ExactTheta
 from refimpl._tuned.spectrum.sturm import Bracket
 
 from .distribution import LogConcave
@@ -67,6 +68,8 @@ def _mode(dim: int, index: int, prec: int) -> tuple[Ball, Ball]:
 
 
 class Kiefer(LogConcave):
+    spec: laws.Kiefer
+
     def guess(self, log_alpha: float) -> float:
         """From the chi-square law of 4·|y(1/2)|², with a Chernoff bound on its tail."""
         dim, nats = self.spec.dim, 1 - log_alpha

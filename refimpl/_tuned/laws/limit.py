@@ -13,7 +13,7 @@ from functools import lru_cache
 
 from gmpy2 import mpc, mpq
 
-from refimpl._core.laws import LawSpec
+from refimpl._core.laws import OfTime
 from refimpl._core.window import Duration
 from refimpl._tuned.arithmetic.ball import Ball, ExactBall, complement, signed_root
 from refimpl._tuned.arithmetic.elementary import LN2, atan, exp, expm1, log, pi, time_ball
@@ -61,7 +61,7 @@ def never_positive(duration: Duration, prec: int) -> Ball:
 
 
 class Limit(LogConcave):
-    def __init__(self, spec: LawSpec) -> None:
+    def __init__(self, spec: OfTime) -> None:
         super().__init__(spec)
         self.duration, self.dim, self.one_wall = spec.duration, spec.dim, spec.one_sided
         self.time = float(spec.duration)

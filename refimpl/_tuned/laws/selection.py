@@ -1,9 +1,6 @@
-"""The tuned route's code for each family in the table of laws."""
-
-from collections.abc import Callable
+"""The tuned route's code for each kind of law."""
 
 from refimpl._core import laws
-from refimpl._core.laws import Family, LawSpec
 
 from .approximations import LargeK, Leading, MillerSiegmund, SmallK
 from .distribution import Distribution
@@ -12,31 +9,29 @@ from .limit import Limit
 from .unweighted.law import Unweighted
 
 
-# These two need numpy, which is slow to import.
-def _one_sample(spec: LawSpec) -> Distribution:
-    from .finite import Finite
+def distribution(spec: laws.LawSpec) -> Distribution:
+    """A module that needs numpy, which is slow to import, is loaded only for its own law."""
+    match spec:
+        case laws.WeightedLimit():
+            return Limit(spec)
+        case laws.UnweightedLimit():
+            return Unweighted(spec)
+        case laws.Kiefer():
+            return Kiefer(spec)
+        case laws.Leading():
+            return Leading(spec)
+        case laws.LargeK():
+            return LargeK(spec)
+        case laws.SmallK():
+            return SmallK(spec)
+        case laws.MillerSiegmund():
+            return MillerSiegmund(spec)
+        case laws.OneSample():
+            from .finite import Finite
 
-    return Finite(spec)
+            return Finite(spec)
+        case laws.TwoSamples():
+            from .two_samples import TwoSamples
 
-
-def _two_samples(spec: LawSpec) -> Distribution:
-    from .two_samples import TwoSamples
-
-    return TwoSamples(spec)
-
-
-_CLASSES: dict[Family, Callable[[LawSpec], Distribution]] = {
-    laws.WEIGHTED: Limit,
-    laws.UNWEIGHTED: Unweighted,
-    laws.KIEFER: Kiefer,
-    laws.LEADING: Leading,
-    laws.LARGE_K: LargeK,
-    laws.SMALL_K: SmallK,
-    laws.MILLER_SIEGMUND: MillerSiegmund,
-    laws.ONE_SAMPLE: _one_sample,
-    laws.TWO_SAMPLES: _two_samples,
-}
-
-
-def distribution(spec: LawSpec) -> Distribution:
-    return _CLASSES[spec.family](spec)
+            return TwoSamples(spec)
+    raise NotImplementedError(f"the tuned route has no code for {spec}")

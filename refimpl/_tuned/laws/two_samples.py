@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 
 from gmpy2 import comb, isqrt, mpq
 
-from refimpl._core.laws import LawSpec, Weight
+from refimpl._core import laws
 from refimpl._tuned.arithmetic.ball import Ball, ExactBall
 from refimpl._tuned.crossing import lattice
 
@@ -19,15 +19,13 @@ from .distribution import Discrete
 _DOUBLES_FROM = 300_000  # N·M. Measured: below this, counting in integers is as quick.
 
 
-def _variance(spec: LawSpec, cut: int) -> tuple[int, int]:
+def _variance(spec: laws.TwoSamples, cut: int) -> tuple[int, int]:
     """The square of the iS - cN that makes K = 1, as a numerator and a denominator."""
     n, m, size = spec.n, spec.m, spec.n + spec.m
-    return (
-        (n * m * cut * (size - cut), size) if spec.weight == Weight.VARIANCE else (n * m * size, 1)
-    )
+    return (n * m * cut * (size - cut), size) if spec.is_weighted else (n * m * size, 1)
 
 
-def deviation(spec: LawSpec, cut: int, count: int) -> mpq:
+def deviation(spec: laws.TwoSamples, cut: int, count: int) -> mpq:
     """By how much the first sample's cdf is above the second's, as a weighted, signed square."""
     excess, (top, bottom) = count * (spec.n + spec.m) - cut * spec.n, _variance(spec, cut)
     return mpq(excess * abs(excess) * bottom, top)
@@ -40,6 +38,8 @@ def _chance_inside(n: int, m: int, band: tuple[tuple[int, range], ...]) -> mpq:
 
 
 class TwoSamples(Discrete):
+    spec: laws.TwoSamples
+
     @cached_property
     def _cuts(self) -> list[int]:
         return list(self.spec.cuts())
@@ -75,7 +75,7 @@ class TwoSamples(Discrete):
         return ExactBall(1 - self._inside(self._band(k_squared, strict=True)), prec)
 
     def guess(self, log_alpha: float) -> float:
-        return (4 - 2 * log_alpha) / (1 if self.spec.weight == Weight.VARIANCE else 4)
+        return (4 - 2 * log_alpha) / (1 if self.spec.is_weighted else 4)
 
     def _is_quantile_or_above(self, band: dict[int, range], alpha: mpq) -> bool:
         """Whether sf ≤ α and cdf > 0. Doubles decide that, unless it is a close call."""

@@ -9,8 +9,8 @@ from gmpy2 import mpq, mpz
 from refimpl._tuned.arithmetic.ball import Ball, signed_root
 
 from . import newton
-from .kummer import ExactTheta, Solution
 from .newton import Eigenvalue
+from .series import ExactTheta, Solution
 from .sturm import Bracket
 
 _SEARCH_BITS = 60  # A little more than the doubles in which the search runs.

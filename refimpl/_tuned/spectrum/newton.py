@@ -12,7 +12,7 @@ from typing import NamedTuple
 from refimpl._core.errors import Imprecise
 from refimpl._tuned.arithmetic.ball import Ball
 
-from .kummer import ExactTheta
+from .series import ExactTheta
 from .sturm import Bracket
 
 _MOST_STEPS = 200
@@ -87,6 +87,8 @@ def enclose(
     for _ in range(_MOST_STEPS):
         target = _next_precision(offset, log2_curvature, prec)
         point = ExactTheta.at(integer, offset)
+        if point.integer + (point.man >> point.shift) < -1:  # No eigenvalue is negative.
+            break
         value, slope = value_and_slope(point, target + guard_bits)
         if not slope.sign():
             guard_bits += guard_bits + target

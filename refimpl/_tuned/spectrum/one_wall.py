@@ -25,8 +25,8 @@ from refimpl._tuned.arithmetic.elementary import (
 
 from . import sturm
 from .eigenproblem import Eigenproblem
-from .kummer import ExactTheta, Solution
 from .radial import Radial
+from .series import ExactTheta, Solution
 from .sturm import Bracket
 
 
@@ -86,11 +86,18 @@ class OneWall(Eigenproblem):
         if self.k_squared >= 4 * index + 4:
             return index
         wkb = (math.sqrt((k / math.pi) ** 2 + 2 * index + 1) - k / math.pi) ** 2
-        return max(index, wkb) if k >= 0 else min(wkb, k * k / 4 + (2 - k) * (index + 1))
+        if k >= 0:
+            return max(index, wkb)
+        # Far below the mean the well is all but a ramp, and its modes are Airy functions.
+        airy = (3 * math.pi / 4 * (index + 0.75) * max(-k, 2)) ** (2 / 3)
+        return min(wkb, k * k / 4 + airy + index)
 
     def bracket(self, index: int) -> tuple[Bracket, mpq]:
         guess = self._guess(index)
-        return sturm.isolate(self._count_below, index, int(guess), 1), mpq(guess)
+        low, high = sturm.isolate(self._count_below, index, int(guess), 1)
+        # θ + 1/2 exceeds the well's least height. Below that, the two series in u cancel.
+        floor = math.floor(max(0, -self.k_squared) / 4 - mpq(1, 2))
+        return Bracket(max(low, int(floor)), high), mpq(guess)
 
     def lowest_guess(self) -> mpq:
         return mpq(self._guess(0))

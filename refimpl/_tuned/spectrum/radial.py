@@ -13,8 +13,8 @@ from refimpl._tuned.arithmetic.ball import Ball
 
 from . import kummer, sturm, tricomi
 from .eigenproblem import Eigenproblem
-from .kummer import ExactTheta, Solution
 from .newton import Eigenvalue
+from .series import ExactTheta, Solution
 from .sturm import Bracket
 
 _MOST_NATS_CANCELLED = 25  # That still leaves a double 17 bits, which is a useful guess.

@@ -28,7 +28,7 @@ from refimpl._core.errors import Imprecise
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.elementary import LN2, bessel_j, exp, half_integer_gamma
 
-from .kummer import ExactTheta, Solution
+from .series import ExactTheta, Solution
 
 # Measured: it is quicker than Kummer's series from w = 30 + bits/2.
 _LEAST_PHASE, _PHASE_PER_BIT = 30, 0.5

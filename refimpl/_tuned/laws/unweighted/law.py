@@ -1,11 +1,12 @@
 """The limit laws of the unweighted bridge: on [a, b] (`flat`), or outside (a, b) (`tails`)."""
 
 import math
+from dataclasses import replace
 
 from gmpy2 import mpq
 
-from refimpl._core.laws import LawSpec, Weight
-from refimpl._core.window import Duration
+from refimpl._core import window
+from refimpl._core.laws import UnweightedLimit, Weight
 from refimpl._tuned.arithmetic import gaussian
 from refimpl._tuned.arithmetic.ball import Ball, complement
 from refimpl._tuned.arithmetic.elementary import LN2, log2, pi
@@ -25,7 +26,9 @@ _PRODUCTS_PER_IMAGE_BIT = 8
 
 
 class Unweighted(LogConcave):
-    def __init__(self, spec: LawSpec) -> None:
+    spec: UnweightedLimit
+
+    def __init__(self, spec: UnweightedLimit) -> None:
         super().__init__(spec)
         a, b = spec.a, spec.b
         self.tails, self.one_wall = spec.weight == Weight.TAILS, spec.one_sided
@@ -61,7 +64,7 @@ class Unweighted(LogConcave):
         """One wall, at k ≤ 0, in a window that is clear of 0 and 1."""
         a, b = self.a, self.b
         if not k_squared:  # That the bridge stays negative does not depend on the weight.
-            return never_positive(Duration((b - a) / (a * (1 - b)), from_window=True), prec)
+            return never_positive(window.between(a, b), prec)
         # The cheapest way to stay below k is to get there at a, and to stay there until b.
         scale_nats = -k_squared * (1 / a + 1 / (1 - b)) / 2
         bits = min(10**9, prec + int(scale_nats * mpq(1 / LN2)))
@@ -126,7 +129,7 @@ class Unweighted(LogConcave):
         if self.tails and not self.one_wall:
             for short, start in ((self.a, self.b), (1 - self.b, 1 - self.a)):
                 if k_squared * (1 - short / start) ** 2 > 2 * short * (bits + 1):
-                    return Unweighted(self.spec._replace(weight=Weight.FLAT, a=start, b=mpq(1)))
+                    return Unweighted(replace(self.spec, weight=Weight.FLAT, a=start, b=mpq(1)))
         return None
 
     def _window_lengths(self) -> tuple[mpq, ...]:

@@ -12,9 +12,14 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar, cast
 
 from refimpl._core.errors import InputError, RefimplError
+
+if TYPE_CHECKING:
+    from distributed import Future
+
+Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 15  # For a cluster that is still starting, or is replacing a worker.
@@ -26,27 +31,27 @@ _SAME_RELEASE = "install the same refimpl on the scheduler and on every worker"
 def fingerprint() -> str:
     """Of the source, since two checkouts can have one version number."""
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py"), key=Path.as_posix):
+    for path in sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 
 
-def _run_if_same(expected: str, function: Callable[..., Any], *arguments: Any) -> Any:
+def _run_if_same(expected: str, function: Callable[..., Result], *arguments: object) -> Result:
     """A worker can join after the others were checked."""
     if fingerprint() != expected:
         raise RefimplError(f"a dask worker has another version of refimpl; {_SAME_RELEASE}")
     return function(*arguments)
 
 
-class _Future(NamedTuple):
+class Pending(NamedTuple, Generic[Result]):
     cluster: "Cluster"
-    future: Any
+    future: "Future"
 
-    def result(self) -> Any:
+    def result(self) -> Result:
         with self.cluster.explained():
             while True:
                 with suppress(TimeoutError):
-                    return self.future.result(timeout=_POLL_SECONDS)
+                    return cast(Result, self.future.result(timeout=_POLL_SECONDS))
                 self.cluster.check_workers()
 
 
@@ -126,7 +131,7 @@ class Cluster:
             except ImportError:
                 return "does not have refimpl"
             try:
-                return str(import_module("refimpl._cluster").fingerprint())
+                return str(import_module("refimpl._workers.cluster").fingerprint())
             except ImportError:
                 return ""
 
@@ -136,7 +141,7 @@ class Cluster:
                 raise RefimplError(f"the dask worker {worker} {problem}; {_SAME_RELEASE}")
         self._checked.update(new)
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> _Future:
+    def submit(self, function: Callable[..., Result], *arguments: object) -> Pending[Result]:
         with self.explained():
             task = partial(_run_if_same, fingerprint(), function, *arguments)
-            return _Future(self, self._client.submit(task, pure=False))
+            return Pending(self, self._client.submit(task, pure=False))

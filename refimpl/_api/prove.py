@@ -1,20 +1,21 @@
 """Proof on request: the digits that a command prints, or a ball from Python."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from flint import arb, fmpq
 
-from refimpl._api import resolve_digits
 from refimpl._core import inputs
 from refimpl._core.context import in_own_context
 from refimpl._core.errors import InputError, RoutesDisagree, Unproved
 from refimpl._core.quantities import INPUTS, LawRequest, Request, request
+from refimpl._core.types import Exact, QuantityName, Ranks
 from refimpl._proof import enclosures
 from refimpl._proof.balls import precision
 from refimpl._proof.digits import Printed, is_correctly_rounded
 from refimpl._tuned.arithmetic.precision import bits_for
 from refimpl._tuned.quantities import as_text, evaluator_for
+
+from .evaluation import resolve_digits
 
 
 def _proved_text(asked: Request, digits: int) -> str:
@@ -34,18 +35,44 @@ def _proved_text(asked: Request, digits: int) -> str:
 
 
 @in_own_context
-def proved(quantity: str, given: Mapping[str, Any], digits: Any) -> str:
+def proved(quantity: str, given: Mapping[str, object], digits: object) -> str:
     """The value as it is printed, once Arb has proved its rounding."""
     return _proved_text(request(quantity, given), resolve_digits(digits))
 
 
 @in_own_context
-def enclose(quantity: str, *, digits: Any = None, **inputs: Any) -> arb:
-    """A `flint.arb` that provably holds the value, to `digits` relative digits.
+def enclose(
+    quantity: QuantityName, *, digits: Exact | None = None, **inputs: Exact | Ranks | None
+) -> arb:
+    """A ball that provably holds a value.
 
-    `quantity` and the keywords are named as the commands and their flags:
-    `enclose("sf", k=3, n=1000, digits=50)`. Raises PrecisionError if there is no proof. flint's
-    precision is changed during the call, under a lock, and is put back.
+    flint's precision is changed during the call, under a lock, and is put back.
+
+    Parameters
+    ----------
+    quantity : str
+        Named as its command: "theta", "sf", "critical" and so on.
+    digits : int
+        Correct relative digits. The default is 50, or `mp.dps` if that is higher.
+    **inputs : number or str
+        Named as the command's flags.
+
+    Returns
+    -------
+    flint.arb
+        Its radius is below `digits` relative digits.
+
+    Raises
+    ------
+    InputError
+        If an input is malformed or past a limit.
+    PrecisionError
+        If there is no proof.
+
+    Examples
+    --------
+    >>> 0.158 < refimpl.enclose("sf", k=3, n=1000) < 0.159
+    True
     """
     given = {name: value for name, value in inputs.items() if value is not None}
     if quantity not in INPUTS:
@@ -55,7 +82,10 @@ def enclose(quantity: str, *, digits: Any = None, **inputs: Any) -> arb:
     if not (isinstance(asked, LawRequest) and quantity == "critical"):
         return enclosures.enclose(asked, bits)
     # The tuned route's k* is only a guess here. What is proved is the interval around it.
-    printed = Printed.parse(_proved_text(asked, wanted + 3))
+    text = _proved_text(asked, wanted + 3)
+    if text == "-inf":
+        return arb.neg_inf()
+    printed = Printed.parse(text)
     if printed.integer == 0:
         return arb(0)
     low, high = (end * fmpq(10) ** int(printed.power) for end in printed.rounding_interval())

@@ -5,21 +5,20 @@ piece's centre. The rounding errors then scale with how much the function change
 which is its condition number, and not with its size.
 """
 
-import threading
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from gmpy2 import mpq
 from numpy.polynomial import chebyshev
 
 from refimpl._core.errors import PrecisionError
-
-Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+from refimpl._core.locks import ForkSafeLock
+from refimpl._core.types import Floats, Integers
 
 _CHUNK = 1 << 14  # Points at a time, so that Horner's rule runs in the cache.
 _MOST_SPLITS = 60
-_BUILDING = threading.RLock()
+_BUILDING = ForkSafeLock()
 
 
 class Piece(NamedTuple):
@@ -27,26 +26,30 @@ class Piece(NamedTuple):
     half_width: float
     constants: tuple[float, ...]
     """What describes the function at the centre."""
-    coefficients: Array
+    coefficients: Floats
     """Of the rest, in powers of the position in [-1, 1], the highest first."""
 
 
-Sampler: TypeAlias = Callable[[float, float, Array], tuple[tuple[float, ...], Array]]
+Sampler: TypeAlias = Callable[[float, float, Floats], tuple[tuple[float, ...], Floats]]
 """From (centre, half-width, positions in [-1, 1]) to the constants, and the rest at each position.
 """
 
 
-def _chebyshev_series(values: Any) -> Any:
-    return chebyshev.chebinterpolate(lambda _: values, len(values) - 1)
+def _chebyshev_series(values: Floats) -> Floats:
+    """Through values at Chebyshev's points of the first kind, by discrete orthogonality."""
+    count = len(values)
+    series = chebyshev.chebvander(chebyshev.chebpts1(count), count - 1).T @ values / (count / 2)
+    series[0] /= 2
+    return np.asarray(series, dtype=float)
 
 
-def _powers(series: Array, positions: Array, values: Array) -> Array:
+def _powers(series: Floats, positions: Floats, values: Floats) -> Floats:
     """The interpolant in powers, lowest first, after one step of iterative refinement.
 
     The positions are rounded and so not quite Chebyshev's, which costs 20 ulps at a piece's ends.
     """
 
-    def converted(series: Array) -> Array:
+    def converted(series: Floats) -> Floats:
         powers = chebyshev.cheb2poly(series)
         return np.pad(powers, (0, len(values) - len(powers)))
 
@@ -87,7 +90,7 @@ class Interpolant:
             return self._fit(low, centre, splits + 1) + self._fit(centre, high, splits + 1)
         return [Piece(centre, half_width, constants, _powers(series, positions, values)[::-1])]
 
-    def _cell_ends(self, x: Array) -> tuple[Array, Array]:
+    def _cell_ends(self, x: Floats) -> tuple[Floats, Floats]:
         """Of the cell [low, high) that holds each x."""
         fraction, exponent = np.frexp(x)
         unit = np.ldexp(0.5 / self._cells_per_octave, exponent - (fraction == -0.5))
@@ -95,7 +98,7 @@ class Interpolant:
         low = np.floor(x / unit) * unit
         return low, low + unit
 
-    def _tables(self, x: Array) -> tuple[Array, ...]:
+    def _tables(self, x: Floats) -> tuple[Floats, ...]:
         lows, highs = self._cell_ends(x)
         cells, first = np.unique(lows, return_index=True)
         with _BUILDING:
@@ -109,7 +112,7 @@ class Interpolant:
                 np.ascontiguousarray(np.array(field).T) for field in zip(*self._pieces, strict=True)
             )
 
-    def __call__(self, x: Array) -> tuple[Array, Array]:
+    def __call__(self, x: Floats) -> tuple[Floats, Floats]:
         """The constants of each x's piece, one row for each, and the rest of the function there."""
         rest, constants, tables = np.empty(len(x)), [], self._tables(x[:1])
         for start in range(0, len(x), _CHUNK):
@@ -127,7 +130,7 @@ class Interpolant:
         return np.concatenate(constants, axis=1), rest
 
 
-def _locate(x: Array, centres: Array, half_widths: Array) -> tuple[Array, Array]:
+def _locate(x: Floats, centres: Floats, half_widths: Floats) -> tuple[Integers, Floats]:
     index = np.maximum((centres - half_widths).searchsorted(x, "right") - 1, 0)
     with np.errstate(over="ignore"):
         return index, (x - centres.take(index)) / half_widths.take(index)

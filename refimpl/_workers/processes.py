@@ -11,10 +11,14 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from itertools import islice
-from typing import Any, NamedTuple, TypeVar
+from multiprocessing.process import BaseProcess
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from refimpl._core.context import in_own_context
 from refimpl._core.errors import InputError, RefimplError
+
+if TYPE_CHECKING:
+    from .cluster import Cluster, Pending
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -48,11 +52,11 @@ class Runner(NamedTuple):
                 yield result
 
     @contextmanager
-    def _executor(self, total: int) -> Iterator[tuple[Any, int]]:
+    def _executor(self, total: int) -> Iterator[tuple["Executor | Cluster | None", int]]:
         if self.jobs is not None and self.jobs < 1:
             raise InputError(f"jobs must be at least 1, not {self.jobs}")
         if self.scheduler is not None:
-            from refimpl._cluster import Cluster
+            from refimpl._workers.cluster import Cluster
 
             with Cluster(self.scheduler) as cluster:
                 yield cluster, cluster.threads
@@ -94,7 +98,7 @@ def _pool(workers: int) -> Iterator[Executor]:
         pool.shutdown(cancel_futures=True)
 
 
-def _cause_of_death(processes: list[Any]) -> str:
+def _cause_of_death(processes: list[BaseProcess]) -> str:
     for process in processes:
         process.join(1)
     if multiprocessing.get_start_method() != "fork" and any(p.exitcode == 1 for p in processes):
@@ -133,9 +137,14 @@ def _run_batch(function: Callable[[Item], Result], batch: list[Item]) -> tuple[l
 
 
 def _batched(
-    executor: Any, workers: int, function: Callable[[Item], Result], items: Iterator[Item]
+    executor: "Executor | Cluster",
+    workers: int,
+    function: Callable[[Item], Result],
+    items: Iterator[Item],
 ) -> Iterator[Result]:
-    pending: deque[Future[tuple[list[Result], float]]] = deque()
+    pending: deque[Future[tuple[list[Result], float]] | Pending[tuple[list[Result], float]]] = (
+        deque()
+    )
     size = 1
     while True:
         while len(pending) < _BATCHES_PER_WORKER * workers and (batch := list(islice(items, size))):

@@ -1,0 +1,1 @@
+"""The public functions, `Law`, the laws in doubles, and proofs on request."""

@@ -1,0 +1,40 @@
+"""One frozen type for each kind of law. A tool asks the law; it never tests what kind it is.
+
+`kind` says what every law answers, `weighted`, `unweighted` and `samples` hold the kinds, and
+`selection` leads from a caller's keywords to one of them.
+"""
+
+from .keywords import DEFAULTS, KEYWORDS, TEXT_INPUTS, WORDS, Alternative, Method, Weight
+from .kind import LawSpec
+from .samples import OneSample, SampleLaw, Side, Statistic, TwoSamples
+from .selection import KINDS, geometry, select
+from .unweighted import Kiefer, UnweightedLimit, Windows
+from .weighted import LargeK, Leading, MillerSiegmund, OfTime, SmallK, WeightedLimit
+
+__all__ = [
+    "DEFAULTS",
+    "KEYWORDS",
+    "KINDS",
+    "TEXT_INPUTS",
+    "WORDS",
+    "Alternative",
+    "Kiefer",
+    "LargeK",
+    "LawSpec",
+    "Leading",
+    "Method",
+    "MillerSiegmund",
+    "OfTime",
+    "OneSample",
+    "SampleLaw",
+    "Side",
+    "SmallK",
+    "Statistic",
+    "TwoSamples",
+    "UnweightedLimit",
+    "Weight",
+    "WeightedLimit",
+    "Windows",
+    "geometry",
+    "select",
+]

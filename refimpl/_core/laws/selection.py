@@ -1,0 +1,69 @@
+"""From a caller's keywords to a law, or to the reason that there is none."""
+
+from refimpl._core import inputs, limits, window
+from refimpl._core.errors import InputError
+
+from .keywords import DEFAULTS, Alternative, Method, Weight, word
+from .kind import Choice, LawSpec
+from .samples import OneSample, TwoSamples
+from .unweighted import Kiefer, UnweightedLimit
+from .weighted import LargeK, Leading, MillerSiegmund, SmallK, WeightedLimit
+
+KINDS: tuple[type[LawSpec], ...] = (
+    *(WeightedLimit, UnweightedLimit, Kiefer),
+    *(Leading, LargeK, SmallK, MillerSiegmund),
+    *(OneSample, TwoSamples),
+)
+
+
+def geometry(dim: object, alternative: object) -> tuple[int, Alternative]:
+    dimension, side = inputs.whole(dim, "dim", limits.DIM), word(alternative, Alternative)
+    if side != Alternative.TWO_SIDED and dimension > 1:
+        raise InputError("a one-sided alternative is not offered with dim > 1: a norm has no sign")
+    return dimension, side
+
+
+def _kinds_taking(names: list[str], method: Method) -> list[type[LawSpec]]:
+    """The kinds of this method that take all these keywords, and need no other."""
+    kinds = [kind for kind in KINDS if kind.offer.method == method]
+    for place, name in enumerate(names):
+        takers = [kind for kind in KINDS if name in kind.offer.chosen_by + kind.offer.options]
+        if all(kind.offer.method != method for kind in takers):
+            theirs = takers[0].offer.method
+            raise InputError(
+                f"{name} is not offered with the method {method}: use the method {theirs}"
+            )
+        if not (kinds := [kind for kind in kinds if kind in takers]):
+            raise InputError(f"{name} is not offered together with {' and '.join(names[:place])}")
+    return [k for k in kinds if not k.offer.chosen_by or set(k.offer.chosen_by) & set(names)]
+
+
+def _kind(method: Method, choice: Choice) -> type[LawSpec]:
+    names = [name for name in choice.given if name not in window.KEYWORDS]
+    kinds = [k for k in _kinds_taking(names, method) if choice.weight in k.offer.weights]
+    if not kinds:
+        what = " with ".join(names) or f"the method {method}"
+        raise InputError(f"{what} is not offered with the weight {choice.weight}")
+    kinds = [k for k in kinds if int(k.offer.dims.least) <= choice.dim <= int(k.offer.dims.most)]
+    if not kinds:
+        raise InputError(
+            f"dim > 1 is not offered with the method {method} and the weight {choice.weight}"
+        )
+    if choice.alternative != Alternative.TWO_SIDED and not kinds[0].offer.one_sided:
+        raise InputError(f"a one-sided alternative is not offered with the method {method}")
+    return kinds[0]
+
+
+def select(
+    method: object = DEFAULTS["method"],
+    weight: object = DEFAULTS["weight"],
+    alternative: object = DEFAULTS["alternative"],
+    dim: object = 1,
+    **others: object,
+) -> LawSpec:
+    """The keywords are those in `KEYWORDS`. One that is None was not given."""
+    chosen, weighting = word(method, Method), word(weight, Weight)
+    dimension, side = geometry(dim, alternative)
+    given = {name: value for name, value in others.items() if value is not None}
+    choice = Choice(weighting, side, dimension, given)
+    return _kind(chosen, choice).of(choice)

@@ -1,0 +1,77 @@
+"""The limit law with the variance weight, and the formulas that approximate it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+from refimpl._core import limits, window
+from refimpl._core.window import Duration
+
+from .keywords import Alternative, Method
+from .kind import Choice, LawSpec, Offer
+
+
+@dataclass(frozen=True, kw_only=True)
+class OfTime(LawSpec):
+    """With the variance weight, the window enters only through its length T."""
+
+    duration: Duration
+    dim: int = 1
+
+    @classmethod
+    def of(cls, choice: Choice) -> Self:
+        duration = window.duration(*choice.pick(*window.KEYWORDS))
+        return cls(alternative=choice.alternative, duration=duration, dim=choice.dim)
+
+    def window_in_words(self) -> str:
+        return f"over a time T = {float(self.duration):.6g}"
+
+    @property
+    def dimension(self) -> int:
+        return self.dim
+
+    @property
+    def time(self) -> Duration:
+        return self.duration
+
+
+class WeightedLimit(OfTime):
+    offer = Offer("The weighted limit law", Method.LIMIT, dims=limits.DIM, k_range=limits.K_EXACT)
+
+    @property
+    def has_density_at_zero(self) -> bool:
+        return self.dim == 1 and self.duration.is_zero()
+
+    def approximations(self) -> Iterator[tuple[str, LawSpec]]:
+        for kind in (MillerSiegmund, LargeK, Leading, SmallK):
+            if kind is Leading or (self.dim == 1 and not self.one_sided):
+                yield kind.offer.method, kind(**vars(self))
+
+    def rivals(self) -> Iterator[tuple[str, LawSpec]]:
+        yield from self.approximations()
+        if self.one_sided:
+            yield Alternative.TWO_SIDED, replace(self, alternative=Alternative.TWO_SIDED)
+        if self.duration.from_window:  # Eq. (4) without its square root.
+            doubled = Duration((1 + self.duration.value) ** 2 - 1, from_window=True)
+            yield "T-doubled", replace(self, duration=doubled)
+
+
+class Approximation(OfTime):
+    def limit(self) -> WeightedLimit:
+        return WeightedLimit(**vars(self))
+
+
+class Leading(Approximation):
+    offer = Offer("The paper's boxed result", Method.LEADING, dims=limits.DIM)
+
+
+class LargeK(Approximation):
+    offer = Offer("The large-k formula", Method.LARGE_K, one_sided=False)
+
+
+class SmallK(Approximation):
+    offer = Offer("The small-k formula", Method.SMALL_K, one_sided=False)
+
+
+class MillerSiegmund(Approximation):
+    offer = Offer("Miller and Siegmund's formula", Method.MILLER_SIEGMUND, one_sided=False)

@@ -1,0 +1,105 @@
+"""The proof route's code for each kind of law. Throughout, `k_squared` is k·|k|."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from flint import arb, fmpq
+from gmpy2 import mpq
+
+from refimpl._core import laws, window
+from refimpl._core.window import Duration
+
+from . import approximations as formulas
+from . import finite, kiefer, two_samples, unweighted, weighted
+
+CONTOUR = "a contour integral of the Laplace transform, with bounds on step and truncation"
+EIGENVALUE = "a Sturm count for the index, and a change of sign around the eigenvalue"
+RESIDUE = f"{EIGENVALUE}; then the residue there of the cdf's Laplace transform"
+_FORMULA = "the formula itself"
+_IMAGES = (
+    "rigorous quadrature of the method of images, with a bound on the images left out; or "
+    "bivariate normal orthants"
+)
+
+
+class Proof(NamedTuple):
+    how: str
+    """In the words of a golden set's manifest."""
+    tail: Callable[[fmpq, bool], arb]
+    """sf if the last argument is true, and else the cdf."""
+    pdf: Callable[[fmpq], arb] | None = None
+    """None if it comes from the concavity of ln cdf, or if the law has none."""
+    exact_cdf: Callable[[fmpq, bool], fmpq | None] = lambda k_squared, strict: None
+    """P(K ≤ k), or P(K < k) if strict, where it is known as a fraction. That decides ties."""
+    left_tail: Callable[[fmpq, bool], arb] | None = None
+    """For a law with atoms: P(K ≥ k), or P(K < k)."""
+    has_breakpoint_between: Callable[[fmpq, fmpq], bool] = lambda low, high: True
+    """Whether sf can jump or stop moving between two k². False only if it surely cannot."""
+    is_probability: Callable[[fmpq], bool] = lambda k_squared: True
+    """For an approximation. Raises InputError if it is none, and is False while in doubt."""
+    branch_start: Callable[[], arb | None] = lambda: None
+    """For an approximation: a ball around the k² from which sf falls for good."""
+    takes_residues: bool = False
+    """A residue keeps only half of the working bits."""
+
+
+def _never_positive(duration: Duration | None, k_squared: fmpq, _strict: bool) -> fmpq | None:
+    """One wall's cdf at 0 is θ/π, where sin²θ = e^(-2T). Niven's theorem says when that is
+    rational."""
+    if k_squared != 0 or duration is None or not (duration.from_window or duration.is_zero()):
+        return None
+    denominator = {mpq(0): 2, mpq(1, 3): 3, mpq(1): 4, mpq(3): 6}.get(duration.value)
+    return denominator and fmpq(1, denominator)
+
+
+def _of_formula(
+    law: laws.OfTime,
+    tail: Callable[[laws.OfTime, fmpq, bool], arb],
+    pdf: Callable[[laws.OfTime, fmpq], arb],
+) -> Proof:
+    check = partial(formulas.is_probability, tail, law)
+    return Proof(_FORMULA, partial(tail, law), partial(pdf, law), is_probability=check)
+
+
+def proof_for(law: laws.LawSpec) -> Proof:
+    match law:
+        case laws.WeightedLimit():
+            at_zero = partial(_never_positive, law.duration if law.one_sided else None)
+            return Proof(CONTOUR, partial(weighted.tail, law), partial(weighted.pdf, law), at_zero)
+        case laws.UnweightedLimit():
+            at_zero = partial(
+                _never_positive, window.between(law.a, law.b) if law.least_k else None
+            )
+            return Proof(_IMAGES, partial(unweighted.tail, law), exact_cdf=at_zero)
+        case laws.Kiefer():
+            return Proof(CONTOUR, partial(kiefer.tail, law), partial(kiefer.pdf, law))
+        case laws.Leading():
+            tail, pdf = partial(formulas.leading, law), partial(formulas.leading_pdf, law)
+            return Proof(RESIDUE, tail, pdf, takes_residues=True)
+        case laws.LargeK():
+            return _of_formula(law, formulas.large_k, formulas.large_k_pdf)._replace(
+                is_probability=partial(formulas.large_k_is_probability, law),
+                branch_start=lambda: arb(1),
+            )
+        case laws.SmallK():
+            return _of_formula(law, formulas.small_k, formulas.small_k_pdf)
+        case laws.MillerSiegmund():
+            proof = _of_formula(law, formulas.miller_siegmund, formulas.miller_siegmund_pdf)
+            return proof._replace(branch_start=partial(formulas.miller_siegmund_branch, law))
+        case laws.OneSample():
+            return Proof(
+                "Steck's determinant for the bounds on the order statistics",
+                partial(finite.tail, law),
+                exact_cdf=partial(finite.exact_cdf, law),
+                left_tail=partial(finite.tail, law, strict=True),
+                has_breakpoint_between=partial(finite.has_breakpoint_between, law),
+            )
+        case laws.TwoSamples():
+            return Proof(
+                "Steck's determinant for the bounds on a lattice path",
+                partial(two_samples.tail, law),
+                exact_cdf=partial(two_samples.exact_cdf, law),
+                left_tail=partial(two_samples.tail, law, strict=True),
+            )
+    raise NotImplementedError(f"the proof route has no code for {law}")

@@ -1,0 +1,73 @@
+"""Quantiles: the least k with sf(k) ≤ α.
+
+| Module        | Step                                                                        |
+|---------------|-----------------------------------------------------------------------------|
+| `equation`    | What is solved, and exact comparisons of a tail with α                      |
+| `search`      | Up to thirty bits of a smooth root, in doubles                              |
+| `refinement`  | The rest of its bits, and the change of sign that vouches for them          |
+| `breakpoints` | For a law with atoms, kinks and flat stretches: the piece that holds the root |
+"""
+
+from gmpy2 import mpq
+
+from refimpl._core.errors import Imprecise, Infinite
+from refimpl._tuned.arithmetic.ball import Ball, ExactBall, signed_root
+from refimpl._tuned.arithmetic.precision import GUARD_BITS
+from refimpl._tuned.laws.distribution import Discrete, Distribution, Piecewise
+
+from . import breakpoints, refinement, search
+from .equation import Equation, Hint
+
+__all__ = ["Hint", "isf"]
+
+_SPARE_BITS = GUARD_BITS - 3  # Nothing is lost after the search, so few guard bits are needed.
+_PATIENCE = 5  # Steps in which the search converges, unless a breakpoint is in its way.
+
+
+def _smooth_root(equation: Equation, prec: int) -> Ball:
+    bits = prec - _SPARE_BITS
+    return refinement.refined(equation, search.rough_root(equation, bits), bits, prec)
+
+
+def _of_continuous(law: Distribution, alpha: mpq, prec: int, hint: Hint | None) -> Ball:
+    equation = Equation(law, alpha, hint)
+    try:
+        return _smooth_root(equation, prec)
+    except search.NotPositive:
+        if not equation.compare(mpq(0)):
+            return ExactBall(mpq(0), prec)
+    return _smooth_root(Equation(law, alpha, None, sign=-1), prec)
+
+
+def _of_piecewise(law: Piecewise, alpha: mpq, prec: int, hint: Hint | None) -> Ball:
+    """A tail can take seconds, so the law is first taken to be smooth near its quantile."""
+    equation, bits, estimate = Equation(law, alpha, hint), prec - _SPARE_BITS, mpq(0)
+    try:
+        estimate = search.rough_root(equation, bits, _PATIENCE)
+        if not breakpoints.is_beside_one(law, estimate):
+            root = refinement.by_newton(equation, estimate, bits)
+            if not breakpoints.is_beside_one(law, root):
+                return refinement.as_ball(equation, root, bits, prec)
+    except search.Stalled as stalled:
+        estimate = stalled.estimate
+    except (search.NotPositive, Imprecise):
+        pass
+    found = breakpoints.locate(law, equation, estimate)
+    return _smooth_root(found, prec) if isinstance(found, Equation) else _exactly(found, prec)
+
+
+def _exactly(k_squared: mpq | float, prec: int) -> Ball:
+    if isinstance(k_squared, float):
+        raise Infinite(1 if k_squared > 0 else -1)
+    return signed_root(mpq(k_squared), prec)
+
+
+def isf(law: Distribution, alpha: mpq, prec: int, hint: Hint | None = None) -> Ball:
+    hint = hint if hint and hint.k_squared > 0 else None
+    if isinstance(law, Discrete):
+        return _exactly(law.quantile(alpha), prec)
+    if not isinstance(law, Piecewise):
+        return _of_continuous(law, alpha, prec, hint)
+    if alpha in (0, 1):
+        return _exactly(law.support()[alpha == 0], prec)
+    return _of_piecewise(law, alpha, prec, hint)

@@ -1,0 +1,1 @@
+"""Where work runs: in other processes, or on a dask cluster."""

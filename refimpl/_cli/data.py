@@ -1,7 +1,7 @@
 """The commands for data: test and band."""
 
 import secrets
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +12,7 @@ from . import options
 from .output import note, print_json, require_one_format, running
 
 if TYPE_CHECKING:
+    from refimpl._io.reader import Options
     from refimpl._io.sample import Sample
 
 
@@ -25,8 +26,36 @@ Args = Annotated[
 Alpha = Annotated[str, typer.Option("--alpha", metavar="ALPHA", help="The level, as 0.05 or 5%.")]
 
 
-def _source(sample: "Sample") -> dict[str, Any]:
-    return {"column": sample.column, "lines": sample.lines, "skipped": sample.skipped}
+def _facts(sample: "Sample") -> dict[str, object]:
+    group = {} if sample.group is None else {"group": sample.group}
+    return {"column": sample.column, "lines": sample.lines, "skipped": sample.skipped, **group}
+
+
+def _source(sample: "Sample") -> str:
+    group = "" if sample.group is None else f", group {sample.group}"
+    dropped = f"; {sample.skipped} missing values dropped" if sample.skipped else ""
+    return f"column {sample.column}{group}, lines {sample.lines[0]} to {sample.lines[1]}{dropped}"
+
+
+def _read(
+    file: str,
+    column: str | None,
+    versus: str | None,
+    versus_column: str | None,
+    by: str | None,
+    skip_missing: bool,
+    reading: "Options",
+) -> list["Sample"]:
+    from refimpl._io.sample import read_groups, read_sample
+
+    if versus_column is not None and versus is None:
+        raise InputError("--versus-column needs --versus")
+    if file == versus == "-":
+        raise InputError("only one of the two samples can come from standard input")
+    if by is not None:
+        return read_groups(file, column, by, skip_missing, reading)
+    files = [(file, column), *([(versus, versus_column or column)] if versus else [])]
+    return [read_sample(*each, skip_missing, reading) for each in files]
 
 
 @options.with_inputs(Statistic._fields)
@@ -40,6 +69,12 @@ def test(
     versus: Annotated[
         str | None, typer.Option(metavar="FILE", help="In place of --dist: a second sample.")
     ] = None,
+    by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN", help="In place of --dist: the column that names two groups in FILE."
+        ),
+    ] = None,
     fit: Annotated[
         bool, typer.Option("--fit", help="Fit the parameters that --args and --fix leave out.")
     ] = False,
@@ -51,10 +86,11 @@ def test(
     ] = None,
     resamples: Annotated[
         str | None,
-        typer.Option(metavar="B", help="With --fit: for the bootstrap.  [default: 9999]"),
+        typer.Option(metavar="B", help="For a bootstrap or a permutation test.  [default: 9999]"),
     ] = None,
     seed: Annotated[
-        int | None, typer.Option(metavar="S", help="With --fit.  [default: drawn, and reported]")
+        int | None,
+        typer.Option(metavar="S", help="For those resamples.  [default: drawn, and reported]"),
     ] = None,
     column: Annotated[
         str | None,
@@ -71,7 +107,7 @@ def test(
     ] = False,
     digits: Annotated[
         str | None,
-        typer.Option(metavar="D", help="Of the p-values.  [default: 15, 8 or 4, by size]"),
+        typer.Option(metavar="D", help="Of the p-values.  [default: from 15 to 4, by size]"),
     ] = None,
     as_json: options.Json = False,
     plot: options.Plot = None,
@@ -79,61 +115,60 @@ def test(
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
-    **given: Any,
+    **given: str | None,
 ) -> None:
     """Test a sample against a model or a second sample.
 
-    The p-value is exact for the sample size. Unless a window is given, it is [1/(N+1), N/(N+1)];
+    The p-value is exact for the sample size, or else says how it was found. The default window is [1/(N+1), N/(N+1)];
     with --weight flat, and for two samples, it is [0, 1]. The observations must be independent. If
     the parameters come from the sample, use --fit.
     """
     from refimpl import _plots
     from refimpl._io.reader import Options
-    from refimpl._io.sample import read_sample
-    from refimpl._kstest import report
-    from refimpl._kstest.api import kstest
+    from refimpl._kstest import api, monte_carlo
     from refimpl._kstest.observations import Observations
+    from refimpl._kstest.report import Report
 
-    if (dist is None) == (versus is None):
-        raise InputError("give either --dist NAME, or --versus FILE for two samples")
-    if not fit and (resamples is not None or seed is not None):
+    if [dist, versus, by].count(None) != 2:
+        raise InputError(
+            "give either --dist NAME; or, for two samples, --versus FILE or --by COLUMN"
+        )
+    if dist and not fit and (resamples is not None or seed is not None):
         raise InputError("--resamples and --seed are for the bootstrap, so they need --fit")
-    if versus_column is not None and versus is None:
-        raise InputError("--versus-column needs --versus")
-    if file == versus == "-":
-        raise InputError("only one of the two samples can come from standard input")
     if plot:
         _plots.require_plottable(plot)
     reading = Options(decimal, encoding, sheet, skip)
-    sample = read_sample(file, column, skip_missing, reading)
-    second = versus and read_sample(versus, versus_column or column, skip_missing, reading)
+    samples = _read(file, column, versus, versus_column, by, skip_missing, reading)
     if skip_missing:
-        note(f"dropped {sample.skipped + (second.skipped if second else 0)} missing values")
-    keywords = options.present(given | {"resamples": resamples})
-    keywords["fix"] = dict(options.pairs("fix", fix))
+        note(f"dropped {sum(sample.skipped for sample in samples)} missing values")
+    first, *second = (Observations(sample.values, sample.given) for sample in samples)
+    held = api.parameters_held(fit, dict(options.pairs("fix", fix)))
     seed = secrets.randbelow(10**9) if seed is None else seed
     with running("Resampling", 1, None, bar=fit) as runner:
-        result = kstest(
-            Observations(*sample[:2]),
-            Observations(*second[:2]) if second else dist,
-            args.split(",") if args else (),
-            alpha=alpha,
-            digits=digits,
-            fit=fit,
-            rng=seed,
-            progress=runner.progress,
-            **keywords,
+        draws = monte_carlo.Draws.of(
+            resamples or monte_carlo.DEFAULT_RESAMPLES, seed, runner.progress
         )
-    facts = report.describe(result) | {"alpha": alpha, **_source(sample)}
-    facts |= {"versus": _source(second)} if second else {"seed": seed} if fit else {}
+        result = api.run(
+            first,
+            second[0] if second else dist,
+            args.split(",") if args else (),
+            Statistic(**options.present(given)),
+            (alpha, digits),
+            held,
+            draws,
+        )
+        report = Report(result)
     if as_json:
-        print_json(facts)
+        facts = report.as_json() | {"alpha": alpha, **_facts(samples[0])}
+        facts |= {"versus": _facts(samples[1])} if second else {}
+        print_json(facts | ({"seed": seed} if result.resamples else {}))
     else:
-        print(report.as_lines(facts))
+        sources = dict(zip(("read", "read for m"), map(_source, samples), strict=False))
+        print(report.as_text(sources, alpha, seed))
     if plot:
         from refimpl._plots import data
 
-        _plots.save(data.test(result, facts["critical"]), plot)
+        _plots.save(data.test(result, report.critical), plot)
 
 
 @options.with_inputs(Statistic._fields)
@@ -149,7 +184,7 @@ def band(
     ] = None,
     as_json: options.Json = False,
     as_csv: options.Csv = False,
-    **given: Any,
+    **given: str | None,
 ) -> None:
     """Print simultaneous bounds on the order statistics.
 

@@ -1,7 +1,7 @@
 """The flags that several commands share. Numbers arrive as text, so that they stay exact."""
 
 import inspect
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
 
@@ -55,7 +55,7 @@ def with_inputs(
     return decorate
 
 
-def present(given: dict[str, object]) -> dict[str, object]:
+def present(given: Mapping[str, object]) -> dict[str, object]:
     return {name: value for name, value in given.items() if value is not None}
 
 

@@ -26,6 +26,13 @@ class Decimal(NamedTuple):
         plus = "+" if point > 0 else ""
         return f"{sign}{digits[0]}{fraction}e{plus}{mpz(point - 1)}"
 
+    @staticmethod
+    def of_float(number: float) -> "Decimal":
+        """The shortest that reads back as this double."""
+        mantissa, _, exponent = repr(number).partition("e")
+        whole, _, fraction = mantissa.partition(".")
+        return Decimal(mpz(whole + fraction), int(exponent or 0) - len(fraction))
+
     def value(self) -> mpq:
         return self.integer * mpq(10) ** self.power
 

@@ -30,6 +30,7 @@ class Sample(NamedTuple):
     column: str
     skipped: int
     lines: tuple[int, int]
+    group: str | None = None
 
 
 def _double(text: str) -> float:
@@ -183,3 +184,7 @@ def read_sample(source: str, column: str | None, skip_missing: bool, options: Op
             "points, one number in the column on every line, and --column if there are several"
         )
     return _from_table(*sample_table(data, name, column, options), skip_missing)
+
+
+def read_groups(*_):
+    raise NotImplementedError

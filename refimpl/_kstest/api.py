@@ -1,19 +1,18 @@
 """The weighted Kolmogorov-Smirnov test on data."""
 
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
 
-from refimpl._core import inputs
 from refimpl._core.context import in_own_context
 from refimpl._core.errors import InputError
-from refimpl._core.laws import OneSample, Statistic, TwoSamples
+from refimpl._core.laws import OneSample, Statistic
 from refimpl._core.types import AlternativeName, Exact, ExactArray, Progress, Ranks, WeightName
 
-from . import bootstrap, null
+from . import null
 from .dependence import warn_if_dependent
-from .design import Design, has_exact_law, on_data
+from .design import OneSampleDesign, TwoSampleDesign, on_data
+from .monte_carlo import DEFAULT_RESAMPLES, Draws
 from .observations import Observations, observations
 from .pooled import Pooled
 from .result import FittedResult, KSResult
@@ -29,11 +28,48 @@ def _is_sample(dist: object) -> bool:
     )
 
 
-def _generator(rng: object) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise InputError(f"the seed must be a whole number from 0, not {rng!r}") from None
+def run(
+    sample: object,
+    dist: object,
+    args: object,
+    statistic: Statistic,
+    levels: tuple[object, object],
+    fix: Mapping[str, object] | None,
+    draws: Draws,
+) -> KSResult:
+    """`levels` are alpha and digits. `fix` is None unless the parameters are to be fitted."""
+    first = observations(sample)
+    if not isinstance(statistic.weight, str):
+        raise InputError(
+            "weight chooses how the quantiles are weighted: variance, flat or tails. Weights of "
+            "observations are not offered, since the law does not hold with them"
+        )
+    statistic = on_data(statistic)
+    if _is_sample(dist):
+        if fix is not None or null.as_tuple(args):
+            raise InputError("two samples have no parameters, so they take neither args nor fit")
+        second = observations(dist)
+        pooled = Pooled(first, second, statistic)
+        warn_if_dependent(first.values, "the first sample")
+        warn_if_dependent(second.values, "the second sample")
+        return KSResult(pooled, TwoSampleDesign(pooled.spec, *levels), draws)
+    design = OneSampleDesign(OneSample.for_size(len(first.values), statistic), *levels)
+    if fix is None:
+        data = Uniforms(first, null.model(dist, args), design.spec)
+        warn_if_dependent(first.values)
+        return KSResult(data, design, draws)
+    from .fitting import bootstrap, family  # They need scipy.stats, which is slow to import.
+
+    fit = bootstrap.fitted(first.values, family.Family(dist, args, fix))
+    data = Uniforms(first, null.model(fit.family.scipy(**fit.parameters), ()), design.spec)
+    warn_if_dependent(first.values)
+    return FittedResult(data, design, draws, fit)
+
+
+def parameters_held(fit: bool, fix: Mapping[str, object] | None) -> Mapping[str, object] | None:
+    if fix and not fit:
+        raise InputError("fix holds parameters fixed while the others are fitted, so it needs fit")
+    return (fix or {}) if fit else None
 
 
 @in_own_context
@@ -52,7 +88,7 @@ def kstest(
     ranks: Ranks | None = None,
     fit: bool = False,
     fix: Mapping[str, Exact] | None = None,
-    resamples: Exact = 9999,
+    resamples: Exact = DEFAULT_RESAMPLES,
     rng: int | np.random.Generator | None = None,
     progress: Progress | None = None,
 ) -> KSResult:
@@ -89,7 +125,7 @@ def kstest(
     resamples : int
         The number of samples that a Monte Carlo p-value draws.
     rng : int or numpy.random.Generator
-        The seed of those draws.
+        The seed of those draws. A permutation test takes 0 by default.
     progress : callable
         It is called with the number of items done, and the number in all.
 
@@ -109,37 +145,8 @@ def kstest(
     --------
     >>> result = refimpl.kstest([0.3, -1.2, 0.1, 4.1, -0.4], "norm")
     >>> round(result.statistic, 4), round(result.pvalue, 4), result.method
-    (1.0, 0.9, 'finite')
+    (0.838, 0.9886, 'finite')
     """
-    first, options = (
-        observations(sample),
-        on_data(Statistic(a, b, trim, weight, alternative, ranks)),
-    )
-    if fix and not fit:
-        raise InputError("fix holds parameters fixed while the others are fitted, so it needs fit")
-    if _is_sample(dist):
-        if fit or null.as_tuple(args):
-            raise InputError("two samples have no parameters, so they take neither args nor fit")
-        second = observations(dist)
-        pooled = Pooled(first, second)
-        is_exact = has_exact_law(pooled.n, pooled.m)
-        tied = pooled.tied_cuts() if is_exact else frozenset()
-        design = Design.of(TwoSamples.for_sizes(pooled.n, pooled.m, options, tied), alpha, digits)
-        if not is_exact and pooled.is_tied.any():
-            warnings.warn(
-                "the limit law ignores the ties, so its p-value is too large", stacklevel=3
-            )
-        warn_if_dependent(first.values, "the first sample")
-        warn_if_dependent(second.values, "the second sample")
-        return KSResult(pooled, design)
-    design = Design.of(OneSample.for_size(len(first.values), options), alpha, digits)
-    if not fit:
-        design.law()  # Refuses a size at which there is none.
-        data = Uniforms(first, null.model(dist, args))
-        warn_if_dependent(first.values)
-        return KSResult(data, design)
-    count, generator = inputs.whole(resamples, "resamples", bootstrap.RESAMPLES), _generator(rng)
-    fitted = bootstrap.fitted(first.values, dist, args, fix)
-    data = Uniforms(first, null.model(fitted.family(**fitted.parameters), ()))
-    warn_if_dependent(first.values)
-    return FittedResult(data, design, fitted, count, generator, progress)
+    statistic = Statistic(a, b, trim, weight, alternative, ranks)
+    draws = Draws.of(resamples, 0 if rng is None and not fit else rng, progress)
+    return run(sample, dist, args, statistic, (alpha, digits), parameters_held(fit, fix), draws)

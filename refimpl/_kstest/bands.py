@@ -1,7 +1,7 @@
 """The simultaneous bounds on the order statistics that are equivalent to the exact test."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
@@ -10,7 +10,7 @@ from refimpl._core import inputs, limits
 from refimpl._core.context import in_own_context
 from refimpl._core.decimals import round_rational
 from refimpl._core.laws import OneSample, Statistic
-from refimpl._core.types import AlternativeName, Exact, ExactArray, Ranks, WeightName
+from refimpl._core.types import AlternativeName, Exact, ExactArray, Floats, Ranks, WeightName
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.precision import bits_for, refine
 from refimpl._tuned.crossing.band import build
@@ -19,7 +19,6 @@ from refimpl._tuned.laws.finite import Finite
 
 from . import null
 from .design import on_data
-from .observations import Array
 
 
 class Bounds(NamedTuple):
@@ -28,7 +27,7 @@ class Bounds(NamedTuple):
     lower: list[mpq]
     upper_complement: list[mpq]
 
-    def as_floats(self, model: null.Model) -> tuple[Array, Array]:
+    def as_floats(self, model: null.Model) -> tuple[Floats, Floats]:
         lower, complement = (np.array(list(map(float, side))) for side in self)
         not_lower, upper = (np.array([float(1 - x) for x in side]) for side in self)
         return model.quantiles(lower, not_lower), model.quantiles(upper, complement)
@@ -50,7 +49,9 @@ def bounds_at(spec: OneSample, k: Ball) -> Bounds:
     return Bounds([mpq(x, whole) for x in band.earliest], [1 - mpq(x, whole) for x in band.latest])
 
 
-def exact_bounds(n: Any, alpha: Any, digits: Any, statistic: Statistic) -> tuple[Bounds, int]:
+def exact_bounds(
+    n: object, alpha: object, digits: object, statistic: Statistic
+) -> tuple[Bounds, int]:
     """Never narrower than the exact band, and within a tenth of a unit of `digits` digits of it."""
     size, level = inputs.whole(n, "n", limits.N_FINITE), inputs.probability(alpha, "alpha")
     places = inputs.whole(
@@ -90,7 +91,7 @@ def band(
     dist: null.Distribution = "uniform",
     args: Exact | ExactArray = (),
     digits: Exact | None = None,
-) -> tuple[Array, Array]:
+) -> tuple[Floats, Floats]:
     """The bounds on each sorted value within which the exact test accepts a sample.
 
     Parameters

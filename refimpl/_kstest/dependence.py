@@ -10,7 +10,7 @@ import warnings
 
 import numpy as np
 
-from .observations import Array
+from refimpl._core.types import Floats
 
 _LEAST_SAMPLE = 20
 _MOST_SAMPLE = 200_000  # The start of a longer sample shows any dependence that matters.
@@ -20,7 +20,7 @@ _LAGS = 10
 _LAG_ONE_THRESHOLD, _SUM_THRESHOLD = 3.5, 4.5
 
 
-def _evidence(scores: Array) -> tuple[float, bool]:
+def _evidence(scores: Floats) -> tuple[float, bool]:
     """The lag-1 autocorrelation, and whether either statistic is past its threshold."""
     n, centred = len(scores), scores - scores.mean()
     total = centred @ centred
@@ -34,7 +34,7 @@ def _evidence(scores: Array) -> tuple[float, bool]:
     ) > 1
 
 
-def warn_if_dependent(values: Array, name: str = "the sample") -> None:
+def warn_if_dependent(values: Floats, name: str = "the sample") -> None:
     is_sorted = (values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all()
     if len(values) < _LEAST_SAMPLE or is_sorted:  # A sorted sample has lost its order.
         return
@@ -47,6 +47,6 @@ def warn_if_dependent(values: Array, name: str = "the sample") -> None:
                 f"the order of {name} shows serial dependence in {kind} (rank autocorrelation "
                 f"{correlation:.2f} at lag 1); the p-value assumes independence, and can "
                 "be far off",
-                stacklevel=5,
+                stacklevel=6,
             )
             return

@@ -1,34 +1,39 @@
-"""All of a test that does not depend on the observations: its laws, p-values and k*."""
+"""All of a test that does not depend on the observations: which method serves, p-values and k*."""
 
 import math
-from functools import partial
-from typing import Any, NamedTuple
+import warnings
+from abc import ABC, abstractmethod
+from functools import cached_property, partial
+from typing import Generic, Self
 
 from gmpy2 import mpq
 
 from refimpl._core import inputs, limits
-from refimpl._core.errors import InputError
-from refimpl._core.laws import LawSpec, SampleLaw, Statistic, Weight
+from refimpl._core.decimals import Decimal, round_rational
+from refimpl._core.errors import Infinite, InputError
+from refimpl._core.laws import LawSpec, OneSample, Statistic, TwoSamples, Weight
 from refimpl._core.laws.keywords import word
 from refimpl._core.quantities import OffSupport, at_k
-from refimpl._tuned.arithmetic.precision import GUARD_BITS, bits_for, refine
-from refimpl._tuned.arithmetic.rounding import rounded
+from refimpl._tuned.arithmetic.precision import GUARD_BITS, bits_for
+from refimpl._tuned.arithmetic.rounding import first_bits, rounded
 from refimpl._tuned.crossing.chernoff import log2_pvalue_bound
-from refimpl._tuned.laws import quantile
-from refimpl._tuned.laws.finite import Finite
+from refimpl._tuned.laws import finite, quantile, two_samples
 from refimpl._tuned.laws.selection import distribution
 
-_FLOOR = 1e-300  # A float cannot be trusted with less.
-_PATIENCE_SECONDS = 3  # For a p-value already known to be below 2^_DECISIVE.
-_DECISIVE = -40
-# A search for k* takes about six evaluations of the law for one sample, and twenty for two.
-_LARGEST_FINITE_CRITICAL = {1: 100_000, 2: 20_000}
+from . import extrapolation
+from .extrapolation import Extrapolation, Law
+from .probability import FLOOR, Probability, Source
 
+EXACT_SECONDS = 10
+"""Two samples get their exact law if it takes no longer, at the default digits."""
+LARGEST_EXACT_CRITICAL = 100_000
+"""For one sample. The search for k* takes about six evaluations of the law."""
 
-class Probability(NamedTuple):
-    text: str
-    relation: str = "="
-    """Or <=, where `text` is only a bound."""
+_EVALUATIONS_PER_CRITICAL = 25  # For two samples.
+_EXTRAPOLATED_DIGITS, _EXTRAPOLATED_CRITICAL_DIGITS = 3, 4
+_LEAST_MEASURED = 1e-10  # The error of the extrapolation is known down to this p-value.
+_TRUSTED_SHARE = 0.02
+_PATIENCE_SECONDS, _DECISIVE_LOG2 = 3, -40  # A p-value known to be this small is not waited for.
 
 
 def on_data(statistic: Statistic) -> Statistic:
@@ -37,77 +42,163 @@ def on_data(statistic: Statistic) -> Statistic:
     return statistic._replace(a=0, b=1) if is_whole else statistic
 
 
-def has_exact_law(n: int, m: int = 0) -> bool:
-    if not m:
-        return bool(n <= inputs.ends(limits.N_FINITE)[1])
-    sizes_fit = max(n, m) <= inputs.ends(limits.N_TWO_SAMPLES)[1]
-    return bool(sizes_fit and n * m <= inputs.ends(limits.PRODUCT_OF_SIZES)[1])
-
-
-def _bound(log2_value: float) -> Probability:
-    return Probability(f"1e{math.ceil(max(log2_value * math.log10(2), math.log10(_FLOOR)))}", "<=")
-
-
-def pvalue(spec: LawSpec, signed_square: mpq | float, digits: int) -> Probability:
+def pvalue_under(spec: LawSpec, signed_square: mpq | float, digits: int) -> Probability:
+    """P(K ≥ k), correctly rounded; or a bound, if it is below the doubles."""
     asked = at_k("sf", spec, signed_square)
-    if isinstance(asked, OffSupport):
-        return Probability(f"{asked.value:.0f}")
+    if signed_square == -math.inf or isinstance(asked, OffSupport):
+        return Probability.exactly(signed_square < math.inf)
     law = distribution(spec)
     k_squared = min(asked.argument, law.search_range()[1])
     evaluate = partial(law.pvalue, k_squared)
-    if isinstance(law, Finite):
-        bound, bits = log2_pvalue_bound(spec, k_squared), bits_for(digits) + GUARD_BITS // 2
-        if bound < math.log2(_FLOOR):
-            return _bound(bound) if bound > -math.inf else Probability("0")
-        is_slow = law.seconds(k_squared, bits, law.sf_bits(k_squared)) > _PATIENCE_SECONDS
-        if bound < _DECISIVE and is_slow:
-            return _bound(bound)
-    elif (size := refine(evaluate, 4).magnitude()) < math.log2(_FLOOR):
-        return _bound(size)
-    return Probability(str(rounded(evaluate, digits)))
+    value = rounded(evaluate, digits)
+    if value.integer and value.power + digits < math.log10(FLOOR):
+        return Probability.below(-math.inf)
+    return Probability(value)
 
 
-class Design(NamedTuple):
-    spec: SampleLaw
-    alpha: mpq
-    digits: int
+def critical_under(spec: LawSpec, alpha: mpq, digits: int) -> Decimal | float:
+    try:
+        return rounded(partial(quantile.isf, distribution(spec), alpha), digits)
+    except Infinite as infinite:
+        return infinite.sign * math.inf
 
-    @staticmethod
-    def of(spec: SampleLaw, alpha: Any, digits: Any) -> "Design":
-        if digits is None:  # As many as come within a second or so.
-            digits = 15 if spec.m or spec.n <= 2000 else 8 if spec.n <= 20_000 else 4
-        return Design(
-            spec, inputs.probability(alpha, "alpha"), inputs.whole(digits, "digits", limits.DIGITS)
-        )
 
-    def law(self) -> LawSpec:
-        """The exact law if it is offered at this size, and else the limit."""
-        law = self.spec if has_exact_law(self.spec.n, self.spec.m) else self.spec.limit()
-        if law is None:
-            raise InputError(
-                "this statistic has no limit law, and its exact law ends at n = "
-                f"{limits.N_FINITE.most}; give a window with 0 < a and b < 1, and no ranks"
+class Design(ABC, Generic[Law]):
+    def __init__(self, spec: Law, alpha: object, digits: object) -> None:
+        self.spec, self.alpha = spec, inputs.probability(alpha, "alpha")
+        wanted = self.default_digits if digits is None else digits
+        self.digits = inputs.whole(wanted, "digits", limits.DIGITS)
+
+    @property
+    @abstractmethod
+    def default_digits(self) -> int:
+        """As many as come within a second or so."""
+
+    @property
+    @abstractmethod
+    def extrapolation(self) -> Extrapolation[Law]: ...
+
+    @abstractmethod
+    def source(self, k_squared: mpq | float) -> Source:
+        """The method that gives the p-value."""
+
+    @property
+    @abstractmethod
+    def critical_source(self) -> Source: ...
+
+    @property
+    def critical_digits(self) -> int:
+        return self.digits
+
+    def classical(self) -> Self:
+        return type(self)(self.spec.classical(), self.alpha, self.digits)
+
+    def _exact_pvalue(self, k_squared: mpq | float) -> Probability:
+        return pvalue_under(self.spec, k_squared, self.digits)
+
+    def _extrapolated_pvalue(self, k_squared: mpq) -> Probability:
+        estimate = self.extrapolation.at(k_squared, inclusive=True)
+        if estimate.hazard < extrapolation.LEAST_HAZARD:
+            return Probability.below(math.log2(extrapolation.LEAST_HAZARD))
+        if estimate.sf < _LEAST_MEASURED and estimate.approximated_share > _TRUSTED_SHARE:
+            warnings.warn(
+                f"an extrapolated p-value below {_LEAST_MEASURED:g} can be off by more than 2%",
+                stacklevel=2,
             )
-        return law
+        return Probability(round_rational(mpq(estimate.sf), min(self.digits, _EXTRAPOLATED_DIGITS)))
 
-    def law_for_critical(self) -> LawSpec | None:
-        """The one that gives k* in seconds."""
-        is_quick = self.spec.n + self.spec.m <= _LARGEST_FINITE_CRITICAL[1 + bool(self.spec.m)]
-        return self.law() if is_quick else self.spec.limit()
+    def pvalue(self, k_squared: mpq | float) -> Probability:
+        """By the source `finite` or `extrapolated`."""
+        if isinstance(k_squared, float) or self.source(k_squared) == "finite":
+            return self._exact_pvalue(k_squared)
+        return self._extrapolated_pvalue(k_squared)
 
-    def critical(self, law: LawSpec) -> str:
-        digits = self.digits if self.spec.m or self.spec.n <= 2000 else min(self.digits, 5)
-        return str(rounded(partial(quantile.isf, distribution(law), self.alpha), digits))
+    @cached_property
+    def rough_critical(self) -> mpq:
+        """As k²."""
+        return mpq(distribution(self.spec).guess(math.log(max(self.alpha, FLOOR))))
 
-    def critical_values(self) -> dict[str, str | None]:
-        """What `refimpl test` reports of k*."""
-        law, limit = self.law_for_critical(), self.spec.limit()
-        return {
-            "critical": law and self.critical(law),
-            "critical_method": law and law.method,
-            "critical_limit": limit and self.critical(limit),
-        }
+    def critical(self) -> Decimal | float:
+        """By the source `finite` or `extrapolated`."""
+        if self.critical_source == "finite":
+            return critical_under(self.spec, self.alpha, self.critical_digits)
+        digits = min(self.digits, _EXTRAPOLATED_CRITICAL_DIGITS)
+        k = self.extrapolation.critical(self.alpha, math.sqrt(self.rough_critical), digits)
+        return round_rational(mpq(k), digits)
 
-    def classical(self) -> "Design":
-        """The unweighted test on [0, 1]."""
-        return self._replace(spec=self.spec.classical())
+
+class OneSampleDesign(Design[OneSample]):
+    @property
+    def default_digits(self) -> int:
+        return 15 if self.spec.n <= 2000 else 8 if self.spec.n <= 20_000 else 4
+
+    @property
+    def critical_digits(self) -> int:
+        return self.digits if self.spec.n <= 2000 else min(self.digits, 5)
+
+    @cached_property
+    def extrapolation(self) -> extrapolation.OfOneSample:
+        return extrapolation.OfOneSample(self.spec)
+
+    def source(self, k_squared: mpq | float) -> Source:
+        if self.spec.n <= inputs.ends(limits.N_FINITE)[1]:
+            return "finite"
+        if not self.extrapolation.serves(mpq(1)):
+            raise InputError(
+                f"past n = {limits.N_FINITE.most}, the ranks that count must be expected within "
+                "the window: rank i lies near u = i/n"
+            )
+        return "extrapolated"
+
+    @property
+    def critical_source(self) -> Source:
+        is_quick = self.spec.n <= LARGEST_EXACT_CRITICAL or not self.extrapolation.serves(mpq(1))
+        return self.source(0) if is_quick else "extrapolated"
+
+    def _exact_pvalue(self, k_squared: mpq | float) -> Probability:
+        if not isinstance(k_squared, float):
+            law, bound = finite.Finite(self.spec), log2_pvalue_bound(self.spec, k_squared)
+            bits = bits_for(self.digits) + GUARD_BITS // 2
+            if -math.inf < bound < math.log2(FLOOR) or (
+                -math.inf < bound < _DECISIVE_LOG2
+                and law.seconds(k_squared, bits, law.sf_bits(k_squared)) > _PATIENCE_SECONDS
+            ):
+                return Probability.below(bound)
+        return super()._exact_pvalue(k_squared)
+
+
+class TwoSampleDesign(Design[TwoSamples]):
+    @property
+    def default_digits(self) -> int:
+        n, m = self.spec.n, self.spec.m
+        return 15 if n * m <= 100_000 else 10 if n + m <= 25_000 else 8 if n + m <= 1e6 else 5
+
+    @cached_property
+    def extrapolation(self) -> extrapolation.OfTwoSamples:
+        return extrapolation.OfTwoSamples(self.spec)
+
+    def _source(self, k_squared: mpq, evaluations: int) -> Source:
+        law, prec = two_samples.TwoSamples(self.spec), first_bits(self.default_digits) + GUARD_BITS
+        if law.is_within(EXACT_SECONDS / evaluations, k_squared, prec):
+            return "finite"
+        if self.extrapolation.serves(k_squared):
+            return "extrapolated"
+        is_exact_quicker = law.is_within(EXACT_SECONDS, k_squared, prec)
+        return "finite" if is_exact_quicker else "permutation"
+
+    def source(self, k_squared: mpq | float) -> Source:
+        return self._source(k_squared, 1)
+
+    @cached_property
+    def critical_source(self) -> Source:
+        return self._source(self.rough_critical, _EVALUATIONS_PER_CRITICAL)
+
+    def _exact_pvalue(self, k_squared: mpq | float) -> Probability:
+        law = two_samples.TwoSamples(self.spec)
+        bound, prec = law.log2_pvalue_bound(k_squared), first_bits(self.digits) + GUARD_BITS
+        if -math.inf < bound < math.log2(FLOOR) or (
+            -math.inf < bound < _DECISIVE_LOG2
+            and not law.is_within(_PATIENCE_SECONDS, k_squared, prec)
+        ):
+            return Probability.below(bound)
+        return super()._exact_pvalue(k_squared)

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from refimpl._core import inputs
 from refimpl._core.errors import InputError
+from refimpl._core.types import Floats
 
-from .observations import Array
+if TYPE_CHECKING:
+    from scipy.stats import rv_continuous
 
-Function = Callable[[Array], Any]
+Function = Callable[[Floats], Floats]
 
 
 class HasCdf(Protocol):
@@ -33,12 +35,13 @@ class Model(NamedTuple):
     support: tuple[float, float] = (-math.inf, math.inf)
     ppf: Function | None = None
     isf: Function | None = None
+    pdf: Function | None = None
 
-    def tails(self, values: Array) -> tuple[Array, Array]:
+    def tails(self, values: Floats) -> tuple[Floats, Floats]:
         lower = _probabilities(self.cdf, values)
         return lower, 1 - lower if self.sf is None else _probabilities(self.sf, values)
 
-    def quantiles(self, lower: Array, upper: Array) -> Array:
+    def quantiles(self, lower: Floats, upper: Floats) -> Floats:
         """The x with these two tails, from the smaller."""
         if self.ppf is None or self.isf is None:
             raise InputError("a cdf alone has no quantiles: give a scipy distribution or its name")
@@ -66,10 +69,11 @@ def _normal(loc: float = 0.0, scale: float = 1.0) -> Model | None:
         lambda x: ndtr((loc - x) / scale),
         ppf=lambda p: loc + scale * ndtri(p),
         isf=lambda p: loc - scale * ndtri(p),
+        pdf=lambda x: np.exp(-(((x - loc) / scale) ** 2) / 2) / (scale * math.sqrt(2 * math.pi)),
     )
 
 
-def _probabilities(function: Function, values: Array) -> Array:
+def _probabilities(function: Function, values: Floats) -> Floats:
     with np.errstate(all="ignore"):
         try:
             result = np.asarray(function(values), dtype=float)
@@ -88,16 +92,17 @@ def _probabilities(function: Function, values: Array) -> Array:
     return result
 
 
-def as_tuple(args: Any) -> tuple[Any, ...]:
-    several = isinstance(args, Sequence | np.ndarray) and not isinstance(args, str)
-    return tuple(args) if several else (args,)
+def as_tuple(args: object) -> tuple[object, ...]:
+    if isinstance(args, Sequence | np.ndarray) and not isinstance(args, str):
+        return tuple(args)
+    return (args,)
 
 
-def parameters(args: Sequence[Any]) -> list[float]:
+def parameters(args: Sequence[object]) -> list[float]:
     return [float(inputs.exact(x, "each of args")) for x in args]
 
 
-def scipy_object(dist: Any) -> Any:
+def scipy_object(dist: object) -> "rv_continuous":
     """The distribution that a name or a method `cdf` stands for. Refuses a discrete one."""
     if isinstance(dist, str):
         from scipy import stats
@@ -107,6 +112,11 @@ def scipy_object(dist: Any) -> Any:
             raise InputError(
                 f"scipy.stats has no distribution {inputs.shown(name)!r}; try norm, t or expon"
             )
+    if isinstance(dist, type):
+        raise InputError(
+            f"{dist.__name__} is a class, and the test needs a distribution: call it with its "
+            f"parameters, as in {dist.__name__}(...)"
+        )
     owner = getattr(dist, "__self__", None)
     if getattr(dist, "__name__", "") == "cdf" and (hasattr(owner, "sf") or hasattr(owner, "ccdf")):
         dist = owner
@@ -118,22 +128,15 @@ def scipy_object(dist: Any) -> Any:
     return dist
 
 
-def _has_own_sf(dist: Any) -> bool:
-    """scipy's base class falls back on 1 - cdf. For the uniform that loses nothing."""
-    family = getattr(dist, "dist", None)
-    defined_in = getattr(getattr(family, "_sf", None), "__qualname__", "")
-    return not defined_in.startswith("rv_generic.") or getattr(family, "name", "") == "uniform"
-
-
-def model(dist: Any, args: Any) -> Model:
-    args = as_tuple(args)
-    if isinstance(dist, str):
-        if dist == "uniform" and not args:
+def model(named: object, given_args: object) -> Model:
+    args = as_tuple(given_args)
+    if isinstance(named, str):
+        if named == "uniform" and not args:
             return UNIFORM
         with suppress(TypeError, OverflowError):  # Bad args get their message below.
-            if dist == "norm" and (normal := _normal(*parameters(args))):
+            if named == "norm" and (normal := _normal(*parameters(args))):
                 return normal
-    dist = scipy_object(dist)
+    dist = scipy_object(named)
     if hasattr(dist, "freeze"):
         try:
             dist = dist(*parameters(args))
@@ -149,11 +152,11 @@ def model(dist: Any, args: Any) -> Model:
             raise InputError("dist must be a scipy distribution, the name of one, or a cdf")
         return Model(lambda x: dist(x, *args), None)
 
-    def method(*names: str) -> Any:
+    def method(*names: str) -> Function | None:
         """scipy's newer objects have other names for these."""
         return next((getattr(dist, name) for name in names if hasattr(dist, name)), None)
 
-    sf, support = method("sf", "ccdf") if _has_own_sf(dist) else None, method("support")
+    sf, support = method("sf", "ccdf"), getattr(dist, "support", None)
     ends = support() if callable(support) else (-math.inf, math.inf)
     if np.ndim(ends[0]):
         raise InputError("the distribution must give one probability for each observation")
@@ -163,4 +166,5 @@ def model(dist: Any, args: Any) -> Model:
         (float(ends[0]), float(ends[1])),
         method("ppf", "icdf"),
         method("isf", "iccdf"),
+        method("pdf"),
     )

@@ -1,61 +1,56 @@
 """Two samples in pooled order, their ties, and their statistic."""
 
+import copy
+from typing import Self
+
 import numpy as np
 from gmpy2 import mpq
 
-from refimpl._core.errors import InputError
-from refimpl._core.laws import TwoSamples
-from refimpl._tuned.laws.two_samples import deviation
+from refimpl._core.laws import Statistic, TwoSamples
+from refimpl._core.types import Floats, Integers
+from refimpl._tuned.laws.two_samples import counted_cuts, extreme, units
 from refimpl._tuned.statistic import Peak
 
-from .observations import Array, Observations
-
-_SCREENING_MARGIN = 1e-12  # The excess is an exact integer, so doubles lose only a few roundings.
+from .observations import Observations
 
 
 class Pooled:
-    def __init__(self, first: Observations, second: Observations) -> None:
-        self.n, self.m = len(first.values), len(second.values)
+    def __init__(self, first: Observations, second: Observations, statistic: Statistic) -> None:
+        n, m = len(first.values), len(second.values)
 
-        def given(index: int) -> mpq | float:
-            return first.exact(index) if index < self.n else second.exact(index - self.n)
+        def given(index: int) -> object:
+            sample, place = (first, index) if index < n else (second, index - n)
+            return sample.given(place) if sample.given else sample.values[place]
 
         # Text and a double are compared as doubles, or "0.1" would differ from 0.1.
-        both_exact = first.given is not None and second.given is not None
-        pooled = Observations(
-            np.concatenate([first.values, second.values]), given if both_exact else None
-        )
-        order, self.is_tied = pooled.exact_order()
-        self.observations: Array = pooled.values[order]
-        self.counts: Array = np.concatenate([[0], np.cumsum(order < self.n)])
+        is_text = [x.given is not None for x in (first, second)]
+        is_short = [x.is_short or x.given is None for x in (first, second)]
+        is_whole = all((x.values == np.rint(x.values)).all() for x in (first, second))
+        both_exact = (all(is_text) or is_whole) and not all(is_short)
+        values = np.concatenate([first.values, second.values])
+        order, is_tied = Observations(values, given if both_exact else None).exact_order()
+        self.has_ties = bool(is_tied.any())
+        tied = b"\0" + is_tied.tobytes() + b"\0" if self.has_ties else b""
+        self.spec = TwoSamples.for_sizes(n, m, statistic, tied)
+        self.observations: Floats = values[order]
+        self.counts: Integers = np.concatenate([[0], np.cumsum(order < n)])
         """Of the first sample, after each number of pooled values."""
 
-    def tied_cuts(self) -> frozenset[int]:
-        return frozenset((np.flatnonzero(self.is_tied) + 1).tolist())
+    def classical(self) -> Self:
+        other = copy.copy(self)
+        other.spec = self.spec.classical()
+        return other
 
-    def deviations(self, spec: TwoSamples) -> tuple[Array, Array]:
-        """The cuts that count, and the signed deviation at each."""
-        size = self.n + self.m
-        cuts = np.concatenate([np.arange(part.start, part.stop) for part in spec.cut_ranges()])
-        cuts = cuts[~np.concatenate([[False], self.is_tied, [False]])[cuts]]
-        if not ((cuts > 0) & (cuts < size)).any():
-            raise InputError("this window holds no cut between two distinct values of the samples")
-        spread = cuts * (size - cuts) / size if spec.is_weighted else size
-        return cuts, (self.counts[cuts] * size - cuts * self.n) / np.sqrt(
-            1.0 * self.n * self.m * spread
-        )
+    def deviations(self) -> tuple[Floats, Floats]:
+        """The cuts that count, as shares of the pooled values; and the signed deviation at each."""
+        spec, cuts = self.spec, counted_cuts(self.spec)
+        return cuts / spec.size, (self.counts[cuts] * spec.size - cuts * spec.n) / units(spec, cuts)
 
-    def peak(self, spec: TwoSamples) -> Peak:
-        cuts, sizes = self.deviations(spec)
-        best = max((sign * sizes).max() for sign in spec.alternative.signs)
-        peaks = (
-            Peak(
-                sign * deviation(spec, cut, int(self.counts[cut])),
-                mpq(cut, self.n + self.m),
-                sign,
-                cut - 1 if cut else None,
-            )
-            for sign in spec.alternative.signs
-            for cut in cuts[sign * sizes >= best - _SCREENING_MARGIN * abs(best)].tolist()
-        )
-        return max(peaks, key=lambda peak: peak.signed_square)
+    def peaks(self) -> tuple[Peak, Peak]:
+        """The supremum, and a lower bound on it. Counts are exact, so they are the same."""
+        spec, cuts, peaks = self.spec, counted_cuts(self.spec), []
+        for sign in spec.alternative.signs:
+            square, cut = extreme(spec, cuts, self.counts[cuts], sign)
+            peaks.append(Peak(square, mpq(cut, spec.size), sign, cut - 1 if cut else None))
+        peak = max(peaks, key=lambda peak: peak.signed_square)
+        return peak, peak

@@ -1,28 +1,30 @@
 """One sample, taken to the unit interval through its model, exactly in both tails."""
 
+import copy
 import warnings
 from bisect import bisect_right
 from collections.abc import Sequence
-from typing import Any
+from typing import Self
 
 import numpy as np
 from gmpy2 import mpq
 
 from refimpl._core.errors import InputError
 from refimpl._core.laws import OneSample
+from refimpl._core.types import Floats
 from refimpl._tuned.statistic import Peak, supremum
 
 from .null import UNIFORM, Model
-from .observations import Array, Observations
+from .observations import Observations
+from .tails import error_of_tail
 from .vectorised import weighted
 
 _CHUNK = 1 << 18  # Observations at a time, which keeps the temporary arrays small.
 _SCREENING_MARGIN = 1e-5  # Doubles have a deviation to 1e-7 or better, where 1 - u > _FAR_OUT.
 _FAR_OUT = 1e-9
-CDF_ERROR = 2.0**-51  # What a cdf near 1 is taken to be good to.
 
 
-def _warn_outside(values: Array, support: tuple[float, float]) -> None:
+def _warn_outside(values: Floats, support: tuple[float, float]) -> None:
     outside = values[(values < support[0]) | (values > support[1]) | np.isinf(values)]
     if len(outside):
         more = f" and {len(outside) - 1} more" if len(outside) > 1 else ""
@@ -36,12 +38,12 @@ def _warn_outside(values: Array, support: tuple[float, float]) -> None:
 class Uniforms(Sequence[mpq]):
     """The values F(x), in rising order. Each is held as its two tails, and is exact on demand."""
 
-    def __init__(self, sample: Observations, model: Model) -> None:
-        self.model, self._sample = model, sample
+    def __init__(self, sample: Observations, model: Model, spec: OneSample) -> None:
+        self.model, self._sample, self.spec = model, sample, spec
         self._is_exact = model is UNIFORM and sample.given is not None
         if self._is_exact:
             self._order, is_tied = sample.exact_order()
-            self.observations: Array = sample.values[self._order]
+            self.observations: Floats = sample.values[self._order]
         else:
             self.observations = np.sort(sample.values)
             is_tied = self.observations[1:] == self.observations[:-1]
@@ -50,11 +52,17 @@ class Uniforms(Sequence[mpq]):
             self.lower[part], self.upper[part] = model.tails(self.observations[part])
         self._put_in_order()
         _warn_outside(self.observations, model.support)
+        self.has_ties = bool(is_tied.any())
         if ties := int(is_tied.sum()):
             message = (
                 f"the sample has ties ({ties} repeated values); the law is for continuous data"
             )
             warnings.warn(message, stacklevel=4)
+
+    def classical(self) -> Self:
+        other = copy.copy(self)
+        other.spec = self.spec.classical()
+        return other
 
     def _chunks(self) -> list[slice]:
         return [slice(start, start + _CHUNK) for start in range(0, len(self), _CHUNK)]
@@ -70,7 +78,7 @@ class Uniforms(Sequence[mpq]):
     def __len__(self) -> int:
         return len(self.observations)
 
-    def __getitem__(self, position: Any) -> Any:
+    def __getitem__(self, position: int) -> mpq:  # type: ignore[override]
         lower, upper = float(self.lower[position]), float(self.upper[position])
         if self._is_exact:
             return mpq(min(max(self._sample.exact(int(self._order[position])), 0), 1))
@@ -102,14 +110,15 @@ class Uniforms(Sequence[mpq]):
         at_starts = (max(0, bisect_right(self, a) - 1) for a, _ in spec.windows)
         return sorted({*np.flatnonzero(is_doubtful).tolist(), *at_starts, first - 1, last - 1})
 
-    def peak(self, spec: OneSample) -> Peak:
-        return supremum(spec, self, self._screened(spec))
-
-    def least_peak(self, spec: OneSample, peak: Peak) -> Peak:
-        """The same, or a lower bound on it if it rests on an upper tail that is only 1 - cdf."""
-        if self.model.sf is not None or peak.position is None or peak.u <= 0.5:
-            return peak
-        moved = [min(max(peak.u + side * mpq(CDF_ERROR), 0), 1) for side in (-1, 1)]
-        count = peak.position + (peak.sign > 0)
-        least = min(peak.sign * spec.deviation(count, mpq(u)) for u in moved)
-        return peak._replace(signed_square=least)
+    def peaks(self) -> tuple[Peak, Peak]:
+        """The supremum; and a lower bound on it, which differs if it rests on a lost tail."""
+        spec = self.spec
+        peak = supremum(spec, self, self._screened(spec))
+        upper, position = peak.u > 0.5, peak.position
+        is_outward = (peak.sign < 0) == upper  # Then K falls as the tail grows.
+        if position is None or not is_outward:
+            return peak, peak
+        error = mpq(error_of_tail(self.model, float(self.observations[position]), upper))
+        moved = peak.u - error if upper else peak.u + error
+        least = peak.sign * spec.deviation(position + (peak.sign > 0), moved)
+        return peak, peak._replace(signed_square=least)

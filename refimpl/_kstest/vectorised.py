@@ -28,18 +28,14 @@ def _at_or_below(end: mpq) -> float:
     return float(end) if mpq(float(end)) <= end else math.nextafter(float(end), 0)
 
 
-def of_ordered(spec: OneSample, u: Floats, upper: Floats | None = None) -> Floats:
-    """K of each row, which is sorted. A point outside a window shows at that window's end.
-
-    `upper` is 1 - u, if that is known to more digits than u leaves it.
-    """
+def of_ordered(spec: OneSample, u: Floats) -> Floats:
+    """K of each row, which is sorted. A point outside a window shows at that window's end."""
     first, last = spec.ranks or (1, spec.n)
-    upper = (1 - u if upper is None else upper)[..., first - 1 : last]
     u, ranks = u[..., first - 1 : last], np.arange(first, last + 1.0)
     best = np.full(u.shape[:-1], -np.inf if spec.one_sided else 0.0)
     for a, b in spec.windows:
         # Each end is rounded twice, as a and as 1 - a, so that either tail keeps its digits.
-        below, above = np.clip(u, float(a), float(b)), np.clip(upper, float(1 - b), float(1 - a))
+        below, above = np.clip(u, float(a), float(b)), np.clip(1 - u, float(1 - b), float(1 - a))
         excess = np.where(below <= 0.5, ranks - spec.n * below, ranks - spec.n + spec.n * above)
         for sign in spec.alternative.signs:
             sizes = weighted(spec, excess if sign > 0 else 1 - excess, below, above)
@@ -99,7 +95,7 @@ def statistic(
     [1.667 1.134]
     """
     try:
-        if np.ma.is_masked(u) or np.iscomplexobj(u):
+        if np.ma.is_masked(u) or np.asarray(u).dtype.kind == "c":
             raise TypeError("it is masked or complex")
         ordered = np.sort(np.moveaxis(np.asarray(u, dtype=float), axis, -1), axis=-1)
     except (ValueError, TypeError, IndexError) as error:

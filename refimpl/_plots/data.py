@@ -1,14 +1,14 @@
 """The figure of `test`: the weighted deviation inside its band, and the same band on a QQ plot."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from gmpy2 import mpq
 from scipy.special import expit, logit
 
-from refimpl._core import inputs
-from refimpl._core.laws import SampleLaw
+from refimpl._core.decimals import Decimal
+from refimpl._core.types import Floats, Integers
 from refimpl._kstest.bands import bounds_at
-from refimpl._kstest.observations import Array
 from refimpl._kstest.pooled import Pooled
 from refimpl._kstest.result import KSResult
 from refimpl._kstest.uniforms import Uniforms
@@ -18,6 +18,7 @@ from refimpl._tuned.arithmetic.ball import Ball
 from . import new_figure
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MOST_POINTS = 4000
@@ -25,7 +26,7 @@ _LARGEST_BAND = 1_000_000
 _EDGE = 1e-15
 
 
-def _thinned(n: int) -> Array:
+def _thinned(n: int) -> Integers:
     """Positions to draw: all in the tails, and fewer in between."""
     if n <= _MOST_POINTS:
         return np.arange(n)
@@ -33,13 +34,11 @@ def _thinned(n: int) -> Array:
     return np.unique(np.concatenate([half, n - 1 - half]))
 
 
-def _curve(
-    data: Uniforms | Pooled, spec: SampleLaw, low: float, high: float
-) -> tuple[Array, Array]:
+def _curve(data: Uniforms | Pooled, low: float, high: float) -> tuple[Floats, Floats]:
     if isinstance(data, Pooled):
-        cuts, sizes = data.deviations(spec)
-        u = cuts / (spec.n + spec.m)
+        u, sizes = data.deviations()
         return u[(u >= low) & (u <= high)], sizes[(u >= low) & (u <= high)]
+    spec = data.spec
     jumps = data.lower[_thinned(spec.n)]
     jumps = jumps[(jumps > low) & (jumps <= high)]
     between = expit(np.linspace(logit(low), logit(high), 600))
@@ -47,17 +46,17 @@ def _curve(
     return u, weighted(spec, data.lower.searchsorted(u, "right") - spec.n * u, u, 1 - u)
 
 
-def _deviation(axes: Any, result: KSResult, critical: float | None) -> None:
+def _deviation(axes: "Axes", result: KSResult, critical: float | None) -> None:
     """On a logit axis, which spreads out the tails."""
     spec = result._design.spec
     gaps = [float(x) for a, b in spec.windows for x in (a, 1 - b)] + [
         result.statistic_u,
         1 - result.statistic_u,
     ]
-    edge = max(_EDGE, min(0.5 / (spec.n + spec.m + 1), *filter(None, gaps)))
+    edge = max(_EDGE, min(0.5 / (spec.size + 1), *filter(None, gaps)))
     for a, b in spec.windows:
         low, high = np.clip([float(a), float(b)], edge, 1 - edge)
-        axes.plot(*_curve(result._data, spec, low, high), "C0", linewidth=0.9)
+        axes.plot(*_curve(result._data, low, high), "C0", linewidth=0.9)
         if critical is not None:
             bottom, top = (side * critical * (side in spec.alternative.signs) for side in (-1, 1))
             axes.fill_between([low, high], bottom, top, color="0.9")
@@ -66,12 +65,13 @@ def _deviation(axes: Any, result: KSResult, critical: float | None) -> None:
     if critical is not None:
         axes.fill_between([], [], color="0.9", label=f"band, $k^* = {critical:.4g}$")
     axes.axhline(0, color="0.5", linewidth=0.6)
-    axes.set(xscale="logit", xlabel="share of the pooled values" if spec.m else "$u = F(x)$")
+    axes.set(xscale="logit", xlabel="share of the pooled values" if result.m else "$u = F(x)$")
     axes.set_ylabel("weighted deviation of $F_N$")
     axes.legend(fontsize="small")
 
 
-def _quantile_plot(axes: Any, data: Uniforms, spec: SampleLaw, critical: str | None) -> None:
+def _quantile_plot(axes: "Axes", data: Uniforms, critical: Decimal | None) -> None:
+    spec = data.spec
     shown = _thinned(spec.n)
     expected = data.model.quantiles((shown + 1) / (spec.n + 1), (spec.n - shown) / (spec.n + 1))
     observed = data.observations[shown]
@@ -80,12 +80,12 @@ def _quantile_plot(axes: Any, data: Uniforms, spec: SampleLaw, critical: str | N
     bottom, top = finite.min() - margin, finite.max() + margin
     is_outside = np.zeros(len(shown), dtype=bool)
     if critical is not None and spec.n <= _LARGEST_BAND:
-        integer, power = inputs.decimal_parts(critical, "k*")
-        k = Ball(2 * integer, 1, -1, 64) * inputs.exact(f"1e{power}", "k*")  # All that round to it.
+        integer, power = critical
+        k = Ball(2 * integer, 1, -1, 64) * mpq(10) ** power  # All that round to it.
         lower, upper = (side[shown] for side in bounds_at(spec, k).as_floats(data.model))
         is_outside = (observed < lower) | (observed > upper)
-        ends = (np.clip(side, bottom, top) for side in (lower, upper))
-        axes.fill_between(expected, *ends, color="0.9", label="simultaneous band")
+        lower, upper = (np.clip(side, bottom, top) for side in (lower, upper))
+        axes.fill_between(expected, lower, upper, color="0.9", label="simultaneous band")
     axes.plot(expected, expected, color="0.5", linewidth=0.6)
     axes.plot(expected[~is_outside], observed[~is_outside], "C0.", markersize=4, label="inside")
     if is_outside.any():
@@ -94,14 +94,13 @@ def _quantile_plot(axes: Any, data: Uniforms, spec: SampleLaw, critical: str | N
     axes.legend(fontsize="small")
 
 
-def test(result: KSResult, critical: str | None) -> "Figure":
-    data, spec = result._data, result._design.spec
-    critical = None if critical == "inf" else critical
-    figure = new_figure(7.5 if spec.m else 11.5, 4.4)
-    panels = figure.subplots(1, 1 if spec.m else 2, squeeze=False)[0]
-    _deviation(panels[0], result, None if critical is None else float(critical))
+def test(result: KSResult, k_star: Decimal | float) -> "Figure":
+    data, critical = result._data, None if isinstance(k_star, float) else k_star
+    figure = new_figure(7.5 if result.m else 11.5, 4.4)
+    panels = figure.subplots(1, 1 if result.m else 2, squeeze=False)[0]
+    _deviation(panels[0], result, None if critical is None else float(critical.value()))
     if isinstance(data, Uniforms):
-        _quantile_plot(panels[1], data, spec, critical)
-    sizes = f"N = {spec.n}" + (f", M = {spec.m}" if spec.m else "")
+        _quantile_plot(panels[1], data, critical)
+    sizes = f"N = {result.n}" + (f", M = {result.m}" if result.m else "")
     figure.suptitle(f"{sizes}, p {result.pvalue_relation} {result.pvalue:.3g} ({result.method})")
     return figure

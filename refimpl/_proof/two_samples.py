@@ -38,7 +38,7 @@ def _bounds(law: TwoSamples, k_squared: fmpq, strict: bool) -> tuple[list[int], 
     for cut in range(n + m + 1):
         has_weight = law.weight != Weight.VARIANCE or 0 < cut < n + m
         if (
-            cut in law.tied
+            law.tied[cut : cut + 1] == b"\1"
             or not has_weight
             or not any(a <= fmpq(cut, n + m) <= b for a, b in windows)
         ):

@@ -211,10 +211,9 @@ def test_half_of_the_recursion_encloses_what_integers_give(a, weight, n, tenths)
     spec = tuned_law(n=n, a=a, b=1 - Fraction(a), weight=weight, method="finite").spec
     k_squared = mpq(tenths, 10 if spec.weight == Weight.VARIANCE else 25) ** 2
     bounds = band.build(spec, k_squared, False, 70)
-    assert bounds.is_symmetric()
-    assert not band.build(
-        replace(spec, alternative=Alternative.LESS), mpq(1, 99), False, 9
-    ).is_symmetric()
+    assert bounds == bounds.mirrored()
+    one_edge = band.build(replace(spec, alternative=Alternative.LESS), mpq(1, 99), False, 9)
+    assert one_edge != one_edge.mirrored()
     stays = integers.stays_inside(bounds, 120)
     halves = floats.over_half_band(bounds, floats.CHEAPEST_FIRST[0], 70)
     inside, outside = (x.widened_by(-69) for x in halves)

@@ -47,8 +47,6 @@ class Statistic(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class SampleLaw(OnWindow):
     n: int
-    m: int = 0
-    ranks: tuple[int, int] | None = None
 
     has_atoms = True
 
@@ -66,11 +64,17 @@ class SampleLaw(OnWindow):
         """Of all the samples together."""
         return self.n
 
+    @property
+    def counted_ranks(self) -> tuple[int, int] | None:
+        """The first and the last, if not all count."""
+        return None
+
     def classical(self) -> Self:
         """The law of the unweighted statistic on [0, 1], for the same samples."""
         return replace(self, weight=Weight.FLAT, a=mpq(0), b=mpq(1))
 
-    def _bridge_on(self, a: mpq, b: mpq) -> LawSpec | None:
+    def bridge_on(self, a: mpq, b: mpq) -> LawSpec | None:
+        """The limit law with this weight and these ends, if there is one."""
         if not self.is_weighted:
             return UnweightedLimit(alternative=self.alternative, weight=self.weight, a=a, b=b)
         if a == 0 or b == 1:
@@ -123,11 +127,15 @@ class OneSample(SampleLaw):
         weight, side = word(statistic.weight, Weight), word(statistic.alternative, Alternative)
         return cls(alternative=side, weight=weight, a=a, b=b, n=n, ranks=ranks)
 
+    @property
+    def counted_ranks(self) -> tuple[int, int] | None:
+        return self.ranks
+
     def classical(self) -> Self:
         return replace(super().classical(), ranks=None)
 
     def limit(self) -> LawSpec | None:
-        return None if self.ranks else self._bridge_on(self.a, self.b)
+        return None if self.ranks else self.bridge_on(self.a, self.b)
 
     def count_variance(self, u: mpq) -> mpq:
         """The square of the count that one unit of K stands for at u."""
@@ -190,8 +198,8 @@ class OneSample(SampleLaw):
 @dataclass(frozen=True, kw_only=True)
 class TwoSamples(SampleLaw):
     m: int
-    tied: frozenset[int] = frozenset()
-    """Each c for which the pooled values c and c + 1 are equal."""
+    tied: bytes = b""
+    """Byte c is 1 if the pooled values c and c + 1 are equal. It is empty if none are."""
 
     offer = Offer(
         "Two samples", Method.FINITE, tuple(Weight), k_range=limits.K_FINITE, chosen_by=("m",)
@@ -201,13 +209,10 @@ class TwoSamples(SampleLaw):
     def of(cls, choice: Choice) -> Self:
         statistic = Statistic.of(choice)
         n, m = (inputs.whole(choice.given[x], x, limits.N_TWO_SAMPLES) for x in ("n", "m"))
-        inputs.whole(n * m, "n*m", limits.PRODUCT_OF_SIZES)
         return cls.for_sizes(n, m, statistic)
 
     @classmethod
-    def for_sizes(
-        cls, n: int, m: int, statistic: Statistic, tied: frozenset[int] = frozenset()
-    ) -> Self:
+    def for_sizes(cls, n: int, m: int, statistic: Statistic, tied: bytes = b"") -> Self:
         """However large n and m are."""
         if statistic.ranks is not None:
             raise InputError("ranks is not offered for two samples: choose the cuts with a and b")
@@ -230,8 +235,18 @@ class TwoSamples(SampleLaw):
 
     def cuts(self) -> Iterator[int]:
         """Those that lie between two distinct values."""
-        return (cut for cut in chain(*self.cut_ranges()) if cut not in self.tied)
+        return (cut for cut in chain(*self.cut_ranges()) if not (self.tied and self.tied[cut]))
+
+    def unit_squared(self, cut: int) -> mpq:
+        """The square of the iS - cN that makes K = 1, with i of the first c from the first sample."""
+        spread = mpq(cut * (self.size - cut), self.size) if self.is_weighted else mpq(self.size)
+        return spread * self.n * self.m
+
+    def deviation(self, cut: int, count: int) -> mpq:
+        """By how much the first sample's cdf is above the second's, as a weighted signed square."""
+        excess = count * self.size - cut * self.n
+        return excess * abs(excess) / self.unit_squared(cut)
 
     def limit(self) -> LawSpec | None:
         margin = mpq(1 if self.is_weighted else 0, self.size)
-        return self._bridge_on(max(self.a, margin), min(self.b, 1 - margin))
+        return self.bridge_on(max(self.a, margin), min(self.b, 1 - margin))

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from gmpy2 import is_square, isqrt_rem, lcm, mpq, mpz
+from gmpy2 import is_square, isqrt, isqrt_rem, lcm, mpq, mpz
 
 from refimpl._core.laws import OneSample, Side
 from refimpl._tuned.arithmetic.ball import rational_root
@@ -22,14 +22,18 @@ class Band(NamedTuple):
     latest: list[int]
     scale: int
     """Times are in units of 1/scale, and rounded outwards by less than one."""
+    window_ends: frozenset[int] = frozenset()
 
     def is_empty(self) -> bool:
         return any(map(int.__ge__, self.earliest, self.latest))
 
-    def is_symmetric(self) -> bool:
-        """Whether u → 1 - u maps the band onto itself."""
+    def mirrored(self) -> "Band":
+        """Under u → 1 - u."""
         end = len(self.earliest) * self.scale
-        return all(a + b == end for a, b in zip(self.earliest, reversed(self.latest), strict=True))
+        earliest, latest = (
+            [end - x for x in reversed(side)] for side in (self.latest, self.earliest)
+        )
+        return Band(earliest, latest, self.scale, frozenset(end - x for x in self.window_ends))
 
     def truncated(self, width: int) -> "Band":
         """Also keep the count within `width` of its mean."""
@@ -77,9 +81,11 @@ def _crossings(spec: OneSample, k_squared: mpq, counts: range, scale: int) -> It
     unit = n * top * scale * scale
     constant, slope, divisor = unit * n * top, 4 * unit * bottom, 2 * (n * bottom + top)
     start, stride = n * top * scale, 2 * n * bottom * scale
+    # For a whole number x ≥ 1, the ceiling of √x is 1 + floor(√(x - 1)).
+    if is_positive:
+        constant, start = constant - 1, start - 1
     for i in counts:
-        root = _sqrt_towards(constant + slope * (i * (n - i)), is_positive)
-        yield int((start + stride * i - sign * root) // divisor)
+        yield int((start + stride * i - sign * isqrt(constant + slope * (i * (n - i)))) // divisor)
 
 
 def _crossing_counts(spec: OneSample, side: Side, k_squared: mpq, strict: bool) -> list[range]:
@@ -92,17 +98,22 @@ def _crossing_counts(spec: OneSample, side: Side, k_squared: mpq, strict: bool) 
     return [range(first_at(a), first_at(b)) for a, b in side.windows]
 
 
-def _earliest(spec: OneSample, side: Side, k_squared: mpq, strict: bool, scale: int) -> list[int]:
-    n, most = spec.n, side.most_count
-    times = [0] * most
+def _earliest(
+    spec: OneSample, side: Side, k_squared: mpq, strict: bool, scale: int, points: range
+) -> list[int]:
+    """For these points, counted from 1."""
+    n, first = spec.n, points.start
+    stop = max(first, min(points.stop, side.most_count + 1))
+    times = [0] * (stop - first)
     for (a, b), counts in zip(
         side.windows, _crossing_counts(spec, side, k_squared, strict), strict=True
     ):
         if not side.least_count and not first_excess(spec, a, k_squared, strict):
-            return [n * scale] * n  # Even a count of 0 is too high, so the band is empty.
-        times[counts.start - 1 : counts.stop - 1] = _crossings(spec, k_squared, counts, scale)
-        times[counts.stop - 1 :] = [int(n * b * scale)] * (most + 1 - counts.stop)
-    return times + times[-1:] * (n - most)
+            return [n * scale] * len(points)  # Even a count of 0 is too high, so the band is empty.
+        low, high = (min(max(end, first), stop) for end in (counts.start, counts.stop))
+        times[low - first : high - first] = _crossings(spec, k_squared, range(low, high), scale)
+        times[high - first :] = [int(n * b * scale)] * (stop - high)
+    return times + (times[-1:] or [0]) * (points.stop - stop)
 
 
 def denominator(spec: OneSample, k_squared: mpq, strict: bool) -> tuple[int, bool]:
@@ -134,11 +145,18 @@ def can_fail(spec: OneSample, k_squared: mpq, strict: bool) -> bool:
     )
 
 
-def build(spec: OneSample, k_squared: mpq, strict: bool, bits: int) -> Band:
-    """Rounding moves the law by under 2^-bits, since N·U_(i) has a density of at most 1."""
-    scale = denominator(spec, k_squared, strict)[0] << bits + (2 * spec.n).bit_length()
-    above, below = spec.sides()
-    earliest = _earliest(spec, above, k_squared, strict, scale)
-    mirrored = earliest if below == above else _earliest(spec, below, k_squared, strict, scale)
-    end = spec.n * scale
-    return Band(earliest, [end - time for time in reversed(mirrored)], scale)
+def build(
+    spec: OneSample, k_squared: mpq, strict: bool, bits: int, first: int | None = None
+) -> Band:
+    """For all the points, or the `first` so many.
+
+    Rounding moves the law by under 2^-bits, since N·U_(i) has a density of at most 1.
+    """
+    n, (above, below) = spec.n, spec.sides()
+    scale = denominator(spec, k_squared, strict)[0] << bits + (2 * n).bit_length()
+    points, images = range(1, (first or n) + 1), range(n + 1 - (first or n), n + 1)
+    earliest = mirrored = _earliest(spec, above, k_squared, strict, scale, points)
+    if (below, images) != (above, points):
+        mirrored = _earliest(spec, below, k_squared, strict, scale, images)
+    end, ends = n * scale, frozenset(int(n * u * scale) for window in spec.windows for u in window)
+    return Band(earliest, [end - time for time in reversed(mirrored)], scale, ends)

@@ -76,7 +76,7 @@ def over_half_band(band: Band, types: FloatTypes, bits: int) -> tuple[Ball, Ball
     least = max(0, n // 2 - truncation_width(n, bits + 2))
     counts = np.arange(least, n + 1 - least)
     mean = np.full(len(counts), types.edge(n) / 2)
-    free, roundings = poisson.probabilities(counts, mean, recursion.stirling)
+    free, roundings = poisson.probabilities(counts, mean, recursion.stirling[n - counts])
     gone = np.maximum(free - inside[counts], 0)
     stays = recursion.conditioned(inside @ inside[::-1])
     once = recursion.conditioned(recursion.lost_mass)
@@ -88,7 +88,7 @@ def over_half_band(band: Band, types: FloatTypes, bits: int) -> tuple[Ball, Ball
 def both_tails(band: Band, types: FloatTypes, bits: int) -> tuple[Ball, Ball]:
     """The probabilities of staying in the band and of leaving it. Cuts cost under 2^(1 - bits)."""
     # Joining the halves adds the square of the relative error, which must be below the cuts.
-    halve = 2 * _expected_bits(len(band.earliest), types, bits) >= bits and band.is_symmetric()
+    halve = 2 * _expected_bits(len(band.earliest), types, bits) >= bits and band == band.mirrored()
     with np.errstate(under="ignore"):
         stays, leaves = (over_half_band if halve else over_whole_band)(band, types, bits)
     cut = Ball.around_zero(1 - bits, 128)

@@ -26,24 +26,24 @@ def quotients(times: Sequence[int], scale: int, float_type: FloatType) -> Array:
     return np.asarray(np.ldexp(high * float_type(2**53) + low, -np.array(shifts)))
 
 
-def stirling_factors(most: int, float_type: FloatType) -> Array:
-    """nⁿ·e^-n/n! for each n up to `most`."""
-    n = np.arange(1, most + 1).astype(float_type)
+def stirling_at(counts: Array, float_type: FloatType) -> Array:
+    """nⁿ·e^-n/n! for each n."""
+    n = np.maximum(counts, 1).astype(float_type)
     series = np.zeros_like(n)
     for top, bottom in reversed(_STIRLING):
         series = (series / n + float_type(top) / bottom) / n
-    factors = np.concatenate(
-        [[float_type(1)], np.exp(-series) / np.sqrt(8 * np.arctan(float_type(1)) * n)]
-    )
-    for j in range(1, min(_STIRLING_FROM, most + 1)):
-        factors[j] = np.prod(float_type(j) / n[:j]) * np.exp(float_type(-j))
-    return factors
+    factors = np.exp(-series) / np.sqrt(8 * np.arctan(float_type(1)) * n)
+    is_small, whole = counts < _STIRLING_FROM, np.arange(1, _STIRLING_FROM).astype(float_type)
+    small = [np.prod(j / whole[:j]) * np.exp(float_type(-j)) for j in range(_STIRLING_FROM)]
+    factors[is_small] = np.array(small, float_type)[counts[is_small]]
+    return np.asarray(factors)
 
 
 def probabilities(counts: Array, mean: Array, stirling: Array) -> tuple[Array, float]:
     """The probability of each count, and the most roundings in any, in the type of `mean`.
 
-    It is the saddle-point form, Stirling's factor times e^(-deviance). scipy has no long doubles.
+    It is the saddle-point form, Stirling's factor times e^(-deviance). `stirling` has that factor
+    for each count. scipy has no long doubles.
     """
     excess = counts - mean
     # ln(n/μ) by log1p where that is well conditioned.
@@ -52,7 +52,7 @@ def probabilities(counts: Array, mean: Array, stirling: Array) -> tuple[Array, f
     log_ratio[~near] = np.log(np.maximum(counts[~near], 1) / mean[~near])
     deviance = counts * log_ratio
     roundings = 16 * float(np.max(np.abs(deviance) + np.abs(excess)))
-    return np.exp(excess - deviance) * stirling[counts], roundings
+    return np.exp(excess - deviance) * stirling, roundings
 
 
 def _largest_rate(j: int, log_cut: float) -> float:

@@ -81,13 +81,16 @@ def _correlated(values: Array, kernel: Array, piece: int) -> tuple[Array, int]:
 class Recursion:
     """The paths that it drops have a chance below 2^-bits in all, given that there are N points."""
 
-    def __init__(self, band: Band, types: FloatTypes, bits: int) -> None:
+    def __init__(self, band: Band, types: FloatTypes, bits: int, total: int | None = None) -> None:
+        """With `total`, the band holds only the first points of a sample of that size."""
         self.band, self.types, self.n = band, types, len(band.earliest)
-        self.stirling = poisson.stirling_factors(self.n, types.edge)
+        self.total = total or self.n
+        self.stirling = poisson.stirling_at(self.total - np.arange(self.n + 1), types.edge)
+        """For the points that are still to come, by count."""
         self.lost_mass = types.edge(0)
         """The mass that has left the band, times the Poisson chance of the points still to come."""
         # Half of the allowance goes to truncation, and half to arrivals in under 5N + 16 gaps.
-        self._truncation = truncation_width(self.n, bits + 1)
+        self._truncation = truncation_width(min(self.total, 6 * self.n), bits + 1)
         log_cut = -(bits + 1) * math.log(2) - math.log(5 * self.n + 16)
         self._kernels = poisson.Kernels(band.scale, types.edge, _BLOCK, log_cut)
         self._whole_kernels: dict[int, Array] = {}
@@ -175,18 +178,20 @@ class Recursion:
         self._lost.clear()
         sizes, mass = np.array(list(map(len, parts))), np.concatenate(parts)
         scale, bulk = self.band.scale, self.types.bulk
-        end = self.n * scale
+        end = self.total * scale
         mean = np.repeat(poisson.quotients([end - time for time in times], scale, bulk), sizes)
         starts = sizes.cumsum() - sizes  # Of each part, within `mass`.
         counts = np.arange(len(mass)) + np.repeat(firsts - starts, sizes)
-        to_come = self.n - counts
+        to_come = self.total - counts
         # So close to the end that the time left underflows, only a full count can still end at N.
         least = np.finfo(bulk).tiny * 2**32
-        live = ((mean > least) | (to_come == 0)) & (mass > 0)
+        live = ((mean > least) | (to_come == 0)) & (mass > 0) & (counts <= self.n)
         mass, mean, to_come = mass[live], np.maximum(mean[live], least), to_come[live]
         if not len(mass):
             return
-        weights, roundings = poisson.probabilities(to_come, mean, self.stirling)
+        weights, roundings = poisson.probabilities(
+            to_come, mean, self.stirling[self.total - to_come]
+        )
         self.lost_mass += np.sum(mass * weights)
         self._most_weight_roundings = max(
             self._most_weight_roundings, roundings * self._bulk_rounding + len(mass)
@@ -220,4 +225,4 @@ class Recursion:
 
     def conditioned(self, mass: np.floating | Array) -> Ball:
         """Given that there are N points in all."""
-        return Ball.of(mpq(*self.types.edge(mass / self.stirling[self.n]).as_integer_ratio()), 128)
+        return Ball.of(mpq(*self.types.edge(mass / self.stirling[0]).as_integer_ratio()), 128)

@@ -2,21 +2,26 @@
 
 import math
 
+import numpy as np
 from gmpy2 import mpq
 
 from refimpl._core import window
 from refimpl._core.laws import OneSample, UnweightedLimit, WeightedLimit
 from refimpl._tuned.arithmetic.ball import Ball, ExactBall
+from refimpl._tuned.arithmetic.elementary import LN2
 from refimpl._tuned.arithmetic.precision import GUARD_BITS, require_affordable
 from refimpl._tuned.crossing import band as bands
-from refimpl._tuned.crossing import floats, integers
+from refimpl._tuned.crossing import floats, hypergeometric, integers, renewal
 from refimpl._tuned.crossing.chernoff import log2_pvalue_bound
+from refimpl._tuned.crossing.recursion import Recursion
 
 from .distribution import Piecewise
 from .limit import Limit
 from .unweighted.law import Unweighted
 
 _SMALL_SAMPLE = 24  # Measured: up to here integers are as quick as floats.
+_RENEWAL_FROM = 2000  # Below this, the recursion takes milliseconds.
+_RENEWAL_SLACK_BITS = 3  # What `spare_bits` leaves of the guard bits.
 _MOST_EXACT_N = 200  # Past this, a rational tail has too long a denominator to equal a given α.
 
 
@@ -87,6 +92,8 @@ class Finite(Piecewise):
             return ExactBall(mpq(1 if upper else 0), prec)
         if not bands.can_fail(spec, k_squared, strict):
             return ExactBall(mpq(0 if upper else 1), prec)
+        if (value := self._by_renewal(k_squared, bits, upper, strict)) is not None:
+            return value
         tail_bits = self.sf_bits(k_squared) if upper else 8
         while True:
             require_affordable(self.seconds(k_squared, bits, tail_bits), "the finite-sample law")
@@ -105,6 +112,18 @@ class Finite(Piecewise):
                 return self._as_rational(value, k_squared, strict)
             tail_bits = 2 - value.magnitude() if value.sign() else 2 * tail_bits + bits
 
+    def _by_renewal(self, k_squared: mpq, bits: int, upper: bool, strict: bool) -> Ball | None:
+        """The quickest method, if the tail turns out to be large enough for its absolute error."""
+        absolute = renewal.absolute_bits(self.spec.n)
+        if self.spec.n < _RENEWAL_FROM or absolute <= bits + 1:
+            return None
+        if k_squared > self.guess((bits - absolute) * LN2) if upper else k_squared < self.guess(-1):
+            return None
+        band = bands.build(self.spec, k_squared, strict, absolute + 3)
+        stays = renewal.stays_inside(band, absolute + 3).widened_by(-absolute - 3)
+        value = 1 - stays if upper else stays
+        return value if value.accuracy() >= bits - _RENEWAL_SLACK_BITS else None
+
     def _as_rational(self, value: Ball, k_squared: mpq, strict: bool) -> Ball:
         """With rational bounds the probability is a known multiple, so it can be had exactly."""
         n = self.spec.n
@@ -113,3 +132,21 @@ class Finite(Piecewise):
             return value
         multiple = (n * common) ** n
         return ExactBall(mpq(round(value.centre() * multiple), multiple), value.prec)
+
+
+def early_sf(spec: OneSample, k_squared: mpq, inclusive: bool, bits: int) -> float:
+    """Roughly, and within 2^-bits, for a window that ends early in a sample of any size.
+
+    The recursion stops at the window's end, so only the points that can come by then matter.
+    """
+    if not bands.can_fail(spec, k_squared, inclusive):
+        return 0
+    mean = spec.n * spec.b
+    if spec.ranks:  # Nor does it matter what happens once the last rank has come.
+        mean = min(mean, spec.ranks[1] + 2 * hypergeometric.reach(spec.ranks[1], bits))
+    first = min(spec.n, int(mean) + hypergeometric.reach(float(mean), bits + 32))
+    band = bands.build(spec, k_squared, inclusive, bits, first)
+    recursion = Recursion(band, floats.CHEAPEST_FIRST[0], bits, spec.n)
+    with np.errstate(under="ignore"):
+        recursion.run(int(mean * band.scale) + 1)
+    return float(recursion.conditioned(recursion.lost_mass))

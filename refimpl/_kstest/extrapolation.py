@@ -1,0 +1,292 @@
+"""The law of a sample that is too large for the exact recursion.
+
+The limit law misses the Poisson counts near u = 0 and u = 1, however large the sample is. But the
+hazard H = -ln cdf adds up along the window, since the process forgets. So the two *end zones*, each
+of some thousands of observations, get their exact law at the true sample size, and the rest gets
+the limit law:
+
+    H ≈ Σ H_exact(zone) + r·(H_limit(window) - Σ H_limit(zone)).
+
+By the tangent approximation, a boundary is crossed at a rate proportional to the chance of the count
+that lies on it. So r is the binomial (or hypergeometric) probability of that count over the normal
+one, averaged over where the rest of the window is crossed. docs/testing-data.md has the error.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+from gmpy2 import mpq
+from scipy.special import expit, gammaln, logit, logsumexp
+
+from refimpl._core import inputs
+from refimpl._core.errors import InputError
+from refimpl._core.laws import Alternative, LawSpec, OneSample, SampleLaw, TwoSamples, Weight
+from refimpl._core.quantities import at_k
+from refimpl._core.types import Floats
+from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._tuned.arithmetic.elementary import signed_float_root
+from refimpl._tuned.arithmetic.precision import refine
+from refimpl._tuned.laws import finite, two_samples
+from refimpl._tuned.quantities import evaluator_for
+
+Law = TypeVar("Law", bound=SampleLaw)
+Interval = tuple[mpq, mpq]
+
+ZONE_POINTS = 10_000
+"""Observations in an end zone. For two samples, those of the smaller."""
+LEAST_HAZARD = 1e-240
+"""Below this the zones' recursions underflow, and the estimate is only a bound."""
+
+_WHOLE_WINDOW_ZONES = 5  # A window that ends within so many zones is exact throughout.
+_ZONE_WORK = 3e7  # Lattice points for two samples: a zone of X rows has about X^1.5·M/N.
+_ABSOLUTE_BITS = (40, 80, 200, 850)  # Of a zone's sf. Each is tried until H is large enough.
+_SIGNIFICANT_BITS = 16
+_LIMIT_BITS = 24
+_DEEPEST_SHARE = mpq(1, 10**9)  # The limit law cannot start at u = 0; this much of a zone will do.
+_GRID_POINTS = 4001
+_SURELY_ABOVE = -8  # A z below this is exceeded but for a chance of 1e-15.
+_SIEGMUND_SHIFT = 0.5826  # -ζ(1/2)/√(2π): a walk overshoots by this many standard steps.
+_MIRROR = {Alternative.GREATER: Alternative.LESS, Alternative.LESS: Alternative.GREATER}
+
+
+class Estimate(NamedTuple):
+    hazard: float
+    approximated_share: float
+    """Of the hazard: the part that is not from an exact zone."""
+
+    @property
+    def sf(self) -> float:
+        return -math.expm1(-self.hazard)
+
+
+def _log_choose(total: Floats | int, count: Floats | int) -> Floats:
+    value = gammaln(total + 1) - gammaln(count + 1) - gammaln(total - count + 1)
+    return np.where((count >= 0) & (count <= total), value, -np.inf)
+
+
+class Extrapolation(ABC, Generic[Law]):
+    def __init__(self, spec: Law) -> None:
+        self.spec = spec
+
+    @property
+    @abstractmethod
+    def zone_share(self) -> mpq:
+        """The length of an end zone, in u."""
+
+    @abstractmethod
+    def counted(self, a: mpq, b: mpq) -> Interval | None:
+        """The part of this window in which the statistic is really looked at."""
+
+    @abstractmethod
+    def mirrored(self, law: Law) -> Law:
+        """Under u → 1 - u, but for the window."""
+
+    @abstractmethod
+    def zone_sf(self, law: Law, k_squared: mpq, inclusive: bool, bits: int) -> float:
+        """For a window near u = 0, within 2^-bits."""
+
+    @abstractmethod
+    def log_ratio(self, u: Floats, z: Floats) -> Floats:
+        """ln r at u, for a boundary z standard deviations above the mean."""
+
+    def serves(self, k_squared: mpq) -> bool:
+        return bool(self._parts)
+
+    @cached_property
+    def _parts(self) -> list[tuple[Interval, Interval]]:
+        """Each window that can be crossed, with its counted part."""
+        found = ((ends, self.counted(*ends)) for ends in self.spec.windows)
+        return [(ends, part) for ends, part in found if part and part[1] > 0 and part[0] < 1]
+
+    def _on(self, a: mpq, b: mpq) -> Law:
+        weight = Weight.VARIANCE if self.spec.is_weighted else Weight.FLAT
+        return replace(self.spec, weight=weight, a=a, b=b)
+
+    def _zones(self) -> Iterator[tuple[Law, Interval]]:
+        """Each zone's exact law, turned so that it lies near u = 0; and its counted part."""
+        share, whole = self.zone_share, _WHOLE_WINDOW_ZONES * self.zone_share
+        for (start, end), (a, b) in self._parts:
+            if b <= whole or a < share:
+                inner = b if b <= whole else share
+                yield self._on(start, min(end, 2 * whole) if b <= whole else share), (a, inner)
+            if 1 - a <= whole or 1 - b < share:
+                inner = a if 1 - a <= whole else 1 - share
+                far = min(1 - start, 2 * whole) if 1 - a <= whole else share
+                yield self.mirrored(self._on(1 - end, far)), (inner, b)
+
+    def _middles(self) -> list[Interval]:
+        share, whole = self.zone_share, _WHOLE_WINDOW_ZONES * self.zone_share
+        parts = (part for _, part in self._parts if part[1] > whole and 1 - part[0] > whole)
+        return [(max(a, share), min(b, 1 - share)) for a, b in parts]
+
+    def _limit(self, a: mpq, b: mpq) -> LawSpec | None:
+        edge = self.zone_share * _DEEPEST_SHARE if self.spec.is_weighted else 0
+        a, b = (min(max(end, edge), 1 - edge) for end in (a, b))
+        return self._on(a, b).bridge_on(a, b)
+
+    def _limit_hazard(self, law: LawSpec | None, k_squared: mpq) -> Ball:
+        assert law is not None  # `_limit` keeps a weighted window clear of 0 and 1.
+        asked = at_k("logcdf", law, min(k_squared, inputs.squared_ends(law.k_range)[1]))
+        return -refine(evaluator_for(asked), _LIMIT_BITS)
+
+    def _crossing_places(self, k_squared: mpq) -> tuple[Floats, Floats, Floats]:
+        """Points u of the middle, the boundary z there, and ln of their shares of the crossings."""
+        places, log_lengths = [], []
+        for ends in self._middles():
+            low, high = logit(list(map(float, ends)))
+            places.append(expit(np.linspace(low, high, _GRID_POINTS)))
+            log_lengths.append(np.full(_GRID_POINTS, math.log(max(high - low, 1e-9))))
+        u, k = np.concatenate(places), signed_float_root(min(k_squared, mpq(10**12)))
+        z = np.full(len(u), k) if self.spec.is_weighted else k / np.sqrt(u * (1 - u))
+        log_shares = np.concatenate(log_lengths) - z * z / 2
+        return u, z, log_shares - logsumexp(log_shares)
+
+    def _rest(self, k_squared: mpq, zones: list[Interval]) -> float:
+        """The second term of H."""
+        if not self._middles():  # The ends of a sample are all but independent.
+            return 0
+        u, z, log_shares = self._crossing_places(k_squared)
+        if z.min() < _SURELY_ABOVE:
+            return math.inf
+        parts = [part for _, part in self._parts]
+        whole = (
+            self._limit(*parts[0])
+            if len(parts) == 1
+            else self.spec.bridge_on(parts[0][1], parts[1][0])
+        )
+        rest = self._limit_hazard(whole, k_squared)
+        for zone in zones:
+            rest -= self._limit_hazard(self._limit(*zone), k_squared)
+        with np.errstate(all="ignore"):
+            logs = [
+                log_shares + self.log_ratio(u, sign * z) for sign in self.spec.alternative.signs
+            ]
+            log_mean = float(logsumexp(logs)) - math.log(len(logs))
+        twos = round(max(-1e15, log_mean / math.log(2)))  # Either factor can leave the doubles.
+        return float(rest.shifted(twos)) * math.exp(min(1, log_mean - twos * math.log(2)))
+
+    def at(self, k_squared: mpq, inclusive: bool) -> Estimate:
+        """Of P(K > k), or of P(K ≥ k) if inclusive."""
+        if not self._parts:
+            raise InputError("no rank that counts is expected in this window")
+        reaches_end = any(a == 0 or b == 1 for _, (a, b) in self._parts)
+        if k_squared <= 0 and (not self.spec.one_sided or (reaches_end and self._middles())):
+            return Estimate(math.inf, 0)
+        zones = list(self._zones())
+        rest = self._rest(k_squared, [part for _, part in zones])
+        for bits in _ABSOLUTE_BITS:
+            tails = {law: self.zone_sf(law, k_squared, inclusive, bits) for law in dict(zones)}
+            exact = sum(-math.log1p(-min(tails[law], 1 - 2.0**-53)) for law, _ in zones)
+            if exact + rest > 2.0 ** (_SIGNIFICANT_BITS - bits):
+                return Estimate(exact + rest, abs(rest) / (exact + rest) if rest < math.inf else 0)
+        return Estimate(0, 0)
+
+    def critical(self, alpha: mpq, guess: float, digits: int) -> float:
+        """k*, by Brent's method on ln H. At an atom that becomes a bisection."""
+        from scipy.optimize import brentq
+
+        target = math.log(-math.log1p(-float(min(alpha, 1 - mpq(1, 2**40)))) or 5e-324)
+        if target < math.log(LEAST_HAZARD):
+            raise InputError(f"at this size, k* is offered for alpha from {LEAST_HAZARD:g}")
+        known: dict[float, float] = {}
+
+        def excess(k: float) -> float:
+            if k not in known:
+                hazard = self.at(mpq(k) * abs(mpq(k)), inclusive=False).hazard
+                known[k] = math.log(min(max(hazard, 1e-300), 40)) - target
+            return known[k]
+
+        near, stride = guess, math.copysign(guess / 32, excess(guess))
+        while excess(near + stride) * stride > 0:
+            near, stride = near + stride, 3 * stride
+        tolerance = 10.0 ** -(digits + 1)
+        return float(brentq(excess, near, near + stride, xtol=guess * tolerance, rtol=tolerance))
+
+
+class OfOneSample(Extrapolation[OneSample]):
+    @property
+    def zone_share(self) -> mpq:
+        return min(mpq(ZONE_POINTS, self.spec.n), mpq(1, 20))
+
+    def counted(self, a: mpq, b: mpq) -> Interval | None:
+        """Order statistic i lies near u = i/N."""
+        n, (first, last) = self.spec.n, self.spec.ranks or (1, self.spec.n)
+        a, b = max(a, mpq(first, n) if first > 1 else 0), min(b, mpq(last, n))
+        return (a, b) if a <= b else None
+
+    def mirrored(self, law: OneSample) -> OneSample:
+        ranks = law.ranks and (law.n + 1 - law.ranks[1], law.n + 1 - law.ranks[0])
+        return replace(law, alternative=_MIRROR.get(law.alternative, law.alternative), ranks=ranks)
+
+    def zone_sf(self, law: OneSample, k_squared: mpq, inclusive: bool, bits: int) -> float:
+        return finite.early_sf(law, k_squared, inclusive, bits)
+
+    def log_ratio(self, u: Floats, z: Floats) -> Floats:
+        n = self.spec.n
+        deviation = np.sqrt(n * u * (1 - u))
+        count = n * u + z * deviation
+        log_chance = _log_choose(n, count) + count * np.log(u) + (n - count) * np.log1p(-u)
+        return np.asarray(log_chance + np.log(deviation * math.sqrt(2 * math.pi)) + z * z / 2)
+
+
+class OfTwoSamples(Extrapolation[TwoSamples]):
+    MOST_TIE_EFFECT = 0.05
+    """Ties in the middle may lower its crossings by this share. The correction is of first order."""
+
+    @cached_property
+    def _cuts(self) -> np.ndarray:
+        return two_samples.counted_cuts(self.spec)
+
+    @property
+    def zone_share(self) -> mpq:
+        smaller = min(self.spec.n, self.spec.m)
+        affordable = int((_ZONE_WORK * smaller / self.spec.size) ** (2 / 3))
+        return min(mpq(min(ZONE_POINTS, affordable), smaller), mpq(1, 20))
+
+    def counted(self, a: mpq, b: mpq) -> Interval | None:
+        size = self.spec.size
+        first, stop = self._cuts.searchsorted([int(-(-a * size // 1)), int(b * size) + 1])
+        if first == stop:
+            return None
+        return mpq(int(self._cuts[first]), size), mpq(int(self._cuts[stop - 1]), size)
+
+    def mirrored(self, law: TwoSamples) -> TwoSamples:
+        side = _MIRROR.get(law.alternative, law.alternative)
+        return replace(law, alternative=side, tied=law.tied[::-1])
+
+    def zone_sf(self, law: TwoSamples, k_squared: mpq, inclusive: bool, bits: int) -> float:
+        return two_samples.TwoSamples(law).rough_sf(k_squared, inclusive, bits)
+
+    def _deviation(self, u: Floats) -> Floats:
+        """Of the first sample's count."""
+        return np.sqrt(self.spec.n * self.spec.m / self.spec.size * u * (1 - u))
+
+    def _log_overshoot(self, u: Floats, z: Floats, with_ties: bool = True) -> Floats:
+        """A walk that is seen once in g steps is like a continuous one with the wall moved out."""
+        size, cuts = self.spec.size, self._cuts
+        following = np.clip(cuts.searchsorted(u * size), 1, max(1, len(cuts) - 1))
+        groups = cuts[following] - cuts[following - 1] if with_ties and len(cuts) > 1 else 1
+        p = min(self.spec.n, self.spec.m) / size
+        shift = np.sqrt(p * p / 4 + _SIEGMUND_SHIFT**2 * p * (1 - p) * (groups - 1))
+        return np.asarray(-np.abs(z) * shift / self._deviation(u))
+
+    def log_ratio(self, u: Floats, z: Floats) -> Floats:
+        n, size, deviation = self.spec.n, self.spec.size, self._deviation(u)
+        count = n * u + z * deviation
+        log_chance = _log_choose(n, count) + _log_choose(size - n, u * size - count)
+        log_chance -= _log_choose(size, u * size)
+        log_normal = -np.log(deviation * math.sqrt(2 * math.pi)) - z * z / 2
+        return np.asarray(log_chance - log_normal + self._log_overshoot(u, z))
+
+    def serves(self, k_squared: mpq) -> bool:
+        if not (self.spec.tied and self._middles()):
+            return True
+        u, z, log_shares = self._crossing_places(k_squared)
+        overshoot = partial(self._log_overshoot, u, np.maximum(np.abs(z), 1))
+        kept = np.exp(log_shares + overshoot() - overshoot(with_ties=False)).sum()
+        return bool(1 - kept <= self.MOST_TIE_EFFECT)

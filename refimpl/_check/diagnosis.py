@@ -18,6 +18,12 @@ from .scoring import Score
 Given = Mapping[str, str]
 _ROWS_TRIED = 12  # For each mistake. More would only repeat the evidence.
 _CLOSER_BY = 100  # An answer matches if it is this much nearer the mistake than the truth.
+_CANCELLATION = (
+    "Kummer's series is summed in doubles, and cancels by exp(k*sqrt(theta)). Integrate the "
+    "differential equation in short steps instead."
+)
+_HARMLESS_NATS, _TELLING_NATS = 4, (14, 36)  # Past the last, no digit is left to compare.
+_DOUBLE_DIGITS, _DIGITS_SCATTER = 17.5, 2.5  # A root is a digit or two better than its series.
 
 
 class Finding(NamedTuple):
@@ -108,9 +114,35 @@ def _scaled_modes(scores: Sequence[Score]) -> set[str]:
     }
 
 
+def _nats_cancelled(suite: Suite, score: Score) -> float | None:
+    """By Kummer's series at the wall, which is about k·√θ. None where that has no simple form."""
+    given = {**suite.fixed, **score.row.inputs}
+    if "nu" not in given or "k" not in given or "alternative" in given:
+        return None
+    nu, dim = int(given["nu"]), int(given.get("dim", 1))
+    phase = math.pi * (nu + 1) / 2 if dim == 1 else math.pi * (nu + (dim + 1) / 4)
+    return phase if float(given["k"]) ** 2 < 2 * phase and dim < phase + 3 else None
+
+
+def _cancellation(suite: Suite, scores: Sequence[Score]) -> list[Finding]:
+    """It shows as a digit lost for every 2.3 nats, in a port that is right for the low modes."""
+    answered = [(s, _nats_cancelled(suite, s)) for s in scores if s.got is not None]
+    low = [s.passed for s, nats in answered if nats and nats < _HARMLESS_NATS]
+    tried = [
+        (s, nats) for s, nats in answered if nats and _TELLING_NATS[0] < nats < _TELLING_NATS[1]
+    ]
+    matched = sum(
+        not s.passed and abs(s.digits - (_DOUBLE_DIGITS - nats / math.log(10))) < _DIGITS_SCATTER
+        for s, nats in tried
+    )
+    if 2 * sum(low) <= len(low) or 2 * matched <= len(tried):
+        return []
+    return [Finding("kummer-cancellation", _CANCELLATION, matched, len(tried))]
+
+
 def diagnose(suite: Suite, scores: Sequence[Score]) -> list[Finding]:
     """The mistakes that reproduce most of the failing rows aimed at them, best match first."""
-    findings, scaled = [], _scaled_modes(scores)
+    findings, scaled = _cancellation(suite, scores), _scaled_modes(scores)
     for mistake, flag in MISTAKES.items():
         failed = [
             s for s in scores if mistake in s.row.flags and s.got is not None and not s.passed

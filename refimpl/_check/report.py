@@ -1,18 +1,48 @@
 """The result of a check, for people and for programs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from statistics import median
 
+from gmpy2 import mpq
+
 from refimpl._core import inputs
+from refimpl._core.decimals import Decimal, round_rational
+from refimpl._core.errors import InputError
 from refimpl._io.text import columns, csv_line, printable
 from refimpl.golden import Row, Suite
 
 from .answers import Answers
 from .diagnosis import diagnose
+from .regions import where
 from .scoring import Score, Tolerance, error_text, score
 
 _WORST_SHOWN = 8
+_INPUT_DIGITS, _VALUE_DIGITS = 6, 17
+
+
+def _described(each: Score) -> dict[str, object]:
+    return {
+        "id": each.row.id,
+        "inputs": dict(each.row.inputs),
+        "expected": each.row.value,
+        "got": each.answer,
+        "error": error_text(each.log2_error),
+        "passed": each.passed,
+        "flags": list(each.row.flags),
+    }
+
+
+def _short(text: str, digits: int) -> str:
+    """A long decimal, rounded. The row's id leads to all of it."""
+    try:
+        integer, power = inputs.decimal_parts(text, "a number")
+    except InputError:
+        return inputs.shown(text)
+    if len(text) <= digits + 7 or not integer:
+        return text
+    rounded = round_rational(mpq(integer), min(digits, len(str(abs(integer)))))
+    return inputs.shown(Decimal(rounded.integer, rounded.power + power))
 
 
 class Report:
@@ -23,7 +53,8 @@ class Report:
         self.scores = [
             score(row, answers.by_id.get(row.id), tolerance, suite.digits) for row in rows
         ]
-        self.failed = [s for s in self.scores if not s.passed]
+        self.failed = [s for s in self.scores if s.answer is not None and not s.passed]
+        """The rows with a wrong answer."""
         self.missing = [s.row.id for s in self.scores if s.answer is None]
         self.not_numbers = [s.row.id for s in self.scores if s.answer is not None and s.got is None]
         self.problems = answers.problems + [
@@ -36,6 +67,7 @@ class Report:
         ]
         self.passed = not self.failed and not self.problems
         self.findings = diagnose(suite, self.scores)
+        self.region = where(self.scores)
         self.unit = "ulps" if tolerance.kind == "ulps" else "relative"
 
     def _peak_and_rms(self) -> tuple[str, str]:
@@ -46,6 +78,16 @@ class Report:
         mean_square = sum(4.0 ** max(error - peak, -500) for error in errors) / len(errors)
         return error_text(peak), error_text(peak + math.log2(mean_square) / 2)
 
+    def _digits_text(self, group: list[Score], summary: Callable[[list[float]], float]) -> str:
+        """A double cannot hold the digits of a row that underflows, so none are claimed or denied."""
+        digits = [
+            s.digits
+            for s in group
+            if s.answer is not None
+            and not (s.passed and "underflow" in s.row.flags and self.unit == "ulps")
+        ]
+        return f"{summary(digits):.1f}" if digits else "-"
+
     def _by_flag(self) -> list[dict[str, object]]:
         groups: dict[str, list[Score]] = {}
         for each in self.scores:
@@ -55,27 +97,16 @@ class Report:
             {
                 "flag": flag,
                 "rows": len(group),
-                "failed": sum(not s.passed for s in group),
-                "least_digits": f"{min(s.digits for s in group):.1f}",
-                "median_digits": f"{median(s.digits for s in group):.1f}",
+                "failed": sum(s.answer is not None and not s.passed for s in group),
+                "least_digits": self._digits_text(group, min),
+                "median_digits": self._digits_text(group, median),
             }
             for flag, group in sorted(groups.items())
         ]
 
-    def _worst(self) -> list[dict[str, object]]:
+    def _worst(self) -> list[Score]:
         answered = (s for s in self.scores if s.answer is not None)
-        return [
-            {
-                "id": s.row.id,
-                "inputs": dict(s.row.inputs),
-                "expected": s.row.value,
-                "got": s.answer,
-                "error": error_text(s.log2_error),
-                "passed": s.passed,
-                "flags": list(s.row.flags),
-            }
-            for s in sorted(answered, key=lambda s: -s.log2_error)[:_WORST_SHOWN]
-        ]
+        return sorted(answered, key=lambda s: -s.log2_error)[:_WORST_SHOWN]
 
     def as_json(self) -> dict[str, object]:
         peak, rms = self._peak_and_rms()
@@ -86,14 +117,17 @@ class Report:
             "rows": len(self.scores),
             "rows_in_suite": len(self.suite),
             "failed": len(self.failed),
+            "unanswered": len(self.missing),
+            "failures_lie": self.region,
             "error_unit": self.unit,
             "peak_error": peak,
             "rms_error": rms,
             "problems": self.problems,
             "likely_mistakes": [finding._asdict() for finding in self.findings],
             "by_flag": self._by_flag(),
-            "worst": self._worst(),
+            "worst": list(map(_described, self._worst())),
             "failed_ids": [s.row.id for s in self.failed],
+            "unanswered_ids": self.missing,
         }
 
     def as_csv(self) -> str:
@@ -106,8 +140,8 @@ class Report:
                     s.row.value,
                     s.answer or "",
                     error_text(s.log2_error),
-                    f"{s.digits:.1f}",
-                    "yes" if s.passed else "no",
+                    self._digits_text([s], min),
+                    "yes" if s.passed else "unanswered" if s.answer is None else "no",
                 ]
             )
             for s in self.scores
@@ -115,11 +149,13 @@ class Report:
 
     def as_text(self) -> str:
         peak, rms = self._peak_and_rms()
+        unanswered = f", {len(self.missing)} unanswered" if self.missing else ""
         lines = [
             f"{'PASS' if self.passed else 'FAIL'}: {self.suite.name}, {len(self.scores)} of "
             f"{len(self.suite)} rows run, {len(self.failed)} failed at "
-            f"--{self.tolerance.kind} {self.tolerance.amount}",
+            f"--{self.tolerance.kind} {self.tolerance.amount}{unanswered}",
             f"Error ({self.unit}): peak {peak}, RMS {rms}",
+            *([f"The failures lie at {self.region}"] if self.region else []),
             *(f"Problem: {printable(problem)}" for problem in self.problems[:20]),
             *(
                 f"Likely mistake: {f.mistake}. {f.meaning} It reproduces {f.matched} of "
@@ -134,11 +170,12 @@ class Report:
         ]
         worst = [
             [
-                row["id"],
-                " ".join(f"{name}={inputs.shown(x)}" for name, x in row["inputs"].items()),
-                *(inputs.shown(row[key]) for key in ("expected", "got", "error")),
+                s.row.id,
+                " ".join(f"{name}={_short(x, _INPUT_DIGITS)}" for name, x in s.row.inputs.items()),
+                *(_short(x, _VALUE_DIGITS) for x in (s.row.value, s.answer or "")),
+                error_text(s.log2_error),
             ]
-            for row in self._worst()
+            for s in self._worst()
         ]
         if worst:
             lines += ["", columns(["worst rows", "inputs", "expected", "got", "error"], worst)]

@@ -1,4 +1,4 @@
-"""The commands for golden files: generate, verify, list and check."""
+"""The commands for golden files: generate, verify, list, export and check."""
 
 from pathlib import Path
 from typing import Annotated
@@ -11,11 +11,18 @@ from refimpl._io.text import printable
 from . import options
 from .output import note, print_json, require_one_format, running
 
-app = typer.Typer(help="Generate, verify and list golden files.", rich_markup_mode=None)
+app = typer.Typer(help="Generate, verify, list and export golden files.", rich_markup_mode=None)
 
 Folder = Annotated[
     Path | None,
     typer.Argument(metavar="DIR", help="A golden set.  [default: ./golden, else the shipped set]"),
+]
+Ulps = Annotated[
+    str | None,
+    typer.Option(metavar="K", help="Tolerance for doubles, scaled by cond.  [default: 16]"),
+]
+OwnSet = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Your own set.  [default: the shipped set]")
 ]
 
 
@@ -107,6 +114,31 @@ def list_suites(
         print(columns(headings, rows))
 
 
+@app.command()
+def export(
+    suite: Annotated[str, typer.Argument(metavar="SUITE", help="See `refimpl golden list`.")],
+    ulps: Ulps = None,
+    golden: OwnSet = None,
+    as_json: options.Json = False,
+) -> None:
+    """Print each row's interval of passing doubles, as CSV.
+
+    A double passes the row just if low <= it <= high.
+    """
+    from refimpl._check import export as intervals
+    from refimpl._check.scoring import Tolerance
+    from refimpl._io.text import csv_line
+    from refimpl.golden import load
+
+    loaded = load(suite, golden)
+    rows = intervals.rows(loaded, Tolerance.choose(loaded, ulps, None, None))
+    if as_json:
+        print_json(rows)
+    else:
+        headings = ["id", *loaded.inputs, "low", "high", "flags"]
+        print("".join(map(csv_line, [headings, *(row.values() for row in rows)])), end="")
+
+
 def check(
     suite: Annotated[str, typer.Argument(metavar="SUITE", help="See `refimpl golden list`.")],
     command: Annotated[
@@ -119,10 +151,7 @@ def check(
     results: Annotated[
         str | None, typer.Option(metavar="FILE", help="A table of answers: columns id and value.")
     ] = None,
-    ulps: Annotated[
-        str | None,
-        typer.Option(metavar="K", help="Tolerance for doubles, scaled by cond.  [default: 16]"),
-    ] = None,
+    ulps: Ulps = None,
     rtol: Annotated[str | None, typer.Option(metavar="R", help="A relative tolerance.")] = None,
     digits: Annotated[str | None, typer.Option(metavar="D", help="Correct digits needed.")] = None,
     flag: Annotated[
@@ -137,9 +166,7 @@ def check(
         typer.Option(metavar="NAME=VALUE", help="Only rows with this input. May be repeated."),
     ] = None,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="For the whole command.")] = 60,
-    golden: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Your own set.  [default: the shipped set]")
-    ] = None,
+    golden: OwnSet = None,
     as_json: options.Json = False,
     as_csv: options.Csv = False,
     plot: options.Plot = None,

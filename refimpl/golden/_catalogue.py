@@ -9,7 +9,8 @@ from gmpy2 import mpq
 from refimpl._core.decimals import exact_decimal
 from refimpl._core.laws import Alternative, Method, Weight
 
-from . import _points
+from . import _points, _regions
+from ._coverage import Region
 
 DIGITS = 60
 
@@ -44,12 +45,14 @@ class Plan(NamedTuple):
     inputs: tuple[str, ...]
     points: Callable[[], list[_points.Point]]
     digits: int = DIGITS
+    region: Region | None = None
+    """What further points fill."""
 
     def cells(self) -> list[dict[str, str]]:
         """The distinct points, as input cells."""
         texts = (
             tuple(x if isinstance(x, str) else exact_decimal(mpq(x)) for x in point)
-            for point in self.points()
+            for point in self.points() + (self.region.points() if self.region else [])
         )
         return [dict(zip(self.inputs, point, strict=True)) for point in dict.fromkeys(texts)]
 
@@ -59,28 +62,35 @@ def _plans(
     suffix: str,
     columns: str,
     points: Callable[[], list[_points.Point]],
+    region: Region,
     **fixed: str,
 ) -> Iterator[Plan]:
     for quantity in quantities.split():
         name = f"{quantity}-{suffix}" if suffix else quantity
-        yield Plan(name, quantity, fixed, tuple(columns.split()), points)
+        yield Plan(name, quantity, fixed, tuple(columns.split()), points, DIGITS, region)
 
 
 def _paper() -> Iterator[Plan]:
-    yield from _plans("theta", "", "k nu", _points.theta)
-    yield Plan("theta-1000", "theta", {}, ("k", "nu"), _points.thousand_digits, 1000)
-    yield from _plans("prefactor", "", "k nu", _points.prefactor)
-    yield from _plans("eigenfunction", "", "k z nu", _points.eigenfunction)
-    yield from _plans("density", "", "k z T", _points.density)
-    yield from _plans("green", "", "k z z0 T", _points.green)
-    yield from _plans("cdf sf", "", "k T", _points.tails)
-    yield from _plans("pdf logcdf logsf", "", "k T", _points.few_tails)
-    yield from _plans("critical", "", "alpha T", _points.critical)
-    yield from _plans("cdf sf", "n", "k n", _points.by_size)
-    yield from _plans("cdf sf", "ab", "k a b", _points.by_ends)
-    yield from _plans("critical", "textbook", "alpha n", _points.textbook_sizes)
-    yield from _plans("critical", "textbook-ab", "alpha a b dim", _points.textbook_ends)
-    yield from _plans("cdf sf pdf", "textbook-ab", "k a b dim", _points.sup_wald)
+    yield from _plans("theta", "", "k nu", _points.theta, _regions.MODES)
+    yield Plan(
+        "theta-1000", "theta", {}, ("k", "nu"), _points.thousand_digits, 1000, _regions.LONG_MODES
+    )
+    yield from _plans("prefactor", "", "k nu", _points.prefactor, _regions.MODES)
+    yield from _plans("eigenfunction", "", "k z nu", _points.eigenfunction, _regions.EIGENFUNCTIONS)
+    yield from _plans("density", "", "k z T", _points.density, _regions.DENSITY)
+    yield from _plans("green", "", "k z z0 T", _points.green, _regions.GREEN)
+    yield from _plans("cdf sf", "", "k T", _points.tails, _regions.TAILS)
+    yield from _plans("pdf logcdf logsf", "", "k T", _points.few_tails, _regions.TAILS)
+    yield from _plans("critical", "", "alpha T", _points.critical, _regions.CRITICAL)
+    yield from _plans("cdf sf", "n", "k n", _points.by_size, _regions.BY_SIZE)
+    yield from _plans("cdf sf", "ab", "k a b", _points.by_ends, _regions.BY_ENDS)
+    yield from _plans(
+        "critical", "textbook", "alpha n", _points.textbook_sizes, _regions.CRITICAL_BY_SIZE
+    )
+    yield from _plans(
+        "critical", "textbook-ab", "alpha a b dim", _points.textbook_ends, _regions.CRITICAL_BY_ENDS
+    )
+    yield from _plans("cdf sf pdf", "textbook-ab", "k a b dim", _points.sup_wald, _regions.SUP_WALD)
 
 
 def _approximations() -> Iterator[Plan]:
@@ -90,78 +100,186 @@ def _approximations() -> Iterator[Plan]:
         (Method.SMALL_K, "cdf", (0.0625, 0.25, 0.5, 0.75, 1)),
         (Method.MILLER_SIEGMUND, "sf", (3, 3.5, 4, 6, 40)),
     ):
+        points, region = partial(_points.approximation, ks), _regions.approximation(ks[0], ks[-1])
+        yield from _plans(quantity, method, "k T", points, region, method=method)
         yield from _plans(
-            quantity, method, "k T", partial(_points.approximation, ks), method=method
-        )
-        yield from _plans(
-            "critical", method, "alpha T", _points.approximate_critical, method=method
+            "critical",
+            method,
+            "alpha T",
+            _points.approximate_critical,
+            _regions.APPROXIMATE_CRITICAL,
+            method=method,
         )
 
 
 def _sisters() -> Iterator[Plan]:
-    yield from _plans("theta prefactor", "dim", "k nu dim", _points.modes_by_dim)
-    yield from _plans("cdf sf pdf", "dim", "k T dim", _points.tails_by_dim)
-    yield from _plans("critical", "dim", "alpha T dim", _points.critical_by_dim)
+    yield from _plans(
+        "theta prefactor", "dim", "k nu dim", _points.modes_by_dim, _regions.MODES_BY_DIM
+    )
+    yield from _plans("cdf sf pdf", "dim", "k T dim", _points.tails_by_dim, _regions.TAILS_BY_DIM)
+    yield from _plans(
+        "critical", "dim", "alpha T dim", _points.critical_by_dim, _regions.CRITICAL_BY_DIM
+    )
     wall = partial(_plans, alternative=Alternative.GREATER)
-    yield from wall("theta prefactor", "one-sided", "k nu", _points.one_wall_modes)
-    yield from wall("cdf sf pdf", "one-sided", "k T", _points.one_wall_tails)
-    yield from wall("critical", "one-sided", "alpha T", _points.one_wall_critical)
+    yield from wall(
+        "theta prefactor", "one-sided", "k nu", _points.one_wall_modes, _regions.ONE_WALL_MODES
+    )
+    yield from wall("cdf sf", "one-sided", "k T", _points.one_wall_tails, _regions.TAILS)
+    yield from wall("pdf", "one-sided", "k T", _points.one_wall_tails, _regions.ONE_WALL_PDF)
+    yield from wall(
+        "critical", "one-sided", "alpha T", _points.one_wall_critical, _regions.ONE_WALL_CRITICAL
+    )
     flat, tails = partial(_plans, weight=Weight.FLAT), partial(_plans, weight=Weight.TAILS)
-    yield from flat("cdf sf", "flat", "k a b", _points.flat)
-    yield from flat("pdf", "flat", "k a b", _points.flat_pdf)
-    yield from flat("critical", "flat", "alpha a b", _points.flat_critical)
-    yield from wall("sf", "flat-one-sided", "k a b", _points.flat_one_wall, weight=Weight.FLAT)
-    yield from tails("cdf sf", "tails", "k a b", _points.outer)
-    yield from tails("pdf", "tails", "k a b", _points.unweighted_pdf)
-    yield from tails("critical", "tails", "alpha a b", _points.unweighted_critical)
-    yield from wall("sf", "tails-one-sided", "k a b", _points.outer, weight=Weight.TAILS)
-    yield from flat("critical", "textbook-flat", "alpha a b", _points.textbook_flat)
-    yield from flat("cdf sf pdf", "kiefer", "k dim", _points.kiefer)
-    yield from flat("critical", "kiefer", "alpha dim", _points.kiefer_critical)
+    yield from flat("cdf sf", "flat", "k a b", _points.flat, _regions.UNWEIGHTED)
+    yield from flat("pdf", "flat", "k a b", _points.flat_pdf, _regions.UNWEIGHTED_PDF)
+    yield from flat(
+        "critical", "flat", "alpha a b", _points.flat_critical, _regions.UNWEIGHTED_CRITICAL
+    )
+    yield from wall(
+        "sf",
+        "flat-one-sided",
+        "k a b",
+        _points.flat_one_wall,
+        _regions.UNWEIGHTED,
+        weight=Weight.FLAT,
+    )
+    yield from tails("cdf sf", "tails", "k a b", _points.outer, _regions.UNWEIGHTED)
+    yield from tails("pdf", "tails", "k a b", _points.unweighted_pdf, _regions.UNWEIGHTED_PDF)
+    yield from tails(
+        "critical", "tails", "alpha a b", _points.unweighted_critical, _regions.UNWEIGHTED_CRITICAL
+    )
+    yield from wall(
+        "sf", "tails-one-sided", "k a b", _points.outer, _regions.UNWEIGHTED, weight=Weight.TAILS
+    )
+    yield from flat(
+        "critical",
+        "textbook-flat",
+        "alpha a b",
+        _points.textbook_flat,
+        _regions.UNWEIGHTED_CRITICAL,
+    )
+    yield from flat("cdf sf pdf", "kiefer", "k dim", _points.kiefer, _regions.KIEFER)
+    yield from flat(
+        "critical", "kiefer", "alpha dim", _points.kiefer_critical, _regions.KIEFER_CRITICAL
+    )
 
 
 def _finite() -> Iterator[Plan]:
     exact = partial(_plans, method=Method.FINITE)
-    yield from exact("cdf sf", "finite", "k n", _points.finite)
-    yield from exact("critical", "finite", "alpha n", _points.finite_critical)
-    yield from exact("sf", "finite-ab", "k n a b", _points.finite_ends)
+    yield from exact("cdf sf", "finite", "k n", _points.finite, _regions.FINITE)
     yield from exact(
-        "sf", "finite-greater", "k n a b", _points.finite_ends, alternative=Alternative.GREATER
+        "critical", "finite", "alpha n", _points.finite_critical, _regions.FINITE_CRITICAL
+    )
+    yield from exact("sf", "finite-ab", "k n a b", _points.finite_ends, _regions.FINITE_BY_ENDS)
+    yield from exact(
+        "sf",
+        "finite-greater",
+        "k n a b",
+        _points.finite_ends,
+        _regions.FINITE_BY_ENDS,
+        alternative=Alternative.GREATER,
     )
     yield from exact(
-        "sf", "finite-less", "k n a b", _points.finite_ends, alternative=Alternative.LESS
+        "sf",
+        "finite-less",
+        "k n a b",
+        _points.finite_ends,
+        _regions.FINITE_BY_ENDS,
+        alternative=Alternative.LESS,
     )
     classical = partial(exact, weight=Weight.FLAT)
-    yield from classical("sf cdf", "finite-flat", "k n a b", _points.finite_flat)
-    yield from classical("critical", "finite-flat", "alpha n a b", _points.finite_flat_critical)
+    yield from classical(
+        "sf cdf", "finite-flat", "k n a b", _points.finite_flat, _regions.FINITE_UNWEIGHTED
+    )
+    yield from classical(
+        "critical",
+        "finite-flat",
+        "alpha n a b",
+        _points.finite_flat_critical,
+        _regions.FINITE_UNWEIGHTED_CRITICAL,
+    )
     yield from exact(
-        "sf", "finite-tails", "k n a b", _points.finite_unweighted, weight=Weight.TAILS
+        "sf",
+        "finite-tails",
+        "k n a b",
+        _points.finite_unweighted,
+        _regions.FINITE_UNWEIGHTED,
+        weight=Weight.TAILS,
     )
     columns = "a b " + " ".join(f"u{i + 1}" for i in range(_points.SAMPLE_SIZE))
-    yield from _plans("statistic", "", columns, _points.samples)
-    yield from _plans("statistic", "flat", columns, _points.samples, weight=Weight.FLAT)
+    yield from _plans(
+        "statistic", "", columns, _points.samples, _regions.samples(_points.SAMPLE_SIZE)
+    )
+    yield from _plans(
+        "statistic",
+        "flat",
+        columns,
+        _points.samples,
+        _regions.samples(_points.SAMPLE_SIZE),
+        weight=Weight.FLAT,
+    )
 
 
 def _whole_interval() -> Iterator[Plan]:
     eicker = partial(_plans, method=Method.FINITE)
     higher = partial(eicker, alternative=Alternative.GREATER)
     for plans, name in ((eicker, "eicker"), (higher, "higher-criticism")):
-        yield from plans("cdf sf", name, "k n a b", _points.whole_interval)
-        yield from plans("critical", name, "alpha n a b", _points.whole_interval_critical)
-    yield from higher("sf", "higher-criticism-ranks", "k n a b", _points.lower_ranks, ranks="1:25")
+        yield from plans("cdf sf", name, "k n a b", _points.whole_interval, _regions.FROM_ZERO)
+        yield from plans(
+            "critical",
+            name,
+            "alpha n a b",
+            _points.whole_interval_critical,
+            _regions.FROM_ZERO_CRITICAL,
+        )
+    yield from higher(
+        "sf",
+        "higher-criticism-ranks",
+        "k n a b",
+        _points.lower_ranks,
+        _regions.LOWER_RANKS,
+        ranks="1:25",
+    )
 
 
 def _two_samples() -> Iterator[Plan]:
     exact = partial(_plans, method=Method.FINITE)
     flat, greater = partial(exact, weight=Weight.FLAT), {"alternative": Alternative.GREATER}
-    yield from exact("cdf sf", "two-samples", "k n m", _points.two_samples)
-    yield from exact("critical", "two-samples", "alpha n m", _points.two_samples_critical)
-    yield from exact("sf", "two-samples-greater", "k n m", _points.two_samples, **greater)
-    yield from exact("sf", "two-samples-ab", "k n m a b", _points.two_samples_by_ends)
-    yield from flat("sf", "two-samples-flat", "k n m", _points.two_samples_flat)
-    yield from flat("critical", "two-samples-flat", "alpha n m", _points.two_samples_critical)
+    yield from exact("cdf sf", "two-samples", "k n m", _points.two_samples, _regions.TWO_SAMPLES)
     yield from exact(
-        "sf", "two-samples-tails", "k n m a b", _points.two_samples_by_ends, weight=Weight.TAILS
+        "critical",
+        "two-samples",
+        "alpha n m",
+        _points.two_samples_critical,
+        _regions.TWO_SAMPLES_CRITICAL,
+    )
+    yield from exact(
+        "sf", "two-samples-greater", "k n m", _points.two_samples, _regions.TWO_SAMPLES, **greater
+    )
+    yield from exact(
+        "sf",
+        "two-samples-ab",
+        "k n m a b",
+        _points.two_samples_by_ends,
+        _regions.TWO_SAMPLES_BY_ENDS,
+    )
+    yield from flat(
+        "sf", "two-samples-flat", "k n m", _points.two_samples_flat, _regions.TWO_SAMPLES_FLAT
+    )
+    yield from flat(
+        "critical",
+        "two-samples-flat",
+        "alpha n m",
+        _points.two_samples_critical,
+        _regions.TWO_SAMPLES_CRITICAL,
+    )
+    yield from exact(
+        "sf",
+        "two-samples-tails",
+        "k n m a b",
+        _points.two_samples_by_ends,
+        _regions.TWO_SAMPLES_BY_ENDS,
+        weight=Weight.TAILS,
     )
 
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypedDict, cast, overload
+from typing import NotRequired, TypedDict, cast, overload
 
 from refimpl._core.errors import InputError
 
@@ -101,6 +101,7 @@ class Entry(TypedDict):
     rows: int
     sha256: str
     proof: str
+    range: NotRequired[dict[str, list[str]]]
 
 
 class Manifest(TypedDict):

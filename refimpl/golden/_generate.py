@@ -16,6 +16,7 @@ from . import _catalogue, _format, _rows, _verify
 from ._catalogue import Plan
 from ._flags import GLOSSARY
 from ._format import Row, Suite
+from ._notes import notes_for
 from ._proofs import proof_of
 
 _FIXED = TEXT_INPUTS
@@ -133,14 +134,17 @@ def generate(folder: Path, plans: Sequence[Plan], digits: object, runner: Runner
     files = {path.name: path.read_bytes() for path in kept.values() if path.exists()}
     entries = {name: entries[name] for name, path in kept.items() if path.name in files}
     suites = []
-    for name, quantity, fixed, columns, _, places in plans:
+    for name, quantity, fixed, columns, _, places, region in plans:
         definition = _catalogue.definition_of(quantity, fixed)
         suite = Suite(name, quantity, definition, fixed, columns, places, tuple(rows[name]))
         entries[name] = _format.entry_for(
             suite, proof_of(quantity, ({**fixed, **row.inputs} for row in suite))
         )
+        if region:
+            entries[name]["range"] = region.description()
         files[f"{name}.tsv"] = _format.to_tsv(suite)
         suites.append(suite)
+    files |= notes_for(folder)
     files[_format.MANIFEST] = _format.to_manifest(entries, flags | GLOSSARY)
     atomic.write_files(folder, files)
     return suites

@@ -19,7 +19,7 @@ from .precision import (
     real,
     root_between,
 )
-from .spectrum import Mode, checked_place, checked_wall, find_mode, sturm_bounds
+from .spectrum import Mode, checked_dim, checked_place, checked_wall, find_mode, sturm_bounds
 
 MOST_MODES = 600
 """About (2k/π)·√(digits·ln 10/T) modes matter, so this is a limit on how short a window is."""
@@ -33,7 +33,12 @@ def checked_time(T: Real) -> Fraction:
 
 
 def sum_over_modes(
-    coefficient: Callable[[Mode], mpf], k: Fraction, T: Fraction, step: int, library_call: str
+    coefficient: Callable[[Mode], mpf],
+    k: Fraction,
+    T: Fraction,
+    step: int,
+    library_call: str,
+    dim: int = 1,
 ) -> tuple[mpf, mpf]:
     """Σ coefficient(mode ν)·e^(-θ_ν·T) over ν = 0, step, 2·step, ...; and the scale of its error.
 
@@ -46,16 +51,17 @@ def sum_over_modes(
     def rest(theta: mpf) -> mpf:
         return mp.sqrt(theta + 1) * mp.exp(-theta * time) / mp.expm1(-time) ** 2
 
-    nu, mode = 0, find_mode(k, 0)
+    nu, mode = 0, find_mode(k, 0, dim)
     negligible = rest(mode.theta) * mp.eps
     scale = rest(mode.theta) * (1 + mode.theta * time)
-    if rest(max(MOST_MODES, sturm_bounds(real(k), MOST_MODES)[0])) > negligible:
+    # The radial modes lie above the even ones, less D/2.
+    if rest(max(MOST_MODES, sturm_bounds(real(k), MOST_MODES)[0] - dim + 1)) > negligible:
         raise out_of_range(f"this window needs over {MOST_MODES} modes", library_call)
     total = mpf(0)
     while rest(mode.theta) > negligible:
         total += coefficient(mode) * mp.exp(-mode.theta * time)
         nu += step
-        mode = find_mode(k, nu)
+        mode = find_mode(k, nu, dim)
     return total, scale
 
 
@@ -154,15 +160,15 @@ def density(z: Real, k: Real, T: Real) -> mpf:
     return despite_cancellation(value_and_scale, "density")
 
 
-def survival(k: Fraction, T: Fraction) -> tuple[mpf, mpf]:
+def survival(k: Fraction, T: Fraction, dim: int) -> tuple[mpf, mpf]:
     """P(K ≤ k) = ∫f_T dz = Σ Ã_ν·e^(-θ_ν·T), and the scale of its error."""
     if T == 0:  # The paper's footnote on T = 0.
-        inside = mp.erf(real(k) / mp.sqrt(2))
+        inside = mp.gammainc(mpf(dim) / 2, 0, real(k * k / 2), regularized=True)
         return inside, inside
-    return sum_over_modes(Mode.weight, k, T, 2, "law")
+    return sum_over_modes(Mode.weight, k, T, 2 if dim == 1 else 1, "law", dim)
 
 
-def cdf(k: Real, T: Real) -> mpf:
+def cdf(k: Real, T: Real, dim: Real = 1) -> mpf:
     """P(K ≤ k). The terms are positive, so a tiny cdf keeps its relative accuracy.
 
     Parameters
@@ -171,6 +177,8 @@ def cdf(k: Real, T: Real) -> mpf:
         The wall.
     T : number
         The window's length.
+    dim : int
+        The dimension of the bridge whose norm is taken.
 
     Returns
     -------
@@ -188,10 +196,10 @@ def cdf(k: Real, T: Real) -> mpf:
     '0.840090569851'
     """
     wall, time = checked_wall(k, "law"), checked_time(T)
-    return despite_cancellation(lambda: survival(wall, time), "law")
+    return despite_cancellation(lambda: survival(wall, time, checked_dim(dim)), "law")
 
 
-def sf(k: Real, T: Real) -> mpf:
+def sf(k: Real, T: Real, dim: Real = 1) -> mpf:
     """P(K > k) = 1 - cdf. That loses about k²/(2·ln 10) digits, which are measured and repaid.
 
     Parameters
@@ -200,6 +208,8 @@ def sf(k: Real, T: Real) -> mpf:
         The wall.
     T : number
         The window's length.
+    dim : int
+        The dimension of the bridge whose norm is taken.
 
     Returns
     -------
@@ -219,13 +229,13 @@ def sf(k: Real, T: Real) -> mpf:
     wall, time = checked_wall(k, "law"), checked_time(T)
 
     def value_and_scale() -> tuple[mpf, mpf]:
-        inside, scale = survival(wall, time)
+        inside, scale = survival(wall, time, checked_dim(dim))
         return 1 - inside, 1 + scale
 
     return despite_cancellation(value_and_scale, "law")
 
 
-def critical(alpha: Real, T: Real) -> mpf:
+def critical(alpha: Real, T: Real, dim: Real = 1) -> mpf:
     """The critical value k* of Section IV: the root of sf(k) = α.
 
     It is solved on the logarithm of the smaller tail, and in ln k. Then the absolute tolerance of
@@ -237,6 +247,8 @@ def critical(alpha: Real, T: Real) -> mpf:
         The level.
     T : number
         The window's length.
+    dim : int
+        The dimension of the bridge whose norm is taken.
 
     Returns
     -------
@@ -260,11 +272,11 @@ def critical(alpha: Real, T: Real) -> mpf:
     def excess(log_k: mpf) -> mpf:
         """Positive below k*, and negative above it."""
         if level <= Fraction(1, 2):
-            return mp.log(sf(mp.exp(log_k), time) / real(level))
-        return -mp.log(cdf(mp.exp(log_k), time) / real(1 - level))
+            return mp.log(sf(mp.exp(log_k), time, dim) / real(level))
+        return -mp.log(cdf(mp.exp(log_k), time, dim) / real(1 - level))
 
-    with mp.workdps(GUARD_DIGITS):  # A bracket, from k = 2 outwards, needs few digits.
-        low, high = mp.log(2), mp.log(3)
+    with mp.workdps(GUARD_DIGITS):  # A bracket, from k = 1 + √D outwards, needs few digits.
+        low, high = (mp.log(j + mp.sqrt(checked_dim(dim))) for j in (1, 2))
         while excess(low) < 0:
             low, high = low - 2 * (high - low), low
         while excess(high) > 0:

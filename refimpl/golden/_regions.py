@@ -1,0 +1,72 @@
+"""The range that each standard suite fills, and with how many points.
+
+In the first group, the sizes leave no empty box that spans a factor of 2 in k, 10 in T, 4 in ν + 1
+or 4 in -ln α. The others are coarser. A test checks both.
+"""
+
+from ._coverage import Axis, Region
+
+K, T = Axis("k", "0.25", "37"), Axis("T", "1e-4", "1000")
+NU, ALPHA = Axis("nu", "0", "300", "whole"), Axis("alpha", "1e-300", "0.99", "level")
+_Z, _Z0 = Axis("z/k", "-1", "1", "linear"), Axis("z0/k", "-1", "1", "linear")
+
+MODES = Region(59, (K, NU))
+EIGENFUNCTIONS = Region(59, (K, NU, _Z), lambda k, nu, z: (k, k * z, nu))
+TAILS = Region(65, (K, T))
+CRITICAL = Region(65, (ALPHA, T))
+
+_NEAR_K, _LONG_T = Axis("k", "0.5", "8"), Axis("T", "0.05", "100")
+_LEVEL = Axis("alpha", "1e-20", "0.9", "level")
+_DIM = Axis("dim", "2", "100", "whole")
+_A, _B = Axis("a", "0.02", "0.45", "linear"), Axis("b", "0.55", "0.98", "linear")
+_N, _M = Axis("n", "2", "80", "whole"), Axis("m", "2", "200", "whole")
+_FLAT_K, _SAMPLE_K = Axis("k", "0.4", "3"), Axis("k", "1.2", "6")
+
+LONG_MODES = Region(8, (_NEAR_K, Axis("nu", "0", "20", "whole")))
+DENSITY = Region(13, (_NEAR_K, _Z, _LONG_T), lambda k, z, time: (k, k * z, time))
+GREEN = Region(13, (_NEAR_K, _Z, _Z0, _LONG_T), lambda k, z, z0, time: (k, k * z, k * z0, time))
+BY_SIZE = Region(13, (_NEAR_K, Axis("n", "2", "1e9", "whole")))
+BY_ENDS = Region(13, (_NEAR_K, _A, _B))
+SUP_WALD = Region(8, (_NEAR_K, _A, _B, Axis("dim", "1", "10", "whole")))
+CRITICAL_BY_SIZE = Region(8, (_LEVEL, Axis("n", "10", "1e9", "whole")))
+CRITICAL_BY_ENDS = Region(8, (_LEVEL, _A, _B, Axis("dim", "1", "10", "whole")))
+
+APPROXIMATE_CRITICAL = Region(8, (Axis("alpha", "1e-20", "0.1", "level"), Axis("T", "1", "50")))
+
+
+def approximation(least_k: float, most_k: float) -> Region:
+    return Region(8, (Axis("k", str(least_k), str(most_k)), Axis("T", "0.5", "14")))
+
+
+MODES_BY_DIM = Region(34, (K, Axis("nu", "0", "100", "whole"), _DIM))
+TAILS_BY_DIM = Region(34, (Axis("k", "0.5", "30"), Axis("T", "1e-3", "1000"), _DIM))
+CRITICAL_BY_DIM = Region(13, (ALPHA, Axis("T", "0.01", "1000"), _DIM))
+ONE_WALL_MODES = Region(13, (Axis("k", "-8", "8", "linear"), Axis("nu", "0", "30", "whole")))
+ONE_WALL_PDF = Region(8, (Axis("k", "-4", "8", "linear"), _LONG_T))
+ONE_WALL_CRITICAL = Region(8, (_LEVEL, Axis("T", "1", "1000")))
+UNWEIGHTED = Region(8, (_FLAT_K, _A, _B))
+UNWEIGHTED_PDF = Region(5, (_FLAT_K, _A, _B))
+UNWEIGHTED_CRITICAL = Region(5, (_LEVEL, _A, _B))
+KIEFER = Region(8, (Axis("k", "1", "8"), Axis("dim", "2", "30", "whole")))
+KIEFER_CRITICAL = Region(8, (_LEVEL, Axis("dim", "2", "30", "whole")))
+
+_SAMPLE_LEVEL = Axis("alpha", "1e-6", "0.9", "level")
+_END = Axis("b", "0.1", "1", "linear")
+
+FINITE = Region(13, (_SAMPLE_K, _N))
+FINITE_CRITICAL = Region(8, (_SAMPLE_LEVEL, _N))
+FINITE_BY_ENDS = Region(13, (_SAMPLE_K, _N, _A, _B))
+FINITE_UNWEIGHTED = Region(13, (Axis("k", "0.4", "2"), _N, _A, _B))
+FINITE_UNWEIGHTED_CRITICAL = Region(8, (_SAMPLE_LEVEL, _N, _A, _B))
+FROM_ZERO = Region(13, (Axis("k", "1", "1e4"), _N, _END), lambda k, n, b: (k, n, 0, b))
+FROM_ZERO_CRITICAL = Region(8, (_SAMPLE_LEVEL, _N, _END), lambda alpha, n, b: (alpha, n, 0, b))
+LOWER_RANKS = FROM_ZERO._replace(axes=(FROM_ZERO.axes[0], Axis("n", "26", "100", "whole"), _END))
+TWO_SAMPLES = Region(13, (Axis("k", "1", "5"), _N, _M))
+TWO_SAMPLES_FLAT = Region(13, (Axis("k", "0.4", "2"), _N, _M))
+TWO_SAMPLES_BY_ENDS = Region(13, (Axis("k", "0.3", "3"), _N._replace(least="5"), _M, _A, _B))
+TWO_SAMPLES_CRITICAL = Region(13, (_SAMPLE_LEVEL, _N, _M))
+
+
+def samples(size: int) -> Region:
+    uniforms = (Axis(f"u{i + 1}", "0", "1", "linear") for i in range(size))
+    return Region(29, (_A, _B, *uniforms))

@@ -1,74 +1,123 @@
 """Audits from Python. The command is thin over this."""
 
 import os
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 from refimpl._core import inputs
 from refimpl._core.context import in_own_context
 from refimpl._core.errors import InputError
-from refimpl._core.laws import WORDS
+from refimpl._core.laws import KEYWORDS
+from refimpl._core.types import DecimalMark, Exact, FilePath, Progress
 from refimpl._io import numbers
 from refimpl._io.reader import Options
 from refimpl._workers.processes import Runner
 
 from . import tables
 from .cells import COLUMNS, SCALES, Cell, checked
+from .headings import Description
 from .paper import PaperAudit
 from .report import AuditResult
-from .tables import Layout, Source
+from .tables import DataFrame, Source
 
 
-def _flags(given: Mapping[str, Any]) -> dict[str, str]:
-    flags = {}
-    for name, value in given.items():
-        if value is not None:
-            inputs.choice(name, "an input", COLUMNS)
-            text = ":".join(map(str, value)) if isinstance(value, tuple) else tables.as_text(value)
-            flags[name] = (
-                text if name in WORDS or "%" not in text else numbers.plain(text, ".") or text
-            )
-    return flags
+def _flag(name: str, value: object) -> str:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        is_list = name in KEYWORDS and KEYWORDS[name].form == "list"
+        items = list(value)
+        return ",".join(map(str, items)) if is_list else f"{items[0]}:{items[-1]}"
+    text = str(value).strip()
+    return numbers.plain(text, ".") or text if name in inputs.SHARES and "%" in text else text
+
+
+def run(
+    table: FilePath | DataFrame | Iterable[Mapping[str, object]] | None,
+    told: Description,
+    options: Options,
+    given: Mapping[str, object],
+    runner: Runner,
+) -> AuditResult:
+    present = {name: value for name, value in given.items() if value is not None}
+    flags = {inputs.choice(name, "an input", COLUMNS): _flag(name, x) for name, x in present.items()}
+    if isinstance(table, str | os.PathLike):
+        return AuditResult(tables.from_file(os.fspath(table), told, flags, options), runner)
+    if table is not None:
+        return AuditResult(tables.from_rows(table, told, flags), runner)
+    if told.across or told.down or told.rename:
+        raise InputError("across, down and rename describe a table, and none is given")
+    if not flags:
+        return PaperAudit(runner)
+    if told.cells in SCALES:
+        flags = {str(told.cells) if name in SCALES else name: x for name, x in flags.items()}
+    result = AuditResult(Source([checked(Cell(0, flags, flags))]), runner)
+    if result.rows[0]["verdict"] == "refused":
+        raise InputError(result.rows[0]["note"])
+    return result
 
 
 @in_own_context
 def audit(
-    table: Any = None,
+    table: FilePath | DataFrame | Iterable[Mapping[str, object]] | None = None,
     *,
     across: str | None = None,
+    down: str | None = None,
     cells: str | None = None,
     rename: Mapping[str, str] | None = None,
-    skip: Any = None,
-    decimal: str | None = None,
+    skip: Exact | None = None,
+    decimal: DecimalMark | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    delimiter: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
-    progress: Callable[[int, int], None] | None = None,
-    **given: Any,
+    progress: Progress | None = None,
+    **given: Exact | Sequence[Exact] | None,
 ) -> AuditResult:
     """Compare printed critical values or p-values with the exact law.
 
-    `table` is a path, a pandas DataFrame, or rows that map headings to cells. The keywords are the
-    flags of `refimpl audit`; inputs such as `alpha` and `trim` supply what the table leaves out.
-    With inputs alone, one value is audited. With neither, the paper's own values are.
+    With inputs and no table, one value is audited. With neither, the paper's own values are. The
+    printed digits matter, and a float has lost its trailing zeros: pass "3.50", not 3.5.
 
-    The printed digits matter, and a float has lost its trailing zeros: pass "3.50", not 3.5.
+    Parameters
+    ----------
+    table : path, DataFrame or list of dict
+        A file, or rows that map headings to cells.
+    across, down : str
+        For a wide table: the input that varies across its columns or down its rows, such as "dim".
+        If the table does not print the values, they follow: "alpha=10%,5%".
+    cells : {"k", "k2", "F", "D", "pvalue"}
+        What the cells hold. F is k²/dim, and D is k/√N.
+    rename : dict
+        The input in a column, by its heading or its place from 1: {"q": "dim"}.
+    skip : int
+        Pass over this many lines at the top of the file.
+    decimal, encoding, sheet, delimiter : str
+        For a file that is ambiguous: its decimal mark ("point" or "comma"), its encoding, the
+        sheet or object to read, and its delimiter ("comma", "semicolon", "tab" and so on).
+    jobs : int
+        Worker processes. The default is one for each core.
+    scheduler : str
+        The address of a dask scheduler, to run there.
+    progress : callable
+        It is called with the number of items done, and the number in all.
+    **given : number or str
+        What the table leaves out: `alpha`, `k`, `k2`, `pvalue`, or a keyword of `law`.
+
+    Returns
+    -------
+    AuditResult
+        Its `rows` have the verdicts, and its `summary` the table's pattern.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read in just one way, or an input is not valid.
+
+    Examples
+    --------
+    >>> result = refimpl.audit([{"k2": "8.86"}, {"k2": "8.58"}], alpha="5%", trim="0.15", jobs=1)
+    >>> [row["verdict"] for row in result.rows]
+    ['correct', 'differs']
     """
-    flags, runner = _flags(given), Runner(jobs, scheduler, progress)
-    layout = Layout(across, cells, {str(old): new for old, new in (rename or {}).items()}).checked()
-    if isinstance(table, str | os.PathLike):
-        options = Options(decimal, encoding, sheet, skip)
-        return AuditResult(tables.from_file(os.fspath(table), layout, flags, options), runner)
-    if table is not None:
-        return AuditResult(tables.from_rows(table, layout, flags), runner)
-    if across or rename:
-        raise InputError("across and rename describe a table, and none is given")
-    if not flags:
-        return PaperAudit(runner)
-    if layout.cells in SCALES:
-        flags = {str(layout.cells) if name in SCALES else name: x for name, x in flags.items()}
-    result = AuditResult(Source([checked(Cell(0, flags, flags))], [], {}), runner)
-    if result.rows[0]["verdict"] == "refused":
-        raise InputError(result.rows[0]["note"])
-    return result
+    told = Description.of(across, down, cells, rename or {})
+    options = Options(decimal, encoding, sheet, skip, delimiter)
+    return run(table, told, options, given, Runner(jobs, scheduler, progress))

@@ -1,11 +1,12 @@
 """One printed value, the scale that it is on, and the setting that it is for."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from gmpy2 import mpq
+from gmpy2 import mpq, mpz
 
 from refimpl._core import inputs, laws, limits, window
+from refimpl._core.decimals import round_rational
 from refimpl._core.errors import InputError
 from refimpl._core.laws import LawSpec, Method, Weight
 
@@ -13,6 +14,8 @@ SCALES = ("k", "k2", "F", "D")
 """On which a table can print the statistic: F is k²/dim, and D is k/√N."""
 CELLS = (*SCALES, "pvalue")
 COLUMNS = ("alpha", *CELLS, *laws.KEYWORDS)
+
+_DIGITS_OF_A_FRACTION = 8
 
 
 class Cell(NamedTuple):
@@ -34,9 +37,15 @@ class Cell(NamedTuple):
         """The name of the printed value: pvalue, or the statistic's scale."""
         return "pvalue" if "pvalue" in self.given else self.scale
 
-    def law(self, **changes: Any) -> LawSpec:
-        keywords = {name: x for name, x in self.given.items() if name in laws.KEYWORDS}
-        keywords |= changes
+    def printed(self) -> tuple[mpz, int]:
+        """The audited value, as (integer, power of ten). A fraction claims to be exact."""
+        text = self.given[self.audited]
+        if "/" in text:
+            return round_rational(inputs.exact(text, self.audited), _DIGITS_OF_A_FRACTION)
+        return inputs.decimal_parts(text, f"the printed {self.audited}")
+
+    def law(self, **changes: object) -> LawSpec:
+        keywords = {name: x for name, x in self.given.items() if name in laws.KEYWORDS} | changes
         if self.scale == "D" and keywords.get("method") != Method.FINITE:
             # The sizes only give the scale, unless n is also the paper's window.
             keywords.pop("m", None)
@@ -65,6 +74,9 @@ class Cell(NamedTuple):
             raise InputError(f"{self.scale} must not be negative, not {self.given[self.scale]}")
         return self.unit() * (value if self.is_squared() else value * abs(value))
 
+    def with_inputs(self, **changes: str) -> "Cell":
+        return self._replace(given={**self.given, **changes})
+
     def on_scale(self, scale: str) -> "Cell":
         given = {scale if name == self.scale else name: x for name, x in self.given.items()}
         return self._replace(given=given)
@@ -81,7 +93,7 @@ def checked(cell: Cell) -> Cell:
         named = (cell.given["k"], None) if "k" in cell.given else (None, size)
         inputs.require_size(size, cell.law().k_range, *named)
     cell.law()
-    inputs.decimal_parts(cell.given[cell.audited], f"the printed {cell.audited}")
+    cell.printed()
     if "alpha" in cell.given:
         inputs.probability(cell.given["alpha"], "alpha")
     elif inputs.exact(cell.given["pvalue"], "pvalue") < 0:

@@ -1,5 +1,7 @@
 """Signs that a table was read in another sense than was meant, so that no bias may be claimed."""
 
+import math
+import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -11,11 +13,13 @@ from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError
 from refimpl._core.laws import TEXT_INPUTS
 
+from . import conventions
 from .cells import SCALES, Cell, checked
 from .verdict import Judgement, judge
 
-_FAR_OFF = 0.1  # No published table of these laws is off by as much as this.
+FAR_OFF = 0.1  # No published table of these laws is off by as much as this.
 _CLOSE = 0.06  # Nor by more than this, once it is read rightly.
+_NEARER = 4  # Times, by which another reading must fit better if the table is less far off.
 _ROWS_TRIED = 5
 _SCALE_NAMES = {
     "k": "k",
@@ -33,9 +37,8 @@ class Misreading(NamedTuple):
 
 
 def _inputs_of(cell: Cell) -> frozenset[tuple[str, object]]:
-    as_text = TEXT_INPUTS
     return frozenset(
-        (name, x if name in as_text else inputs.exact(x, name))
+        (name, x if name in TEXT_INPUTS else inputs.exact(x, name))
         for name, x in cell.given.items()
         if name != cell.audited
     )
@@ -43,7 +46,7 @@ def _inputs_of(cell: Cell) -> frozenset[tuple[str, object]]:
 
 def _disagree(cells: Sequence[Cell]) -> bool:
     """By more than their printed digits allow."""
-    printed = [inputs.decimal_parts(cell.given[cell.audited], cell.audited) for cell in cells]
+    printed = [cell.printed() for cell in cells]
     tops, bottoms = ([(x + side) * mpq(10) ** power for x, power in printed] for side in (1, -1))
     return bool(max(bottoms) > min(tops))
 
@@ -68,7 +71,7 @@ def equal_inputs(cells: Sequence[Cell], unused: Sequence[str]) -> Misreading | N
     if telling:
         sentence += (
             f" They differ in the unused column {' and '.join(telling)}: if that is an input, "
-            f"name it, as in --rename {telling[0]}=dim."
+            f"name it, as in --rename {shlex.quote(telling[0])}=dim."
         )
     is_widespread = 2 * sum(map(len, clashes)) > len(cells)
     return Misreading(
@@ -92,28 +95,39 @@ def _readings(cells: Sequence[Cell]) -> Iterator[tuple[list[Cell], Misreading]]:
         complements = (
             exact_decimal(1 - inputs.exact(cell.given["alpha"], "alpha")) for cell in cells
         )
-        flipped = [
-            cell._replace(given={**cell.given, "alpha": x})
-            for cell, x in zip(cells, complements, strict=True)
-        ]
+        flipped = [cell.with_inputs(alpha=x) for cell, x in zip(cells, complements, strict=True)]
         sentence = (
-            "The table fits if its levels are 1 - alpha. In a wide table, give --across confidence."
+            "The table fits if its levels are 1 - alpha. Give --across confidence for a wide table, "
+            "and --rename alpha=confidence for a long one."
         )
         yield flipped, Misreading("other-scale", "1-alpha", sentence)
+    name, side = conventions.other_alternative(cells[0])
+    sentence = f"The table is far nearer to the {name} law: give --alternative {side}."
+    yield [cell.with_inputs(alternative=side) for cell in cells], Misreading("other-scale", name, sentence)
+    if all(1 <= inputs.exact(cell.given.get("T", 0), "T") < 1e300 for cell in cells):
+        times = (repr(math.log(inputs.exact(cell.given["T"], "T")) / 2) for cell in cells)
+        sentence = (
+            "The table fits if what was read as T is the ratio λ = b(1 - a)/(a(1 - b)). "
+            "Give T = ln(λ)/2 in its place."
+        )
+        as_ratios = [cell.with_inputs(T=time) for cell, time in zip(cells, times, strict=True)]
+        yield as_ratios, Misreading("other-scale", "T-is-a-ratio", sentence)
 
 
 def other_scale(cells: Sequence[Cell], judged: Sequence[Judgement]) -> Misreading | None:
     """Judge a few rows again, from the best to the worst, under each other reading."""
     order = sorted(range(len(cells)), key=lambda i: abs(judged[i].relative_error()))
     worst = judged[order[-1]]
-    if abs(worst.relative_error()) < _FAR_OFF or worst.verdict != "differs" or worst.matches:
+    if worst.verdict != "differs" or worst.matches:
         return None
+    error = abs(worst.relative_error())
+    close = _CLOSE if error >= FAR_OFF else error / _NEARER
     places = {order[(len(order) - 1) * j // (_ROWS_TRIED - 1)] for j in range(_ROWS_TRIED)}
-    for tried, misreading in _readings([cells[i] for i in sorted(places)]):
+    for tried, misreading in _readings([cells[i] for i in sorted(places, key=order.index)[::-1]]):
         try:
             again = (judge(checked(cell)) for cell in tried)
             if all(
-                j.exact and (j.verdict != "differs" or abs(j.relative_error()) < _CLOSE)
+                j.exact and (j.verdict != "differs" or abs(j.relative_error()) < close)
                 for j in again
             ):
                 return misreading

@@ -30,7 +30,7 @@ class PaperAudit(AuditResult):
         settings.append({"weight": Weight.FLAT.value, "k": _KOLMOGOROV})
         rows = [{"alpha": _ALPHA, **setting} for setting in settings]
         cells = [checked(Cell(0, row, row)) for row in rows]
-        super().__init__(Source(cells, [], {}), Runner(jobs=1))
+        super().__init__(Source(cells), Runner(jobs=1))
         for row, others in zip(
             self.rows, runner.map(_beside, _CRITICAL, len(_CRITICAL)), strict=False
         ):

@@ -9,8 +9,9 @@ import numpy as np
 from refimpl._core import inputs
 from refimpl._core.laws import TEXT_INPUTS
 
-from . import misreading
+from . import conventions, misreading
 from .cells import Cell
+from .tables import Source
 from .verdict import Judgement
 
 _MOST = 0.8  # The share of rows that makes a pattern.
@@ -60,7 +61,7 @@ def _outliers(cells: Sequence[Cell], judged: Sequence[Judgement]) -> list[tuple[
     if len(cells) <= 2 * _NEIGHBOURS:
         return []
     printed = np.array(
-        [float(min(inputs.decimal_parts(c.given[c.audited], "")[0], 10**300)) for c in cells]
+        [float(min(c.printed()[0], 10**300)) for c in cells]
     )
     errors = np.array([j.error for j in judged])
     exact = np.maximum(printed - errors, 0.5)
@@ -101,7 +102,8 @@ def _of_judged(cells: Sequence[Cell], judged: Sequence[Judgement], kept: list[in
     return Pattern(kind, followed, explained, typos)
 
 
-def find(cells: Sequence[Cell], judged: Sequence[Judgement], unused: Sequence[str]) -> Pattern:
+def find(source: Source, judged: Sequence[Judgement]) -> Pattern:
+    cells = source.cells
     kept = [i for i, j in enumerate(judged) if j.difference]  # The rest are bounds, or not judged.
     if not kept:
         kind = (
@@ -112,10 +114,16 @@ def find(cells: Sequence[Cell], judged: Sequence[Judgement], unused: Sequence[st
         )
         return Pattern(kind, "", [""] * len(cells), [])
     usable = [cells[i] for i in kept]
-    doubt = misreading.equal_inputs(usable, unused)
+    doubt = misreading.equal_inputs(usable, source.unused)
     if doubt is None or not doubt.kind:
         doubt = misreading.other_scale(usable, [judged[i] for i in kept]) or doubt
     if doubt and doubt.kind:
         explained = [doubt.explanation if j.verdict == "differs" else "" for j in judged]
         return Pattern(doubt.kind, doubt.explanation, explained, [], doubt.sentence)
-    return _of_judged(cells, judged, kept)._replace(remark=doubt.sentence if doubt else "")
+    found = _of_judged(cells, judged, kept)
+    is_far_off = max(abs(judged[i].relative_error()) for i in kept) >= misreading.FAR_OFF
+    if source.doubts and is_far_off and found.kind not in ("exact", "approximation"):
+        sentence = "The table is far off and a heading is in doubt, so no pattern is claimed."
+        return Pattern("undetermined", "", found.explained_by, [], sentence)
+    remarks = (conventions.in_words(found.approximation), doubt.sentence if doubt else "")
+    return found._replace(remark=" ".join(remarks).strip())

@@ -1,286 +1,181 @@
 """From a table as it is printed to the cells to audit."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from functools import partial
+from typing import NamedTuple, Protocol
 
 from refimpl._core import inputs, laws
+from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError
 from refimpl._core.laws import WORDS
-from refimpl._io import numbers, reader
-from refimpl._io.grid import Grid, Line
-from refimpl._io.reader import Options, Table
-from refimpl._io.source import display_name
+from refimpl._io import numbers
+from refimpl._io.grid import Binary, Grid, Line
+from refimpl._io.layout import Layout, Wanted
+from refimpl._io.reader import Document, Options
+from refimpl._io.table import Table, in_words, is_summary
 
-from . import wide
-from .cells import CELLS, COLUMNS, SCALES, Cell, checked, completed
+from . import columns as by_column
+from .cells import CELLS, SCALES, Cell, checked, completed
+from .headings import CONFIDENCE, UNUSED, Description
 
-_BOUND = re.compile(r"([<≤>≥]?)=?\s*(.*)", re.DOTALL)
-_BY_CANONICAL = {reader.canonical(name): name for name in COLUMNS}
+_RELATIONS = {"<": "<", "≤": "<", ">": ">", "≥": ">"}
+_EMPTY = ("", "-", "–", "—", ".")  # In a triangular table's other half.
 
 
-class Layout(NamedTuple):
-    """What a user can say of a table."""
-
-    across: str | None = None
-    cells: str | None = None
-    rename: Mapping[str, str] = {}
-
-    def checked(self) -> "Layout":
-        def known(name: str, what: str, offered: Iterable[str]) -> str:
-            return inputs.choice(
-                _BY_CANONICAL.get(reader.canonical(name), name), what, list(offered)
-            )
-
-        return Layout(
-            self.across and known(self.across, "across", (*COLUMNS, wide.CONFIDENCE)),
-            self.cells and known(self.cells, "cells", CELLS),
-            {old: known(new, "a new name", COLUMNS) for old, new in self.rename.items()},
-        )
-
-    def names(self, headings: list[str]) -> list[str | None]:
-        """The input that each column holds. A column can be renamed by its heading or its place."""
-        written = {reader.canonical(old): new for old, new in self.rename.items()}
-        keys = list(map(reader.canonical, headings))
-        renamed = [
-            written.get(key) or (None if str(place) in keys else written.get(str(place)))
-            for place, key in enumerate(keys, 1)
-        ]
-        # F and D are common names for other things, so they count only where nothing else does.
-        has_k = bool({"k", "k2"} & {new or key for new, key in zip(renamed, keys, strict=True)})
-        own = (
-            _BY_CANONICAL.get(key)
-            if (h in ("F", "D") and not has_k) or key not in ("f", "d")
-            else None
-            for key, h in zip(keys, headings, strict=True)
-        )
-        return [new or name for new, name in zip(renamed, own, strict=True)]
+class DataFrame(Protocol):
+    def to_dict(self, orient: str, /) -> Sequence[Mapping[str, object]]: ...
 
 
 class Source(NamedTuple):
     cells: list[Cell]
-    unused: list[str]
-    """The headings of the columns that only pass through."""
-    assumed: dict[str, str]
+    headings: Mapping[str, str] = {}
+    """What each was understood to be."""
+    assumed: Mapping[str, str] = {}
+    notes: Sequence[str] = ()
+    doubts: Sequence[str] = ()
+    """Of headings that may mean something else."""
+    passed_over: Sequence[int] = ()
+
+    @property
+    def unused(self) -> list[str]:
+        return [heading for heading, meaning in self.headings.items() if meaning == UNUSED]
 
 
-def _header_of(grid: Grid, layout: Layout, flags: Mapping[str, str]) -> Line | None:
-    """The first line that fits; of several in a row the last, since a title can hold a name too."""
-    printed = set(CELLS if flags.keys() & set(SCALES) else SCALES)
-    header = None
-    for line in grid.lines:
-        names, values = layout.names(line.cells), wide.value_columns(line.cells, layout.across)
-        is_named = any(names) or not line.cells[0] or not numbers.looks_numeric(line.cells[0])
-        in_percent = [value for value in values.values() if value.endswith("%")]
-        is_wide = (len(values) > 1 and (is_named or len(in_percent) == len(line.cells))) or (
-            bool(values) and any(names) and bool(layout.across or in_percent)
-        )
-        is_long = bool(printed & set(names) or (layout.cells and any(names))) and (
-            not values or header is None
-        )
-        if is_long or (
-            header is None
-            and is_wide
-            and (grid.delimiter != " " or len(line.cells) - len(values) < 4)
-        ):
-            header = line
-            if is_wide:
-                break
-        elif header is not None:
-            break
-    return header
+class Digits(NamedTuple):
+    """Those that a table of binary numbers is taken to have been printed with."""
 
+    decimals: int
+    significant: int
 
-def _across(
-    table: Table, names: list[str | None], layout: Layout
-) -> tuple[str, dict[int, str]] | None:
-    """The input across the top, with its value in each column; None for a long table."""
-    values = wide.value_columns(table.headings, layout.across)
-    values = {index: value for index, value in values.items() if names[index] is None}
-    if layout.across is None:
-        is_complete = set(SCALES) & set(names) and {"alpha", "pvalue"} & set(names)
-        in_percent = values and all(value.endswith("%") for value in values.values())
-        if is_complete or not (in_percent or len(values) > 1):
+    @staticmethod
+    def of(cells: Iterable[str]) -> "Digits | None":
+        """Its most, if most of its entries have as many: the others have lost trailing zeros."""
+        numbers = [Decimal(x) for x in cells if isinstance(x, Binary) and Decimal(x).is_finite()]
+        if not numbers:
             return None
-        if not in_percent:
-            listed = inputs.shown(", ".join(values.values()))
-            raise InputError(
-                f"{table.name} has a wide layout, with {listed} across the top; "
-                "give --across with the input that those are, such as alpha or dim"
-            )
-    if not values:
-        raise InputError(
-            f"{table.name}, line {table.header_line}: no heading is a value of {layout.across}"
-        )
-    across, by_column = wide.as_inputs(values, layout.across)
-    clashes = {across, *(("pvalue",) if layout.cells == "pvalue" else CELLS)} & set(names)
-    for name in clashes:
-        raise InputError(
-            f"{table.name} has a wide layout, with {across} across the top, and also a column "
-            f"{name}; say what that holds, as in --rename {name}=dim, and what the cells hold "
-            "with --cells"
-        )
-    return across, by_column
+        places = Counter(-int(number.as_tuple().exponent) for number in numbers)
+        decimals = max(places) if 2 * places[max(places)] > len(numbers) else 0
+        return Digits(decimals, max(len(number.as_tuple().digits) for number in numbers))
+
+    def restored(self, cell: str) -> str:
+        if not isinstance(cell, Binary) or not (number := Decimal(cell)).is_finite():
+            return cell
+        places = min(self.decimals, self.significant - 1 - number.adjusted())
+        return Binary(f"{number:.{places}f}") if places > -int(number.as_tuple().exponent) >= 0 else cell
+
+    def __str__(self) -> str:
+        shortest = "of a binary number are the fewest that give it"
+        return shortest + (f" (padded to {self.decimals} decimals)" if self.decimals > 0 else "")
 
 
-def _with_scale(table: Table, names: list[str | None], cells: str | None) -> list[str | None]:
-    """In a long table, `cells` says what the column of printed values holds."""
-    if cells is None or cells in names:
-        return names
-    rivals = [i for i, name in enumerate(names) if name in SCALES and cells != "pvalue"]
-    unnamed = [
-        i
-        for i, name in enumerate(names)
-        if name is None and any(numbers.looks_numeric(row.cells[i]) for row in table.rows)
-    ]
-    if len(rivals or unnamed) != 1:
-        raise InputError(
-            f"{table.name}: say which column holds the cells, with --rename HEADING={cells}"
-        )
-    return [cells if i in (rivals or unnamed) else name for i, name in enumerate(names)]
-
-
-def _cell(
-    table: Table,
-    row: Line,
-    columns: Mapping[str, int],
-    fixed: Mapping[str, str],
-    shown: dict[str, str],
-    flags: Mapping[str, str],
-) -> Cell:
-    audited = next((name for name in ("pvalue", *SCALES) if name in columns), None)
-    own, relation, problem = dict(fixed), "=", None
-    for name, index in columns.items():
-        cell = (
-            getattr(row.cells[index], "printed", row.cells[index])
-            if name == audited
-            else row.cells[index]
-        )
-        sign, rest = _BOUND.fullmatch(cell).groups() if name == audited else ("", cell)  # type: ignore[union-attr]
-        if name in laws.TEXT_INPUTS:
-            text = rest.lower()
-        else:
-            text = table.number_or_none(Line(row.number, [rest]), 0) or ""
+def _cell(table: Table, row: Line, texts: Mapping[str, str], flags: Mapping[str, str]) -> Cell:
+    """`texts` has the cell for each input."""
+    audited = next((name for name in ("pvalue", *SCALES) if name in texts), None)
+    own, relation, problem = {}, "=", None
+    for name, cell in texts.items():
+        rest = cell
+        if name == audited and cell[:1] in _RELATIONS:
+            relation, rest = _RELATIONS[cell[0]], cell[1:].lstrip("= ")
+        text = rest.lower() if name in laws.TEXT_INPUTS else table.number_or_none(rest) or ""
         if numbers.is_missing(cell) and (cell or name in CELLS):
             problem = problem or ("missing", f"{name} is missing")
         elif cell and not text:
-            problem = ("skipped", f"{name} is not a number: {inputs.shown(cell)!r}")
+            problem = ("skipped", f"{name} is not a number: '{inputs.shown(cell)}'")
+        elif re.search("[%％]", cell) and name not in (CONFIDENCE, *inputs.SHARES, *laws.TEXT_INPUTS):
+            problem = ("refused", f"{name} is no probability, and {inputs.shown(cell)} has a % sign")
+        elif cell and name == CONFIDENCE:
+            own["alpha"] = exact_decimal(1 - inputs.exact(text, name))
         elif cell:
             own[name] = text
-            relation = {"≤": "<", "≥": ">"}.get(sign, sign or relation)
-    if any(map(reader.is_summary, row.cells)):
+    if any(map(is_summary, row.cells)):
         problem = ("skipped", "this row is a summary")
-    as_read = {
-        name: f"{relation} {x}" if name == audited and relation != "=" else x
-        for name, x in own.items()
-    }
-    result = Cell(row.number, completed(own, flags), shown | as_read, relation, problem)
+    shown = {n: f"{relation} {x}" if n == audited and relation != "=" else x for n, x in own.items()}
+    result = Cell(row.number, completed(own, flags), shown, relation, problem)
     try:
         return result if problem else checked(result)
     except InputError as error:
-        if all(row.cells[index] for index in columns.values()):
+        if all(texts.values()):
             raise table.error(row, error) from None
         return result._replace(unusable=("missing", str(error)))
 
 
-def _labels(table: Table, names: list[str | None]) -> list[str]:
-    labels: list[str] = []
-    for place, (name, heading) in enumerate(zip(names, table.headings, strict=True), 1):
-        label = name or heading or f"column {place}"
-        labels.append(f"{label} ({place})" if label in labels else label)
-    return labels
+def _from_table(table: Table, told: Description, flags: Mapping[str, str]) -> Source:
+    columns = by_column.of(table, told)
+    meanings = by_column.meanings(table, columns, told)
+    places = {name: index for index, name in enumerate(columns.names) if name}
+    table.settle_decimal_mark([*(i for n, i in places.items() if n not in WORDS), *columns.across])
+    audited = next((name for name in ("pvalue", *SCALES) if name in places), None)
+    printed_at = list(columns.across) or ([places[audited]] if audited else [])
+    digits = Digits.of(row.cells[i] for row in table.rows for i in printed_at)
+    labels = {i: columns.names[i] or x for i, x in enumerate(meanings) if i not in columns.across}
 
+    def cells_of(row: Line, down: Mapping[str, str]) -> Iterator[Cell]:
+        cells = list(row.cells)
+        for i in printed_at:
+            cells[i] = getattr(cells[i], "printed", digits.restored(cells[i]) if digits else cells[i])
+        shown = {x: cells[i].replace(numbers.NO_VALUE, "formula in ") for i, x in labels.items()}
+        texts = {name: cells[index] for name, index in places.items()}
+        axes = [(down | x, {columns.printed: cells[i]}) for i, x in columns.across.items()]
+        for fixed, printed in axes or [(down, {})]:
+            if not printed or printed[columns.printed] not in _EMPTY:
+                exact = {name: Binary(value) for name, value in fixed.items()}
+                cell = _cell(table, row, texts | exact | printed, flags)
+                yield cell._replace(shown=shown | exact | printed | dict(cell.shown))
 
-def _from_table(table: Table, layout: Layout, flags: Mapping[str, str]) -> Source:
-    names = layout.names(table.headings)
-    for old, new in layout.rename.items():
-        if new not in names:
-            raise InputError(
-                f"{table.name} has no column {old!r}; it has {', '.join(table.headings)}"
-            )
-    across = _across(table, names, layout)
-    input_name, by_column = across or ("", {})
-    names = names if across else _with_scale(table, names, layout.cells)
-    for name in filter(None, names):
-        if names.count(name) > 1:
-            raise InputError(
-                f"{table.name}, line {table.header_line}: two columns are named {name}"
-            )
-    columns = {name: index for index, name in enumerate(names) if name}
-    table.settle_decimal_mark(
-        [*(i for name, i in columns.items() if name not in WORDS), *by_column]
-    )
-    labels = {i: label for i, label in enumerate(_labels(table, names)) if i not in by_column}
-    printed = layout.cells or "k"
-
-    def cells_of(row: Line) -> Iterator[Cell]:
-        shown = {
-            label: row.cells[i].replace(numbers.NO_VALUE, "formula in ")
-            for i, label in labels.items()
-        }
-        if not across:
-            yield _cell(table, row, columns, {}, shown, flags)
-        for index, value in by_column.items():
-            if row.cells[index] not in ("", "-", "–", "—", "."):  # A triangular table's empty half.
-                own = shown | {input_name: value, printed: row.cells[index]}
-                yield _cell(table, row, columns | {printed: index}, {input_name: value}, own, flags)
-
-    cells = [cell for row in table.rows for cell in cells_of(row)]
+    downs = columns.down or [{}] * len(table.rows)
+    cells = [cell for row, down in zip(table.rows, downs, strict=True) for cell in cells_of(row, down)]
     if all(cell.unusable for cell in cells):
         reason = cells[0].unusable[1] if cells and cells[0].unusable else "it has no cells"
         raise table.error(table.rows[0], reason)
-    assumed = {"cells": printed} if across and layout.cells is None else {}
-    if across and layout.across is None:
-        assumed["across"] = input_name
-    return Source(cells, [label for i, label in labels.items() if names[i] is None], assumed)
+    notes = table.notes + [f"passed over {in_words(x)}" for x in [table.passed_over] if x]
+    return Source(
+        cells,
+        meanings,
+        columns.assumed | ({"digits": str(digits)} if digits else {}),
+        [f"{note[0].upper()}{note[1:]}." for note in notes],
+        by_column.by_case_alone(table, columns, told),
+        table.passed_over,
+    )
 
 
-def from_file(source: str, layout: Layout, flags: Mapping[str, str], options: Options) -> Source:
-    name = display_name(source)
-    found = reader.find_table(source, lambda grid: _header_of(grid, layout, flags), options)
-    if found is None:
+def from_file(source: str, told: Description, flags: Mapping[str, str], options: Options) -> Source:
+    document, places_named = Document.open(source, options), partial(told.places_named, flags=flags)
+    has_own_values = bool(told.across and told.across.values)
+    table = None if has_own_values else document.table(Wanted(places_named), turn=told.upright)
+    if table is None and (has_own_values or (told.down and told.cells and not told.across)):
+        table = document.table(Wanted(places_named, needs_header=False, first_number_is_data=True))
+    if table is None:
         raise InputError(
-            f"{name} has no header row with the columns needed: k or k2. Name a column with "
-            "--rename HEADING=k, or give --across for a wide table"
+            f"{document.name} has no header row with the columns needed: k or k2. Name a column "
+            "with --rename HEADING=k. For numbers alone, give the inputs of the columns and of the "
+            "rows, as in --across alpha=10%,5%,1% --down dim=1,2,3"
         )
-    grid, header = found
-    if len(wide.value_columns(header.cells, layout.across)) > 1:
-        grid, header = wide.aligned(grid, header, name)
-    elif grid.delimiter == " ":  # A note under the table has more words than there are columns.
-        grid = grid._replace(
-            lines=[
-                line
-                for line in grid.lines
-                if len(line.cells) <= len(header.cells) or numbers.looks_numeric(line.cells[0])
-            ]
-        )
-    return _from_table(reader.table_under(name, grid, header, options), layout, flags)
+    return _from_table(table, told, flags)
 
 
-def as_text(value: Any) -> str:
+def as_text(value: object) -> str:
     """A number from Python has the digits that it prints with."""
-    return "" if value is None else str(value).strip()
+    text = "" if value is None else str(value).strip()
+    return Binary(text) if isinstance(value, float) else text
 
 
-def from_rows(rows: Any, layout: Layout, flags: Mapping[str, str]) -> Source:
-    """From mappings, or a pandas DataFrame. The first row is line 1."""
+def from_rows(
+    rows: DataFrame | Iterable[Mapping[str, object]], told: Description, flags: Mapping[str, str]
+) -> Source:
+    """The first row is line 1."""
     try:
-        records = [
-            dict(row) for row in (rows.to_dict("records") if hasattr(rows, "to_dict") else rows)
-        ]
+        records = [dict(x) for x in (rows.to_dict("records") if hasattr(rows, "to_dict") else rows)]
     except (TypeError, ValueError):
         raise InputError(
             "the table must be a path, a DataFrame, or rows that map headings to cells"
         ) from None
     keys = list({key: None for record in records for key in record})
-    lines = [
-        Line(number, [as_text(record.get(key)) for key in keys])
-        for number, record in enumerate(records, 1)
-    ]
-    table = reader.table_under(
-        "the table", Grid(lines, ""), Line(0, list(map(str, keys))), Options("point")
-    )
-    return _from_table(table, layout, flags)
+    header = Line(0, list(map(str, keys)))
+    lines = [Line(i, [as_text(x.get(key)) for key in keys]) for i, x in enumerate(records, 1)]
+    return _from_table(Table("the table", Grid(lines), Layout(header, lines), "point"), told, flags)
 
 
 def defaults_assumed(cells: list[Cell]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Judge one printed value. Only the digits that the verdict needs are computed."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -8,23 +9,25 @@ from gmpy2 import mpq
 
 from refimpl._core import inputs
 from refimpl._core.decimals import round_rational
-from refimpl._core.errors import PrecisionError, RefimplError
+from refimpl._core.errors import InputError, PrecisionError, RefimplError
 from refimpl._core.laws import LawSpec
 from refimpl._core.quantities import OffSupport, at_k
 from refimpl._tuned.arithmetic.ball import Ball, ExactBall, rational_root, signed_root
 from refimpl._tuned.arithmetic.precision import Evaluator, bits_for, refine
 from refimpl._tuned.arithmetic.rounding import first_bits, rounded
 from refimpl._tuned.laws import quantile
-from refimpl._tuned.laws.distribution import Distribution, LogConcave
+from refimpl._tuned.laws.distribution import Discrete, Distribution, Piecewise
 from refimpl._tuned.laws.selection import distribution
 from refimpl._tuned.quantities import evaluator_for
 
+from . import conventions
 from .cells import Cell
 
 FLOATING_POINT = "floating-point"
 """What explains a value that is right to twelve digits and printed to more."""
 
 _LEVEL_DIGITS = 5
+_GAP_BITS = 32  # Two values of K, or of its sf, that are closer than this count as one.
 _DOUBLE_NOISE = mpq(1, 10**12)  # A program that prints 17 digits of a formula is off by rounding.
 
 
@@ -56,12 +59,24 @@ def _tail(cell: Cell, law: Distribution, inclusive: bool) -> Evaluator:
     return partial(law.pvalue if inclusive else law.sf, asked.argument)
 
 
-def _evaluator(cell: Cell, law: Distribution, level: Ball | None) -> Evaluator:
+def _next_attainable(law: Distribution, alpha: mpq, prec: int) -> Ball:
+    """The least value of K above k*: it is the quantile at a level just below sf(k*)."""
+    k = quantile.isf(law, alpha, prec + _GAP_BITS)
+    above = k.upper().centre() + mpq(1, 2**_GAP_BITS)
+    level = refine(partial(law.sf, above * abs(above)), _GAP_BITS)
+    if level.is_zero():
+        raise InputError("no value of K is above k*")
+    return quantile.isf(law, level.centre() * (1 - mpq(4, 2**_GAP_BITS)), prec)
+
+
+def _evaluator(cell: Cell, law: Distribution, level: Ball | None, at_least: bool = False) -> Evaluator:
     """The audited quantity under `law`. `level` is that law's sf at the printed k, if known."""
     if cell.audited == "pvalue":
         return _tail(cell, law, inclusive=True)
     alpha, unit = inputs.exact(cell.given["alpha"], "alpha"), cell.unit()
     critical = partial(quantile.isf, law, alpha, hint=quantile.Hint(cell.k_squared(), level))
+    if at_least:
+        critical = partial(_next_attainable, law, alpha)
     if cell.audited == "k":
         return critical
 
@@ -102,20 +117,30 @@ def _rivals(cell: Cell) -> Iterator[tuple[str, LawSpec]]:
         and not cell.given.keys() & {"a", "trim", "T"}
     ):
         yield "a=1/N", cell.law(n=size - 1)
+    name, side = conventions.other_alternative(cell)
+    is_discrete = cell.audited != "pvalue" and isinstance(distribution(spec), Discrete)
+    if is_discrete:
+        yield conventions.AT_LEAST, spec
+    with suppress(InputError):  # Not every law has a one-sided form.
+        yield name, cell.law(alternative=side)
+        if is_discrete:
+            yield f"{name}+{conventions.AT_LEAST}", cell.law(alternative=side)
 
 
 def _residual(
-    cell: Cell, rival: LawSpec, level: Ball, printed: int, unit: mpq, bits: int
+    cell: Cell, rival: LawSpec, at_least: bool, level: Ball, bits: int
 ) -> mpq | None:
+    """Printed minus the rival's value, in units of the last digit."""
+    printed, power = cell.printed()
     try:
         law, own_level = distribution(rival), None
-        if isinstance(law, LogConcave) and "alpha" in cell.given:
+        if "alpha" in cell.given and (rival.is_exact_limit or isinstance(law, Piecewise)):
             # Solving is slow, so first see whether this law's level is any nearer to alpha.
             alpha = inputs.exact(cell.given["alpha"], "alpha")
             own_level = refine(_tail(cell, law, inclusive=False), first_bits(_LEVEL_DIGITS))
             if (abs(own_level - alpha) - abs(level - alpha)).sign() > 0:
                 return None
-        value = refine(_evaluator(cell, law, own_level), bits) / unit
+        value = refine(_evaluator(cell, law, own_level, at_least), bits) / mpq(10) ** power
     except RefimplError:  # This approximation does not apply to the row.
         return None
     return printed - (value.centre() if value.magnitude() > -200 else 0)
@@ -126,7 +151,7 @@ def _bounded(value: mpq) -> float:
 
 
 def _judge(cell: Cell) -> Judgement:
-    printed, power = inputs.decimal_parts(cell.given[cell.audited], cell.audited)
+    printed, power = cell.printed()
     unit, digits = mpq(10) ** power, len(str(abs(printed)))
     law = distribution(cell.law())
     sf = cache(_tail(cell, law, inclusive=cell.audited == "pvalue"))
@@ -149,7 +174,7 @@ def _judge(cell: Cell) -> Judgement:
     if verdict != "correct" and abs(printed - value) <= abs(printed) * _DOUBLE_NOISE:
         matches.append(FLOATING_POINT)
     for name, rival in _rivals(cell) if verdict != "correct" and not matches else ():
-        residual = _residual(cell, rival, level_ball, printed, unit, bits_for(digits) + 8)
+        residual = _residual(cell, rival, name.endswith(conventions.AT_LEAST), level_ball, bits_for(digits) + 8)
         if residual is not None:
             residuals[name] = _bounded(residual)
             # A row that is wrong outright is explained even if its last digit was cut, not rounded.

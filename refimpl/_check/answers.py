@@ -36,7 +36,7 @@ def from_file(path: str, suite: Suite, options: reader.Options) -> Answers:
             answers.problems.append(f"extra answer on line {line.number}: {row_id} again")
         else:
             cell = line.cells[columns["value"]]
-            answers.by_id[row_id] = table.number_or_none(line, columns["value"]) or cell
+            answers.by_id[row_id] = table.number_or_none(cell) or cell
     return answers
 
 

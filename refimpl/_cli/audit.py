@@ -1,6 +1,6 @@
 """The command that audits printed values."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -20,8 +20,13 @@ def audit(
         str | None,
         typer.Option(
             metavar="INPUT",
-            help="A wide table: its headings are values of this input, or of confidence.",
+            help="A wide table: its headings are values of this input, or of confidence. If it "
+            "has none, give them: alpha=10%,5%.",
         ),
+    ] = None,
+    down: Annotated[
+        str | None,
+        typer.Option(metavar="INPUT", help="The same for its row labels: dim, or dim=1,2,3."),
     ] = None,
     cells: Annotated[
         str | None,
@@ -43,9 +48,10 @@ def audit(
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
+    delimiter: options.Delimiter = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
-    **given: Any,
+    **given: str | None,
 ) -> None:
     """Check printed critical values or p-values.
 
@@ -54,14 +60,16 @@ def audit(
     """
     from refimpl import _plots
     from refimpl._audit import api, report
+    from refimpl._audit.headings import Description
+    from refimpl._io.reader import Options
 
     require_one_format(as_json, as_csv)
     if plot:
         _plots.require_plottable(plot)
-    layout = {"across": across, "cells": cells, "rename": dict(options.pairs("rename", rename))}
-    reading = {"skip": skip, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+    told = Description.of(across, down, cells, dict(options.pairs("rename", rename)))
+    reading = Options(decimal, encoding, sheet, skip, delimiter)
     with running("Auditing", jobs, scheduler) as runner:
-        result = api.audit(file, **{**layout, **reading, **runner._asdict(), **given})
+        result = api.run(file, told, reading, given, runner)
     if as_json:
         print_json({"summary": result.summary, "rows": result.rows})
     elif as_csv:

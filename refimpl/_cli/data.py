@@ -28,13 +28,17 @@ Alpha = Annotated[str, typer.Option("--alpha", metavar="ALPHA", help="The level,
 
 def _facts(sample: "Sample") -> dict[str, object]:
     group = {} if sample.group is None else {"group": sample.group}
-    return {"column": sample.column, "lines": sample.lines, "skipped": sample.skipped, **group}
+    return {"column": sample.column, "lines": sample.lines, "skipped": sample.skipped, "passed_over": sample.passed_over, **group}
 
 
 def _source(sample: "Sample") -> str:
+    from refimpl._io.table import in_words
+
     group = "" if sample.group is None else f", group {sample.group}"
     dropped = f"; {sample.skipped} missing values dropped" if sample.skipped else ""
-    return f"column {sample.column}{group}, lines {sample.lines[0]} to {sample.lines[1]}{dropped}"
+    others = f"; passed over {in_words(sample.passed_over)}" if sample.passed_over else ""
+    first, last = sample.lines
+    return f"column {sample.column}{group}, lines {first} to {last}{dropped}{others}"
 
 
 def _read(
@@ -115,13 +119,14 @@ def test(
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
+    delimiter: options.Delimiter = None,
     **given: str | None,
 ) -> None:
     """Test a sample against a model or a second sample.
 
-    The p-value is exact for the sample size, or else says how it was found. The default window is [1/(N+1), N/(N+1)];
-    with --weight flat, and for two samples, it is [0, 1]. The observations must be independent. If
-    the parameters come from the sample, use --fit.
+    The p-value is exact for the sample size, or else says how it was found. The default window is
+    [1/(N+1), N/(N+1)]; with --weight flat, and for two samples, it is [0, 1]. The observations must
+    be independent. If the parameters come from the sample, use --fit.
     """
     from refimpl import _plots
     from refimpl._io.reader import Options
@@ -137,11 +142,11 @@ def test(
         raise InputError("--resamples and --seed are for the bootstrap, so they need --fit")
     if plot:
         _plots.require_plottable(plot)
-    reading = Options(decimal, encoding, sheet, skip)
+    reading = Options(decimal, encoding, sheet, skip, delimiter)
     samples = _read(file, column, versus, versus_column, by, skip_missing, reading)
     if skip_missing:
         note(f"dropped {sum(sample.skipped for sample in samples)} missing values")
-    first, *second = (Observations(sample.values, sample.given) for sample in samples)
+    first, *second = (Observations(x.values, x.given, x.is_short) for x in samples)
     held = api.parameters_held(fit, dict(options.pairs("fix", fix)))
     seed = secrets.randbelow(10**9) if seed is None else seed
     with running("Resampling", 1, None, bar=fit) as runner:

@@ -45,9 +45,11 @@ def generate(
         str | None,
         typer.Option(metavar="FILE", help="A table of your own points, for one --suite."),
     ] = None,
+    skip: options.Skip = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
+    delimiter: options.Delimiter = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
 ) -> None:
@@ -63,6 +65,8 @@ def generate(
             decimal=options.decimal_mark(decimal),
             encoding=encoding,
             sheet=sheet,
+            delimiter=delimiter,
+            skip=skip,
             **runner._asdict(),
         )
     print(printable(f"Wrote {result.rows} proved rows in {len(result.suites)} suites to {out}"))
@@ -170,9 +174,11 @@ def check(
     as_json: options.Json = False,
     as_csv: options.Csv = False,
     plot: options.Plot = None,
+    skip: options.Skip = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
+    delimiter: options.Delimiter = None,
 ) -> None:
     """Check another implementation against a golden suite. Exits 1 if it fails.
 
@@ -200,7 +206,7 @@ def check(
     if results is None:
         given = answers.from_command(command or [], rows, timeout)
     else:
-        given = answers.from_file(results, loaded, Options(decimal, encoding, sheet))
+        given = answers.from_file(results, loaded, Options(decimal, encoding, sheet, skip, delimiter))
     report = Report(loaded, rows, given, tolerance)
     if as_json:
         print_json(report.as_json())

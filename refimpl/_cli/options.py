@@ -95,4 +95,10 @@ Decimal = Annotated[
 Encoding = Annotated[
     str | None, typer.Option(metavar="NAME", help="The file's encoding, if it is not Unicode.")
 ]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of an .xlsx file.")]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Which of the file's sheets, tables or objects.")
+]
+Delimiter = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="comma, semicolon, tab, pipe, space or none, if in doubt."),
+]

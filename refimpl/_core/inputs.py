@@ -15,7 +15,7 @@ from .errors import InputError
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(s?nan|inf|infinity)", re.IGNORECASE)
 _INFINITE = re.compile(r"([+-]?)(inf|infinity|∞)", re.IGNORECASE)
-_SHARES = ("alpha", "p", "pvalue", "a", "b", "trim")  # The inputs that may be given as 5%.
+SHARES = ("alpha", "p", "pvalue", "a", "b", "trim")  # The inputs that may be given as 5%.
 _INPUT_BITS = limits.INPUT_EXPONENT * 10 // 3
 
 
@@ -54,7 +54,7 @@ def _from_decimal(text: str, name: str) -> mpq:
 
 
 def _from_text(text: str, name: str) -> mpq:
-    if name in _SHARES and text.rstrip().endswith("%"):
+    if name in SHARES and text.rstrip().endswith("%"):
         return _from_decimal(text.rstrip()[:-1], name) / 100
     top, slash, bottom = text.partition("/")
     if not slash:

@@ -4,9 +4,10 @@ import ctypes
 import os
 import secrets
 import shutil
+import stat
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from refimpl._core.errors import InputError
@@ -20,6 +21,17 @@ def explained(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def resolved(path: Path) -> Path:
+    """Through its links. Only a regular file or a folder may be replaced."""
+    with explained(path):
+        target = Path(os.path.realpath(path))
+        with suppress(FileNotFoundError):
+            mode = target.stat().st_mode  # This fails on a loop of links.
+            if not (stat.S_ISREG(mode) or stat.S_ISDIR(mode)):
+                raise InputError(f"cannot write {path}: it is not a regular file")
+    return target
 
 
 def _scratch(path: Path) -> Path:
@@ -41,7 +53,7 @@ def _write(path: Path, data: bytes, replacing: Path) -> None:
 
 def write_file(path: Path, data: bytes) -> None:
     with explained(path):
-        target = path.resolve()
+        target = resolved(path)
         scratch = _scratch(target)
         try:
             _write(scratch, data, target)
@@ -84,7 +96,7 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
     the last of `files` last.
     """
     with explained(folder):
-        folder = folder.resolve()
+        folder = resolved(folder)
         exists = folder.exists()
         swappable = not exists or (
             {entry.name for entry in folder.iterdir()} <= set(files)

@@ -1,189 +1,263 @@
-"""Which cells of a file are the sample: its header, its column, or all its values."""
+"""Where a table lies among the lines of a file: its header, its first row and its last."""
 
 import re
-import warnings
+from collections import Counter
+from collections.abc import Callable, Collection
+from itertools import pairwise
+from typing import NamedTuple
 
-from refimpl._core.errors import InputError
-
-from . import blocks, numbers, reader
-from . import grid as grids
-from .blocks import Block
+from . import numbers
 from .grid import Grid, Line
-from .reader import Options, Table
 
-EVERY_VALUE = "all"
-"""The `column` that reads a file with many values to a line."""
-
-_SUMMARY_ROWS = 5
-
-
-def _as_one_column(grid: Grid, text: str, name: str, column: str | None, options: Options) -> Grid:
-    """Undo a split that cut numbers such as 0,25 or 1 234 in two."""
-    data = [line for line in grid.lines if any(map(numbers.looks_numeric, line.cells))]
-    if grid.delimiter not in (",", " ") or not data or column == EVERY_VALUE:
-        return grid
-    joined = [line.raw.strip() for line in data if len(line.cells) > 1]
-    if 2 * sum(map(numbers.looks_numeric, joined)) <= len(joined):
-        return grid
-    above = [line for line in grid.lines if line.number < data[0].number]
-    if options.decimal == "comma" or (above and len(above[-1].cells) == 1):
-        return grids.split(text, grids.NO_DELIMITER, name)
-    if above or (column is not None and options.decimal == "point"):
-        return grid
-    raise InputError(
-        f"{name}, line {data[0].number}: {data[0].raw.strip()!r} could be one number or two "
-        "columns; give --decimal comma, or --decimal point with --column"
-    )
+LINES_SAMPLED = 1000
+_RUN = 3  # Rows of one shape that make a table, and not prose.
+_NEAR = 10  # Lines under a header, within which its numbers start.
+_UNIT = re.compile(r"[(\[].*[)\]]")
 
 
-def _has_row_names(grid: Grid, rows: list[Line]) -> bool:
+class Wanted(NamedTuple):
+    """What a caller knows of the table."""
+
+    places_named: Callable[[list[str]], Collection[int]]
+    """Which of these cells are headings that it looks for. None of them, if this is no header."""
+    needs_header: bool = True
+    """Then every line under the header is a row, so that an odd one gets its own message."""
+    numeric_heading: str | None = None
+    """A number that may name a column, as a year does."""
+    first_number_is_data: bool = False
+
+
+class Layout(NamedTuple):
+    header: Line | None
+    rows: list[Line]
+    notes: tuple[str, ...] = ()
+    doubt: str = ""
+    """Why this cannot be taken without the user's word. Each starts with "line N"."""
+
+
+class Shape(NamedTuple):
+    width: int
+    numeric: frozenset[int]
+
+    @staticmethod
+    def of(line: Line) -> "Shape":
+        numeric = (i for i, cell in enumerate(line.cells) if numbers.looks_numeric(cell))
+        return Shape(len(line.cells), frozenset(numeric))
+
+    def fits(self, line: Line, delimiter: str) -> bool:
+        """Whether the line is a row of such a table, if perhaps a faulty one."""
+        if all(map(numbers.could_be_value, line.cells)):
+            return True
+        cells = [cell for i, cell in enumerate(line.cells) if i in self.numeric and cell]
+        is_value = list(map(numbers.could_be_value, cells))
+        if delimiter == " " or not cells:  # Between spaces, prose has cells too.
+            return len(line.cells) == self.width and all(is_value)
+        # A heading can be a number, as in "year,2020". A row has more values than words.
+        return 2 * sum(is_value) > len(cells) or (is_value[0] and 0 in self.numeric)
+
+
+def _is_marked(line: Line) -> bool:
+    return line.raw.lstrip().startswith(("#", '"# ')) and not numbers.is_error_value(line.cells[0])
+
+
+def _without_comments(lines: list[Line]) -> list[Line]:
+    """A line that starts with # is a row only if a label is attached to that, as in #ab1,0.5."""
+    plain = [line for line in lines[:LINES_SAMPLED] if not _is_marked(line)]
+    shapes = Counter(shape for shape in map(Shape.of, plain) if shape.numeric)
+    top = plain[0].number if plain and not Shape.of(plain[0]).numeric else 0
+    labelled = {
+        line.number: Shape.of(line)
+        for line in lines
+        if _is_marked(line) and line.number > top and re.match(r"#\w", line.cells[0])
+    }
+    shapes += Counter(x for x, n in Counter(labelled.values()).items() if n > shapes.total())
+    rows = {number for number, shape in labelled.items() if shape.numeric and shape in shapes}
+    return [line for line in lines if not _is_marked(line) or line.number in rows]
+
+
+def _uncommented(line: Line, delimiter: str) -> Line:
+    first = line.cells[0].lstrip("# ")
+    return line._replace(cells=[first] * (bool(first) or delimiter != " ") + line.cells[1:])
+
+
+def _is_ruled_off(grid: Grid, above: Line, below: Line) -> bool:
+    return not grid.rules.isdisjoint(range(above.number + 1, below.number))
+
+
+def _heads_numbers(line: Line, lines: list[Line], wanted: Wanted) -> bool:
+    """Whether a wanted name stands over numbers, with no nearer header. A title can hold one too."""
+    if not (places := wanted.places_named(line.cells)):
+        return False
+    for below in [other for other in lines if other.number > line.number][:_NEAR]:
+        shape = Shape.of(below)
+        shift = shape.width - len(line.cells)  # R writes no heading over its row names.
+        if shift in (0, 1) and shape.numeric & {place + shift for place in places}:
+            return True
+        if not shape.numeric and wanted.places_named(below.cells):
+            break
+    return False
+
+
+def _named_header(grid: Grid, comments: list[Line], wanted: Wanted) -> Line | None:
+    lines = grid.lines[:LINES_SAMPLED]
+    found = (x for x in lines[: grid.heading_lines] + comments if _heads_numbers(x, lines, wanted))
+    named = (x for x in lines if wanted.needs_header and wanted.places_named(x.cells))
+    return next(found, None) or max(named, key=lambda x: len(wanted.places_named(x.cells)), default=None)
+
+
+def _first_row(grid: Grid) -> int | None:
+    """Of the first run of lines that have one shape; and then as far up as lines fit that shape."""
+    lines, shapes = grid.lines, [Shape.of(line) for line in grid.lines[:LINES_SAMPLED]]
+    counts = Counter(shape for shape in shapes if shape.numeric)
+    if not counts:
+        return None
+    usual = max(counts, key=lambda shape: counts[shape] * len(shape.numeric) / shape.width)
+    tabular = {x for x in counts if grid.delimiter != " " or 2 * len(x.numeric) > x.width}
+    runs = (i for i, x in enumerate(shapes) if shapes[i : i + _RUN] == [x] * _RUN)
+    start = next((i for i in runs if shapes[i] in {usual, *tabular}), shapes.index(usual))
+    shape = shapes[start]
+    while start and not _is_ruled_off(grid, lines[start - 1], lines[start]):
+        if shape.fits(lines[start - 1], grid.delimiter):
+            if lines[start - 1].number + 1 < lines[start].number and not shapes[start - 1].numeric:
+                break
+        # A stray word is a row, and so an error, if a plain row stands above it.
+        elif start < 2 or shapes[start - 2] != shape or lines[start - 2].number + 2 < lines[start].number:
+            break
+        start -= 1
+    # Under several rows of headings, pandas writes the name of the index in a row of its own.
+    is_index_name = start > 1 and not any(lines[start].cells[1:]) and not shapes[start].numeric
+    return start + (is_index_name and shapes[start - 2].width == shape.width > 1)
+
+
+def _is_numbered_header(line: Line) -> bool:
+    """pandas heads unnamed columns 0, 1, 2, ..., and the index with nothing."""
+    return len(line.cells) > 1 and line.cells == ["", *map(str, range(len(line.cells) - 1))]
+
+
+def _end(grid: Grid, header: Line | None, rows: list[Line], wanted: Wanted) -> int:
+    """A table ends at another header. A sample also ends at a rule, or at text after a gap."""
+    shape = next((shape for shape in map(Shape.of, rows) if shape.numeric), Shape(0, frozenset()))
+    is_ruled_throughout = len(rows) > 1 and _is_ruled_off(grid, rows[0], rows[1])
+    for index, (before, line) in enumerate(pairwise(rows), 1):
+        is_after_gap = line.number > before.number + 1
+        if header and line.cells == header.cells:
+            ends = not wanted.needs_header and not grid.is_one_table
+        elif wanted.needs_header:
+            # Under headings that are numbers, only its corner or a gap sets a header apart.
+            is_apart = header and Shape.of(header).numeric and (is_after_gap or line.cells[0] == header.cells[0] != "")
+            is_unlike_rows = Shape.of(line) != shape and (is_apart or not Shape.of(line).numeric)
+            ends = bool(is_unlike_rows and wanted.places_named(line.cells))
+        else:
+            ends = (is_after_gap and not grid.is_one_table) and (
+                not shape.fits(line, grid.delimiter)
+                or _is_numbered_header(line)
+                or (_is_ruled_off(grid, before, line) and not is_ruled_throughout)
+            )
+        if ends:
+            return index
+    return len(rows)
+
+
+def _under_numeric_heading(rows: list[Line], wanted: Wanted) -> Layout:
+    """Whole numbers above fractions may be headings: pandas' 0, 1, 2, or years."""
+    first, places = rows[0], Shape.of(rows[0]).numeric
+    if _is_numbered_header(first) and len(rows) > 1:
+        return Layout(first, rows[1:])
+    if wanted.first_number_is_data or not all(first.cells[i].isdecimal() for i in places):
+        return Layout(None, rows)
+    cells = [x for row in rows[1:LINES_SAMPLED] for i, x in enumerate(row.cells) if i in places and x]
+    stands_out = bool(cells) and not any(x.lstrip("+-").isdecimal() for x in cells)
+    counts_columns = first.cells == list(map(str, range(len(first.cells))))
+    where = f"line {first.number}: {', '.join(first.cells)}"
+    as_data, as_header = f"--skip {first.number - 1}", f"--skip {first.number}"
+    asked = wanted.numeric_heading or ""
+    is_asked = asked in first.cells and asked.isdecimal() and float(asked) > len(first.cells)
+    if stands_out and (counts_columns or is_asked):
+        return Layout(first, rows[1:], (f"{where} is read as the header; if it is data, give {as_data}",))
+    values = [x for x in map(numbers.roughly, cells) if x is not None] if stands_out else []
+    if len(values) >= _RUN:
+        reach = 10 * (max(values) - min(values))  # No sample has a first value so far out.
+        if any(not min(values) - reach <= float(first.cells[i]) <= max(values) + reach for i in places):
+            advice = f"give {as_header} for a heading, or {as_data} for data"
+            return Layout(None, rows, doubt=f"{where} could be a heading or data; {advice}")
+    note = f"{where} is read as data; if it is a header, give {as_header}"
+    return Layout(None, rows, (note,) * (len(values) >= _RUN or (counts_columns and bool(cells))))
+
+
+def _under_words(grid: Grid, above: list[Line], comments: list[Line], rows: list[Line]) -> Layout:
+    """Of the lines above the rows, the nearest that can name their columns."""
+    width, first = max(len(row.cells) for row in rows[:LINES_SAMPLED]), rows[0].number
+    if width == 1 and len(above) == 2 and not grid.rules:
+        # In one column, a title over a heading looks just like a heading over a stray word.
+        (before, (title, *_), _), (last, (word, *_), _) = above
+        if last == before + 1 and " " not in title and not _UNIT.fullmatch(word):
+            advice = f"if it is a heading, give --skip {before}"
+            return Layout(None, rows, doubt=f"line {last}: {word!r} is not a number; {advice}")
+    stacked = []
+    for line in reversed(above):
+        if len(line.cells) != width:
+            break
+        stacked.append(line)
+    distinct = [x for x in stacked[:_RUN] if len(set(x.cells)) == width > 1 and all(x.cells[1:])]
+    for line in [*distinct, *above[-1:], *(x for x in comments if x.number == first - 1)]:
+        # Right above commas, too few headings are an error. Above spaces, they are a title.
+        is_title = grid.delimiter == " " or line.number < first - 1 or line in comments
+        is_title |= len(line.cells) == 1 and " " in line.cells[0]
+        if len(line.cells) == width or has_row_names(grid, line, rows) or not is_title:
+            return Layout(line, rows)
+    return Layout(None, rows)
+
+
+def has_row_names(grid: Grid, header: Line, rows: list[Line]) -> bool:
     """R writes no heading over them. They must not be the front halves of decimal commas."""
     labels = [row.cells[0] for row in rows]
-    if len(set(labels)) < len(labels):
+    if max(len(row.cells) for row in rows) != len(header.cells) + 1 or len(set(labels)) < len(rows):
         return False
-    if all(row.raw.lstrip().startswith('"') for row in rows):
-        return True
+    is_quoted = all(row.raw.lstrip().startswith('"') for row in rows)
     is_counting = labels in (list(map(str, range(first, first + len(rows)))) for first in (0, 1))
-    return is_counting or (grid.delimiter != "," and not any(map(numbers.looks_numeric, labels)))
+    is_wordy = grid.delimiter != "," and not any(map(numbers.looks_numeric, labels))
+    return is_quoted or is_counting or is_wordy or numbers.looks_numeric(header.cells[0])
 
 
-def _header(grid: Grid, block: Block, name: str, column: str | None) -> Line:
-    """Of the lines above the rows, the one that names their columns; or one that names none."""
-    width, first = max(len(row.cells) for row in block.rows), block.rows[0].number
-    comments = [
-        line._replace(
-            cells=" ".join(line.cells)[1:].split()
-            if grid.delimiter == " "
-            else [line.cells[0].lstrip("# "), *line.cells[1:]]
+def _top(grid: Grid, comments: list[Line], wanted: Wanted) -> Layout | None:
+    """The header, and all the lines from the first row on."""
+    lines, count = grid.lines, grid.heading_lines
+    header = _named_header(grid, comments, wanted)
+    if header is None and count and not wanted.needs_header:
+        header = lines[0]
+    if header is not None:
+        top = max([header.number, *(line.number for line in lines[: count or 0])])
+        below = [line for line in lines if line.number > top]
+        if wanted.needs_header:
+            return Layout(header, below)
+        start = _first_row(grid._replace(lines=[header, *below[:_NEAR]]))
+        return None if start is None else Layout(header, below[max(0, start - 1) :])
+    if wanted.needs_header or (start := _first_row(grid)) is None:
+        return None
+    found = Layout(None, lines[start:])
+    is_headed = start and lines[start - 1].number + 1 == lines[start].number
+    if count is None and (not is_headed or _is_numbered_header(lines[start])):
+        found = _under_numeric_heading(found.rows, wanted)
+    if found.header or found.doubt:
+        return found
+    return _under_words(grid, lines[:start], comments, found.rows)._replace(notes=found.notes)
+
+
+def find(grid: Grid, wanted: Wanted) -> Layout | None:
+    """The first table that is like the one wanted."""
+    comments = [_uncommented(x, grid.delimiter) for x in grid.lines[:LINES_SAMPLED] if _is_marked(x)]
+    grid = grid._replace(lines=_without_comments(grid.lines))
+    found = _top(grid, [line for line in comments if line.cells], wanted)
+    if found is None:
+        return None
+    end, notes = _end(grid, found.header, found.rows, wanted), list(found.notes)
+    if end < len(found.rows):
+        notes.append(
+            f"the table ends at line {found.rows[end - 1].number}, and what follows is not read; "
+            f"--skip {found.rows[end].number - 1} starts there"
         )
-        for line in grid.comments
-        if line.number == first - 1
-    ]
-    candidates = [*reversed(block.above), *comments]
-    named = [
-        line
-        for line in candidates
-        if column and reader.canonical(column) in map(reader.canonical, line.cells)
-    ]
-    if not named and width == 1:
-        blocks.require_clear_heading(grid, block.above, name)
-    for line in named or [*block.above[-1:], *comments]:
-        if len(line.cells) == width - 1 and _has_row_names(grid, block.rows):
-            return line._replace(cells=["", *line.cells])
-        # Above commas, too few headings are an error. Above spaces, they are a title.
-        is_title = len(line.cells) != width and (
-            grid.delimiter == " "
-            or line.number < first - 1
-            or line in comments
-            or (len(line.cells) == 1 and " " in line.cells[0])
-        )
-        if not is_title:
-            return line
-    return Line(0, [""] * width)
-
-
-def _is_wrapped(rows: list[Line], header: Line, name: str, column: str | None) -> bool:
-    """Whether the lines hold many values of one sample, and not one value of many columns."""
-    if column == EVERY_VALUE and column not in header.cells:
-        return True
-    widths = [len(row.cells) for row in rows]
-    cells = (cell for row in rows for cell in row.cells)
-    if (
-        header.number
-        or widths[0] == 1
-        or not all(numbers.looks_numeric(cell) or numbers.is_missing(cell) for cell in cells)
-    ):
-        return False
-    ends_short = len(rows) > 1 and set(widths[:-1]) == {widths[0]} and widths[-1] < widths[0]
-    if column is not None:
-        if ends_short:
-            warnings.warn(
-                f"{name}: the last line is short, as if the lines held one sample; --column "
-                f"{EVERY_VALUE} reads it whole",
-                stacklevel=2,
-            )
-        return False
-    if ends_short or len(rows) == 1:
-        warnings.warn(
-            f"{name}: its lines are read as one sample, with {widths[0]} values to a line",
-            stacklevel=2,
-        )
-        return True
-    raise InputError(
-        f"{name} could be several numeric columns, or one sample with many values to a line; give "
-        f"--column with a number from 1 to {max(widths)}, or --column {EVERY_VALUE}"
-    )
-
-
-def _choose_column(table: Table, column: str | None) -> int:
-    labels = [heading or str(index + 1) for index, heading in enumerate(table.headings)]
-    if column is not None:
-        is_place = re.fullmatch(r"[1-9]\d{0,5}", column, re.ASCII) and int(column) <= len(labels)
-        if reader.canonical(column) in table.names:
-            if table.headings.count(column) != 1:
-                return next(iter(table.columns([reader.canonical(column)]).values()))
-            index = table.headings.index(column)
-            if is_place and index != int(column) - 1:
-                warnings.warn(
-                    f"{table.name}: --column {column} is read as the heading {column}, which "
-                    f"is in place {index + 1}",
-                    stacklevel=2,
-                )
-            return index
-        if is_place:
-            return int(column) - 1
-        raise InputError(f"{table.name} has no column {column!r}; it has {', '.join(labels)}")
-    numeric = [
-        index
-        for index in range(len(labels))
-        if any(numbers.looks_numeric(row.cells[index]) for row in table.rows)
-    ]
-    # pandas and R write the row labels under an empty heading.
-    is_index = table.headings[0] in ("", "Unnamed: 0") and any(table.headings)
-    if numeric[:1] == [0] and len(numeric) > 1 and is_index:
-        numeric = numeric[1:]
-    if len(numeric) > 1:
-        choices = ", ".join(labels[index] for index in numeric)
-        raise InputError(f"{table.name} has several numeric columns ({choices}); give --column")
-    return numeric[0] if numeric else 0
-
-
-def sample_table(data: bytes, name: str, column: str | None, options: Options) -> tuple[Table, int]:
-    """The table, and the place of the sample in it."""
-    sheets, text = reader.open_grids(data, name, options)
-    if text is not None:
-        sheets = [_as_one_column(sheets[0], text, name, column, options)]
-    if column is not None and len(sheets) > 1:
-        wanted = reader.canonical(column)
-        sheets = [
-            s for s in sheets if reader.find_header(s, lambda names: wanted in names)
-        ] or sheets
-    found = [
-        (grid, block)
-        for grid in sheets
-        if (block := blocks.find(grid, name, column, options.lines_skipped()))
-    ]
-    if not found:
-        last = sheets[0].lines[-1].number if sheets[0].lines else 1
-        raise InputError(f"{name}, line {last}: the sample is empty: no numbers were found")
-    grid, block = reader.only_sheet(found, name)
-    header, rows = _header(grid, block, name, column), block.rows
-    if _is_wrapped(rows, header, name, column):
-        rows = [Line(row.number, [cell]) for row in rows for cell in row.cells if cell]
-        header, column = Line(0, [EVERY_VALUE]), None
-    if block.above and block.above[0] != header._replace(cells=block.above[0].cells):
-        warnings.warn(
-            f"{name}: the data are read from line {rows[0].number}; the lines above are text",
-            stacklevel=2,
-        )
-    table = Table(name, grid._replace(lines=rows), header, options)
-    for row in table.rows[-_SUMMARY_ROWS:]:
-        # A spreadsheet's total would pass for one more observation, and an extreme one.
-        for index, cell in enumerate(row.cells):
-            if reader.is_summary(cell) and sum(r.cells[index] == cell for r in table.rows) == 1:
-                raise table.error(
-                    row, f"{cell!r} marks a summary, not an observation; remove the row"
-                )
-    index = _choose_column(table, column)
-    table.settle_decimal_mark([index])
-    return table, index
+    # Pasting tables together repeats the header.
+    rows = [row for row in found.rows[:end] if not found.header or row.cells != found.header.cells]
+    if 0 < len(marked := list(filter(_is_marked, rows))) < len(rows):
+        notes.append(f"line {marked[0].number} is read as data: a comment has a space after its #")
+    return found._replace(rows=rows, notes=tuple(notes))

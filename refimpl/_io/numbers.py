@@ -22,12 +22,19 @@ _SPECIAL = re.compile(
 )
 
 
+_ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+# A value gone wrong, which must not pass for a heading: 0.5x, about 0.5, \unknown{5}.
+_SPOILED = re.compile(r"[-+(<>~$]*\.?\d\S*( \S{1,3})?|#\S*|\S+ -?\d+[.,]\d+|.*\\.*\d.*|.*\d.*\\.*")
+
+
 def _tidy(cell: str) -> str:
     """Without a spreadsheet's ways of marking a number as text, and in ASCII digits."""
     cell = re.sub(r'^="(.*)"$', r"\1", cell).removeprefix("'").lower()
     if not cell.isascii():
         cell = "".join(str(unicodedata.decimal(c, c)) for c in cell.translate(_SIGNS))
-    return cell
+    cell = re.sub(r"^([+-])\s+", r"\1", cell)
+    cell = re.sub(r"^10 ?\^ ?(?=-)", "1e", cell)
+    return re.sub(r"\s*[×·]\s*10 ?\^ ?", "e", cell)
 
 
 def _read(body: str, mark: str) -> str | None:
@@ -36,6 +43,8 @@ def _read(body: str, mark: str) -> str | None:
     grouped = re.fullmatch(r"[1-9]\d{0,2}(\D)\d{3}(\1\d{3})*", whole)
     if grouped:
         whole = whole.replace(grouped[1], "")
+    if re.fullmatch(r"(\d{3} ?[\u2009\u202f])+\d{1,3}", fraction):
+        fraction = "".join(fraction.split())
     return whole + "." * bool(found) + fraction if (whole + fraction).isdigit() else None
 
 
@@ -43,8 +52,8 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
-def is_decimal(text: str) -> bool:
-    return bool(_PLAIN.fullmatch(text))
+def is_error_value(cell: str) -> bool:
+    return bool(_ERROR_VALUE.fullmatch(cell))
 
 
 def looks_numeric(cell: str) -> bool:
@@ -53,6 +62,15 @@ def looks_numeric(cell: str) -> bool:
     cell = _tidy(cell)
     shape = _SHAPE.fullmatch(cell)
     return any(_read(shape[2], mark) for mark in ".,") if shape else bool(_SPECIAL.fullmatch(cell))
+
+
+def could_be_value(cell: str) -> bool:
+    return looks_numeric(cell) or is_missing(cell) or bool(_SPOILED.fullmatch(cell))
+
+
+def roughly(cell: str) -> float | None:
+    text = plain(cell, ".") or plain(cell, ",") or ""
+    return float(text) if _PLAIN.fullmatch(text) else None
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, name: str) -> str:

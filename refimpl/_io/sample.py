@@ -1,36 +1,46 @@
-"""Read a sample of observations: from a table, from a long plain file, or from numpy's format."""
+"""Read a sample of observations, or two that one file holds in long form."""
 
-import io
+import re
 import warnings
+from collections import defaultdict
 from collections.abc import Callable
-from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from refimpl._core import inputs, limits
 from refimpl._core.errors import InputError
+from refimpl._core.types import Floats
 
-from . import grid as grids
-from . import numbers, reader
-from .layout import EVERY_VALUE, sample_table
-from .reader import Options, Table
-from .source import display_name, read_bytes
+from . import bulk, numbers
+from . import column as columns
+from .grid import Frame, Line
+from .layout import LINES_SAMPLED
+from .reader import Document, Options
+from .table import Table
 
 _BULK_FROM = 20_000  # Lines from which numpy reads a plain file.
-_BULK_SAMPLE = 1000  # Lines from its start, from which its layout is found.
 _MOST_IRREGULAR_LINES = 3_000_000  # A line that is read cell by cell takes 0.5 kB.
+_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789E", b"000000000e")
 
 
 class Sample(NamedTuple):
-    values: Any
-    """An array of doubles."""
-    given: Callable[[int], Any] | None
-    """Value i with all the digits that the file has."""
+    values: Floats
+    given: Callable[[int], str] | None
+    """Value i with all the digits that the file has; None if those are a double's."""
     column: str
     skipped: int
     lines: tuple[int, int]
+    passed_over: list[int]
     group: str | None = None
+    is_short: bool = False
+    """Whether equal doubles are known to be equal observations."""
+
+
+def _has_long_numbers(text: bytes) -> bool:
+    """Whether two different numbers in it could round to one double."""
+    shapes = text.translate(_DIGITS_AS_ZEROS, b".+-")
+    return any(part in shapes for part in (b"0" * 16, b"0e000", b"0/0"))
 
 
 def _double(text: str) -> float:
@@ -39,152 +49,120 @@ def _double(text: str) -> float:
     return float(inputs.exact(text, "an observation") if "/" in text else text)
 
 
-def _from_table(table: Table, index: int, skip_missing: bool) -> Sample:
-    texts, skipped = [], 0
-    for row in table.rows:
-        if numbers.is_missing(row.cells[index]):
-            if not skip_missing:
-                what = (
-                    "NaN marks a missing value"
-                    if "nan" in row.cells[index].lower()
-                    else "a value is missing"
-                )
-                raise table.error(row, f"{what}; --skip-missing drops such rows")
-            skipped += 1
-        else:
+def _missing(table: Table, row: Line, cell: str) -> InputError:
+    what = "NaN marks a missing value" if "nan" in cell.lower() else "a value is missing"
+    return table.error(row, f"{what}; --skip-missing drops such rows")
+
+
+def _label(table: Table, index: int) -> str:
+    return table.headings[index] or str(index + 1)
+
+
+def _from_rows(table: Table, rows: list[Line], index: int, skip_missing: bool) -> Sample:
+    texts = []
+    for row in rows:
+        if not numbers.is_missing(row.cells[index]):
             texts.append(table.number(row, index))
+        elif not skip_missing:
+            raise _missing(table, row, row.cells[index])
     if not texts:
         raise InputError(f"{table.name}: the sample is empty: every value is missing")
-    lines = table.rows[0].number, table.rows[-1].number
-    if len(table.headings) == 1:  # There a blank line may be a missing value, so it is counted.
-        blank = lines[1] - lines[0] + 1 - len({row.number for row in table.rows})
+    lines, skipped = (rows[0].number, rows[-1].number), len(rows) - len(texts)
+    if len(table.headings) == 1 and (table.delimiter or rows[0].raw):
+        # In one column a blank line may be a missing value, so it is counted.
+        span = set(range(lines[0], lines[1])).difference(table.passed_over)
+        blank = len(span - {row.number for row in rows})
         if blank and not skip_missing:
-            warnings.warn(f"{table.name}: passed over {blank} blank or comment lines", stacklevel=2)
+            warnings.warn(f"{table.name}: passed over {blank} blank lines", stacklevel=2)
         skipped += blank if skip_missing else 0
     values = np.array(list(map(_double, texts)))
-    return Sample(
-        values, texts.__getitem__, table.headings[index] or str(index + 1), skipped, lines
-    )
+    sample = Sample(values, texts.__getitem__, _label(table, index), skipped, lines, table.passed_over)
+    return sample._replace(is_short=not _has_long_numbers(" ".join(texts).encode()))
 
 
-def _from_npy(data: bytes, name: str, column: str | None, skip_missing: bool) -> Sample:
-    try:
-        array = np.load(io.BytesIO(data), allow_pickle=False)
-    except (ValueError, EOFError) as error:
-        cause = (
-            "it holds Python objects, which are never unpickled"
-            if "pickle" in str(error)
-            else error
-        )
-        raise InputError(f"{name} is not a readable .npy array: {cause}") from None
-    if array.dtype.names:
-        columns = {field: array[field] for field in array.dtype.names}
-    else:
-        rows = array.T if array.ndim == 2 else [array]
-        columns = {str(place): values for place, values in enumerate(rows, 1)}
-    if column == EVERY_VALUE and not array.dtype.names:
-        columns = {column: array.ravel()}
-    if column not in columns and (column is not None or len(columns) != 1):
-        raise InputError(
-            f"{name} has the columns {inputs.shown(', '.join(columns))}; give one with --column"
-        )
-    label = column or next(iter(columns))
-    values = columns[label]
-    if values.dtype.kind not in "fiu" or values.ndim != 1:
-        raise InputError(
-            f"{name} must hold a column of real numbers, not {values.dtype} of shape {array.shape}"
-        )
-    is_missing = np.isnan(values)
+def _from_array(table: Table, index: int, values: Floats, skip_missing: bool) -> Sample:
+    """For a column whose first rows are in `table`."""
+    is_missing, first = np.isnan(values), table.rows[0].number
     if is_missing.any() and not skip_missing:
-        raise InputError(
-            f"{name}, row {is_missing.argmax() + 1}: NaN marks a missing value; --skip-missing "
-            "drops such rows"
-        )
-    return Sample(
-        values[~is_missing].astype(float), None, label, int(is_missing.sum()), (1, len(values))
-    )
+        raise _missing(table, Line(first + int(is_missing.argmax()), []), "nan")
+    if is_missing.all():
+        raise InputError(f"{table.name}: the sample is empty: every value is missing")
+    lines, skipped = (first, first + len(values) - 1), int(is_missing.sum())
+    return Sample(values[~is_missing], None, _label(table, index), skipped, lines, table.passed_over)
 
 
-def _in_bulk(
-    data: bytes, name: str, column: str | None, skip_missing: bool, options: Options
-) -> Sample | None:
-    """By numpy, if every line after the first rows has the same plain form as they have."""
-    end, head_end = len(data), 0
-    while end and data[end - 1] in b"\r\n":
-        end -= 1
-    for _ in range(_BULK_SAMPLE + (options.lines_skipped() or 0)):
-        head_end = data.find(b"\n", head_end) + 1
-    tail_start = data.find(b"\n", max(head_end, end - 2000)) + 1
-    if b"\0" in data[:head_end] or not 0 < head_end < tail_start:
+def _from_frame(document: Document, column: str | None, skip_missing: bool) -> Sample | None:
+    """None unless the column is stored as numbers."""
+    frames = {x.sheet: x for x in document.binary_sheets or () if isinstance(x, Frame)}
+    if not frames:
         return None
-    with warnings.catch_warnings(record=True) as notes:
-        warnings.simplefilter("always")
-        try:
-            table, index = sample_table(
-                data[:head_end] + data[tail_start:end], name, column, options
-            )
-        except InputError:
-            return None
-    first, width, delimiter = table.rows[0].number, len(table.headings), table.delimiter
-    start = 0
-    for _ in range(first - 1):
-        start = data.index(b"\n", start) + 1
-    count, is_spaced = data.count(b"\n", start, end) + 1, delimiter in (" ", grids.NO_DELIMITER)
-    if table.mark != "." or table.headings == [EVERY_VALUE] or data.find(b"#", start) >= 0:
+    table, index = columns.find(document, column, most_rows=LINES_SAMPLED)
+    stored = frames[table.sheet].columns
+    chosen = stored if table.headings == [columns.EVERY_VALUE] else [stored[index]]
+    if any(values.dtype.kind not in "fiu" for values in chosen):
         return None
-    if not is_spaced and data.count(delimiter.encode(), start, end) != count * (width - 1):
+    return _from_array(table, index, np.column_stack(chosen).ravel().astype(float), skip_missing)
+
+
+def _in_bulk(document: Document, column: str | None, skip_missing: bool) -> Sample | None:
+    if (found := bulk.read(document, column)) is None:
         return None
-    body = io.BytesIO(data)
-    body.seek(start)
-    # Every column is given a type, so that numpy checks the length of each row.
-    fields = [(str(place), float if place == index else "S1") for place in range(width)]
-    try:
-        values = np.loadtxt(
-            body, fields, None, None if is_spaced else delimiter, quotechar='"', encoding="latin-1"
-        )[str(index)]
-    except ValueError:
-        return None
-    is_missing = np.isnan(values)
-    if len(values) != count or (is_missing.any() and not skip_missing):
-        return None
-    for note in notes:
+    for note in found.notes:
         warnings.warn(note.message, stacklevel=2)
-    kept = np.flatnonzero(~is_missing) if is_missing.any() else range(count)
-    line_starts = cache(
-        lambda: start + 1 + np.flatnonzero(np.frombuffer(data, np.uint8, offset=start) == ord("\n"))
-    )
+    sample = _from_array(found.table, found.index, found.values, skip_missing)
+    kept = np.flatnonzero(~np.isnan(found.values))
+    return sample._replace(given=lambda position: found.text(kept[position]))
 
-    def given(position: int) -> str:
-        row = kept[position]
-        line = data[
-            line_starts()[row - 1] if row else start : line_starts()[row]
-            if row < count - 1
-            else end
-        ]
-        return (
-            grids.split(line.decode("latin-1").strip("\r\n"), delimiter, name).lines[0].cells[index]
+
+def _counted_lines(document: Document) -> int:
+    lines = document.data.count(b"\n") if document.binary_sheets is None else 0
+    if lines > inputs.ends(limits.SAMPLE_ROWS)[1] + LINES_SAMPLED:
+        raise InputError(
+            f"{document.name} has {lines} lines, and the limit is {limits.SAMPLE_ROWS.most}"
         )
+    return lines
 
-    label = table.headings[index] or str(index + 1)
-    return Sample(values[~is_missing], given, label, count - len(kept), (first, first + count - 1))
+
+def _by_cells(document: Document, column: str | None, by: str | None = None) -> tuple[Table, int]:
+    if _counted_lines(document) > _MOST_IRREGULAR_LINES:
+        raise InputError(
+            f"{document.name} has over {_MOST_IRREGULAR_LINES} lines, so it must be one plain "
+            "sample: UTF-8, decimal points, one number in the column on every line, and --column "
+            "if there are several"
+        )
+    return columns.find(document, column, by)
 
 
 def read_sample(source: str, column: str | None, skip_missing: bool, options: Options) -> Sample:
-    name, data = display_name(source), read_bytes(source)
-    if data.startswith(b"\x93NUMPY"):
-        return _from_npy(data, name, column, skip_missing)
-    lines = 0 if reader.is_workbook(data) else data.count(b"\n")
-    if lines > inputs.ends(limits.SAMPLE_ROWS)[1] + _BULK_SAMPLE:
-        raise InputError(f"{name} has {lines} lines, and the limit is {limits.SAMPLE_ROWS.most}")
-    if lines >= _BULK_FROM and (sample := _in_bulk(data, name, column, skip_missing, options)):
-        return sample
-    if lines > _MOST_IRREGULAR_LINES:
-        raise InputError(
-            f"{name} has over {_MOST_IRREGULAR_LINES} lines, so it must be plain: UTF-8, decimal "
-            "points, one number in the column on every line, and --column if there are several"
-        )
-    return _from_table(*sample_table(data, name, column, options), skip_missing)
+    document = Document.open(source, options)
+    is_long = _counted_lines(document) >= _BULK_FROM
+    if sample := (_in_bulk if is_long else _from_frame)(document, column, skip_missing):
+        return sample._replace(is_short=is_long and not _has_long_numbers(document.data))
+    table, index = _by_cells(document, column)
+    return _from_rows(table, table.rows, index, skip_missing)
 
 
-def read_groups(*_):
-    raise NotImplementedError
+def read_groups(
+    source: str, column: str | None, by: str, skip_missing: bool, options: Options
+) -> list[Sample]:
+    """The first sample is the group that is met first."""
+    table, index = _by_cells(Document.open(source, options), column, by)
+    if (place := columns.place_of(table, by)) == index:
+        raise InputError("--by and --column name the same column")
+    groups, unlabelled = defaultdict(list), 0
+    for row in table.rows:
+        # "None" and "null" are fair names for a control group.
+        if not re.fullmatch(r"(?i)|<?NA>?|#?N/A|NaN|\.", row.cells[place]):
+            groups[row.cells[place]].append(row)
+        elif skip_missing:
+            unlabelled += 1
+        else:
+            raise table.error(row, "the group is missing; --skip-missing drops such rows")
+    if len(groups) != 2:
+        listed = ", ".join([*list(groups)[:20], *["..."] * (len(groups) > 20)])
+        raise InputError(f"{table.name}: --by needs two groups, and {by} has {len(groups)}: {listed}")
+    first, second = (
+        _from_rows(table, rows, index, skip_missing)._replace(group=group)
+        for group, rows in groups.items()
+    )
+    return [first._replace(skipped=first.skipped + unlabelled), second]

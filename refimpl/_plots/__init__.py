@@ -17,7 +17,7 @@ def require_plottable(path: Path) -> None:
     """Called before the work, so that a bad name does not waste it."""
     if path.suffix.lower()[1:] not in FORMATS:
         raise InputError(f"a figure's name must end in .png, .svg or .pdf, and {path} does not")
-    if not path.resolve().parent.is_dir():
+    if not atomic.resolved(path).parent.is_dir():
         raise InputError(f"cannot write {path}: its folder does not exist")
     new_figure(1, 1)
 

@@ -89,7 +89,7 @@ def write(
 ) -> int:
     """Returns the number of points that failed, in this run or the one it resumes."""
     with atomic.explained(out):
-        out = out.resolve()
+        out = atomic.resolved(out)
         if out.exists() and not out.is_file():
             raise InputError(f"{out} is not a regular file")
         partial, record_path = (

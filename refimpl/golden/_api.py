@@ -21,6 +21,8 @@ def generate(
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    delimiter: str | None = None,
+    skip: Exact | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -37,9 +39,11 @@ def generate(
         Significant digits. The default is 60.
     points : path
         A table of your own inputs, for one suite.
-    decimal, encoding, sheet : str
-        For a file that is ambiguous: its decimal mark ("point" or "comma"), its encoding, and the
-        sheet or object to read.
+    decimal, encoding, sheet, delimiter : str
+        For a file that is ambiguous: its decimal mark ("point" or "comma"), its encoding, the
+        sheet or object to read, and its delimiter ("comma", "semicolon", "tab" and so on).
+    skip : int
+        Pass over this many lines at the top of the file.
     jobs : int
         Worker processes. The default is one for each core.
     scheduler : str
@@ -73,7 +77,8 @@ def generate(
     if points is None:
         plans = _generate.standard_plans(names)
     else:
-        plans = [_generate.own_plan(names, os.fspath(points), Options(decimal, encoding, sheet))]
+        options = Options(decimal, encoding, sheet, skip, delimiter)
+        plans = [_generate.own_plan(names, os.fspath(points), options)]
     suites = _generate.generate(Path(out), plans, digits, Runner(jobs, scheduler, progress))
     return Generation(Path(out), {written.name: written for written in suites})
 

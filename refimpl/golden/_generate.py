@@ -92,7 +92,7 @@ def _existing(
     folder: Path, plans: Sequence[Plan]
 ) -> tuple[dict[str, _format.Entry], dict[str, str]]:
     """The suites and flags already in the folder. Refuses to replace anything else."""
-    if folder.exists() and not folder.is_dir():
+    if atomic.resolved(folder).is_file():
         raise InputError(f"{folder} is a file, not a folder")
     has_set = (folder / _format.MANIFEST).exists()
     manifest = _format.read_manifest(folder) if has_set else _format.Manifest(suites={}, flags={})

@@ -7,7 +7,7 @@ from typing import Self
 from refimpl._core import limits, window
 from refimpl._core.window import Duration
 
-from .keywords import Alternative, Method
+from .keywords import Method
 from .kind import Choice, LawSpec, Offer
 
 
@@ -49,8 +49,6 @@ class WeightedLimit(OfTime):
 
     def rivals(self) -> Iterator[tuple[str, LawSpec]]:
         yield from self.approximations()
-        if self.one_sided:
-            yield Alternative.TWO_SIDED, replace(self, alternative=Alternative.TWO_SIDED)
         if self.duration.from_window:  # Eq. (4) without its square root.
             doubled = Duration((1 + self.duration.value) ** 2 - 1, from_window=True)
             yield "T-doubled", replace(self, duration=doubled)

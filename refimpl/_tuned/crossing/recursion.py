@@ -154,7 +154,9 @@ class Recursion:
         parts = []
         if safe <= least_count:
             times = sorted({*upper, *lower})
-            parts.append(self._step(mass, start, times, repeat(0), repeat(n)))
+            # More arrivals than this in the whole block are as rare as those cut from one gap.
+            reach = mass.base + len(mass.values) + self._kernels.longest
+            parts.append(self._step(mass, start, times, repeat(0), repeat(min(n, reach))))
         else:
             if len((low := mass.between(0, least_count)).values):
                 most = least_count - 2 + self._kernels.lengths([time - start for time in lower])

@@ -228,7 +228,7 @@ class TwoSamples(Discrete):
             if isinstance(tail, ExactBall):
                 return bool(tail.value <= target if upper else tail.value >= target)
             if sign := (tail.widened_by(self.spare_bits - prec - tail_bits - 2) - target).sign():
-                return bool(sign < 0) == upper
+                return bool((sign < 0) == upper)
             prec *= 2
         return True
 

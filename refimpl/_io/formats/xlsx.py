@@ -1,16 +1,18 @@
-"""The sheets of an .xlsx workbook as rows of text cells."""
+"""The sheets of an .xlsx workbook, by openpyxl, which gives the number formats."""
 
 import io
 import re
-import warnings
+import zipfile
 from collections.abc import Iterator
 from decimal import ROUND_HALF_UP, Context, Decimal
-from typing import Any
+from typing import TYPE_CHECKING
+from xml.etree import ElementTree
 
-from refimpl._core.errors import InputError
+from ..grid import Grid, Line, as_cell
+from ..numbers import NO_VALUE
 
-from .grid import Grid, Line, is_comment
-from .numbers import NO_VALUE
+if TYPE_CHECKING:
+    from openpyxl.cell import Cell
 
 # Literal text, escapes, padding, fills, and colours or conditions: none of them shows a digit.
 _DECORATION = re.compile(r'"[^"]*"|\\.|_.|\*.|\[[^\]]*\]')
@@ -64,19 +66,19 @@ def printed(value: float, number_format: str) -> str | None:
     return f"{rounded:e}" if last_place > 0 or last_place < -20 else f"{rounded:f}"
 
 
-def _cell_text(cell: Any) -> str:
+def _cell_text(cell: "Cell") -> str:
     value = cell.value
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value).strip()
+        return as_cell(value)
     shown = printed(value, cell.number_format or "")
     if shown is None:
-        return repr(value)
+        return as_cell(value)
     text = Formatted(shown if float(shown) == value else repr(value))
     text.printed = shown
     return text
 
 
-def _sheets(data: bytes, stored_values: bool) -> Iterator[tuple[str, Iterator[Any]]]:
+def _sheets(data: bytes, stored_values: bool) -> Iterator[tuple[str, Iterator[list["Cell"]]]]:
     import openpyxl
 
     # Streamed, and without the declared size: a stray format can put that at a million rows.
@@ -86,33 +88,37 @@ def _sheets(data: bytes, stored_values: bool) -> Iterator[tuple[str, Iterator[An
         yield sheet.title, (row for row in sheet.iter_rows() if row)
 
 
-def _grids(data: bytes, skip: int) -> Iterator[Grid]:
+def _has_flag(data: bytes, tag: str, flag: str) -> bool:
+    """openpyxl does not tell these when it streams."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = (archive.read(path) for path in archive.namelist() if path.endswith(".xml"))
+        return any(
+            element.tag.endswith("}" + tag) and element.get(flag) in ("1", "true")
+            for part in parts
+            if f'{flag}="1"'.encode() in part or f'{flag}="true"'.encode() in part
+            for _, element in ElementTree.iterparse(io.BytesIO(part))
+        )
+
+
+def grids(data: bytes, name: str) -> Iterator[Grid]:
+    # A program that cannot compute stores 0, and asks for all to be computed on opening.
+    no_results = (None, 0) if _has_flag(data, "calcPr", "fullCalcOnLoad") else (None,)
+    notes = ("hidden rows are read like the others",) * _has_flag(data, "row", "hidden")
     both = zip(_sheets(data, stored_values=True), _sheets(data, stored_values=False), strict=True)
     for (title, value_rows), (_, formula_rows) in both:
-        lines: list[Line] = []
-        comments: list[Line] = []
+        rows = {}
         for values, formulas in zip(value_rows, formula_rows, strict=True):
             # A formula whose result is empty text has the type "str".
             cells = [
                 f"{NO_VALUE}{formula.coordinate}"
-                if formula.data_type == "f" and cell.value is None and cell.data_type == "n"
+                if formula.data_type == "f" and cell.value in no_results and cell.data_type == "n"
                 else _cell_text(cell)
                 for cell, formula in zip(values, formulas, strict=True)
             ]
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and (number := values[len(cells) - 1].row) > skip:
-                (comments if is_comment(cells) else lines).append(Line(number, cells))
-        width = max((len(line.cells) for line in lines), default=0)
-        lines = [Line(number, cells + [""] * (width - len(cells))) for number, cells, _ in lines]
-        yield Grid(lines, "", title, tuple(comments))
-
-
-def grids(data: bytes, name: str, skip: int) -> list[Grid]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return list(_grids(data, skip))
-    except MemoryError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise.
-        raise InputError(f"{name} is not a readable .xlsx workbook ({error})") from None
+            if cells:
+                rows[values[len(cells) - 1].row] = cells
+        width = max(map(len, rows.values()), default=0)
+        lines = [Line(number, x + [""] * (width - len(x)), x[0]) for number, x in rows.items()]
+        yield Grid(lines, title, notes=notes)

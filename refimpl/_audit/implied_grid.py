@@ -1,0 +1,1 @@
+def fit(rows): return None

@@ -1,0 +1,65 @@
+"""numpy's .npy, and MATLAB's .mat through scipy."""
+
+import io
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from refimpl._core.errors import InputError
+
+from ..grid import Frame
+from ..source import require_room
+
+_LONGEST_ROW = 1000  # A longer row vector is a sample, and not one row of a table.
+
+
+def frames_of(array: NDArray[np.generic], sheet: str) -> Iterator[Frame]:
+    """An array of three or more axes gives one table for each place on its last."""
+    if np.ma.is_masked(array):
+        array = np.ma.filled(array.astype(float), np.nan)
+    if array.dtype.names and array.ndim == 1:
+        yield Frame(sheet, list(array.dtype.names), [array[name] for name in array.dtype.names])
+    elif array.ndim < 2 or array.size == max(array.shape) > _LONGEST_ROW:
+        yield Frame(sheet, None, [array.ravel()])
+    elif array.ndim == 2:
+        yield Frame(sheet, None, list(array.T))
+    else:
+        for place in range(array.shape[-1]):
+            yield from frames_of(array[..., place], f"{sheet}[{place + 1}]")
+
+
+def npy(data: bytes, name: str) -> Iterator[Frame]:
+    file = io.BytesIO(data)
+    try:
+        array = np.load(file, allow_pickle=False)
+    except ValueError as error:
+        if "pickle" in str(error):
+            raise InputError(f"{name} holds Python objects, which are never unpickled") from None
+        raise
+    if file.tell() < len(data):
+        raise InputError(
+            f"{name} has a second array, or other bytes, after its first array; save each array "
+            "in a file of its own"
+        )
+    if array.dtype.kind in "cbmM":
+        raise InputError(f"{name} must hold a column of real numbers, not {array.dtype}")
+    if array.ndim > 2:
+        raise InputError(f"{name} must hold a column of real numbers, not the shape {array.shape}")
+    return frames_of(array, "")
+
+
+def _variables(values: Mapping[str, object], prefix: str) -> Iterator[Frame]:
+    for key, value in values.items():
+        if isinstance(value, dict):  # A struct.
+            yield from _variables(value, f"{prefix}{key}.")
+        elif not key.startswith("__") and isinstance(value, np.ndarray | float | int):
+            yield from frames_of(np.asarray(value), prefix + key)
+
+
+def mat(data: bytes, name: str) -> Iterator[Frame]:
+    from scipy.io import loadmat, whosmat
+
+    require_room(sum(8 * math.prod(shape) for _, shape, _ in whosmat(io.BytesIO(data))), name)
+    return _variables(loadmat(io.BytesIO(data), simplify_cells=True), "")

@@ -1,0 +1,69 @@
+"""Plain text, split at one delimiter by the csv module."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from refimpl._core.errors import InputError
+
+from ..grid import Grid, Line
+
+NONE = "\x1f"
+"""It splits nothing: the file is one column."""
+DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "none": NONE, "space": " "}
+
+_STROKES = "-=_*~─━—═"
+
+
+def _is_rule(raw: str) -> bool:
+    """A row of missing values, such as -,-,-, is not one."""
+    only_strokes = not raw.strip(_STROKES + "|+:,; \t")
+    return only_strokes and bool(re.search(f"[{_STROKES}]{{3}}|^[ :]*\\|[-|: ]*$", raw))
+
+
+def _line_by_line(text: str, delimiter: str) -> Iterator[Line]:
+    """No cell spans lines, and prose may hold a lone quotation mark."""
+    for number, raw in enumerate(io.StringIO(text), 1):
+        raw = raw.removesuffix("\n")
+        line = raw.replace("\t", " ").strip() if delimiter == " " else raw.strip()
+        if line.count('"') % 2 or '"' not in line:
+            cells = [cell for cell in line.split(delimiter) if cell]
+        else:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        yield Line(number, [cell.strip() for cell in cells], raw)
+
+
+def _records(text: str, delimiter: str, name: str) -> Iterator[Line]:
+    raw_lines, start = io.StringIO(text), 1
+    # A quotation mark in a comment opens no cell.
+    lines = (x.replace('"', "'") if x[:2] == "# " and x.count('"') % 2 else x for x in io.StringIO(text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        for record in reader:
+            spanned = list(islice(raw_lines, reader.line_num + 1 - start))
+            if len(spanned) > 1 and "".join(spanned).count('"') % 2:
+                raise InputError(f"{name}, line {start}: a quotation mark is not closed")
+            yield Line(start, [cell.strip() for cell in record], spanned[0].removesuffix("\n"))
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name}, line {start}: {error}") from None
+
+
+def split(text: str, delimiter: str, name: str, most_lines: int | None = None) -> Grid:
+    by_line = delimiter in (" ", NONE)
+    records = _line_by_line(text, delimiter) if by_line else _records(text, delimiter, name)
+    lines, rules = [], set()
+    for line in islice(records, most_lines):
+        if _is_rule(line.raw) or line.raw.startswith("```"):
+            rules.add(line.number)
+        elif any(line.cells) or line.raw.strip() == '""':  # That is one column's missing value.
+            lines.append(line)
+    return Grid(lines, delimiter=delimiter, rules=frozenset(rules))
+
+
+def declared(text: str) -> tuple[str | None, str]:
+    """The delimiter in a first line such as sep=; and the text with that line left blank."""
+    match = re.match(r'"?sep=(.)"?[^\S\n]*(?=\n)', text, re.IGNORECASE)
+    return (match[1], text[match.end() :]) if match else (None, text)

@@ -1,0 +1,88 @@
+"""Which delimiter plain text has. Each is tried, and one is taken only if it has no rival."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from refimpl._core.errors import InputError
+
+from . import numbers
+from .formats.delimited import DELIMITERS, NONE, split
+from .grid import Grid, Line
+from .layout import LINES_SAMPLED, Layout
+
+
+class Reading(NamedTuple):
+    delimiter: str
+    rows: list[Line]
+    """Those that hold a number."""
+    clean_rows: int
+    """Those in which every other delimiter is quoted, or is part of a number."""
+    has_header: bool
+    """One that is clean, and as wide as the rows."""
+
+    def outdoes(self, other: "Reading") -> bool:
+        gains = (self.clean_rows - other.clean_rows, self.has_header - other.has_header)
+        return min(gains) >= 0 and max(gains) > 0
+
+    def numbers(self) -> list[list[str]]:
+        return [list(filter(numbers.looks_numeric, row.cells)) for row in self.rows]
+
+
+def _is_clean(line: Line, delimiter: str) -> bool:
+    def has_stray(cell: str) -> bool:
+        if numbers.looks_numeric(cell):
+            return cell.endswith(",")
+        is_numbers = " " in cell and all(map(numbers.looks_numeric, cell.split()))
+        return (is_numbers or bool(re.search(r"[\t;|,]", cell))) and f'"{cell}"' not in line.raw
+
+    return not any(map(has_stray, line.cells)) and not (delimiter == " " and "\t" in line.raw)
+
+
+def _readings(text: str, name: str, find: Callable[[Grid], Layout | None]) -> Iterator[Reading]:
+    lines = list(filter(None, text[:200_000].split("\n")))
+    for delimiter in DELIMITERS.values():
+        if delimiter != NONE and not any(delimiter in line for line in lines):
+            continue
+        try:
+            found = find(split(text, delimiter, name, LINES_SAMPLED + text.index(lines[0])))
+        except InputError:
+            if 2 * sum(delimiter in line for line in lines) > len(lines):
+                raise
+            continue
+        if found is None:
+            continue
+        rows = [row for row in found.rows if any(map(numbers.looks_numeric, row.cells))]
+        widths, header = [len(row.cells) for row in rows] or [0], found.header
+        has_header = bool(
+            header and len(header.cells) in (max(widths), widths[0]) and _is_clean(header, delimiter)
+        )
+        splits = 2 * widths.count(1) <= len(widths) or widths[0] > 1
+        if splits or delimiter == NONE or (header and header.cells[1:]):
+            yield Reading(delimiter, rows, sum(_is_clean(x, delimiter) for x in rows), has_header)
+
+
+def delimiter_of(
+    text: str, name: str, find: Callable[[Grid], Layout | None], decimal: str | None, has_column: bool
+) -> str:
+    readings = list(_readings(text, name, find)) if text.strip() else []
+    most = max((len(reading.rows) for reading in readings), default=0)
+    readings = [x for x in readings if 2 * len(x.rows) >= most]  # The others have found prose.
+    if decimal == "comma" and any(x.delimiter != "," and x.rows for x in readings):
+        whole = max(x.clean_rows for x in readings if x.delimiter != ",")
+        readings = [x for x in readings if x.delimiter != "," or x.clean_rows > 2 * whole]
+    readings = [x for x in readings if not any(other.outdoes(x) for other in readings)]
+    if not readings or all(x.numbers() == readings[0].numbers() for x in readings):
+        return readings[0].delimiter if readings else NONE
+    marks = [reading.delimiter for reading in readings]
+    line = next((x for x in readings[0].rows if x.cells[1:]), readings[0].rows[0])
+    where = f"{name}, line {line.number}: {line.raw.strip()[:60]!r}"
+    if set(marks) in ({NONE, ","}, {NONE, " "}):
+        if decimal == "comma" or (decimal and has_column):
+            return NONE if decimal == "comma" else next(x for x in marks if x != NONE)
+        raise InputError(
+            f"{where} could be one number or two columns; give --decimal comma, or --decimal "
+            "point with --column; or, if a comma separates thousands, --delimiter none"
+        )
+    flags = " or ".join(f"--delimiter {word}" for word, x in DELIMITERS.items() if x in marks)
+    raise InputError(f"{where} can be split in ways that give different numbers; give {flags}")

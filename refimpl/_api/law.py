@@ -399,6 +399,10 @@ def law(
     trim: Exact | None = None,
     m: Exact | None = None,
     ranks: Ranks | None = None,
+    grid: Exact | None = None,
+    at: Exact | ExactArray | None = None,
+    looks: Exact | ExactArray | None = None,
+    copies: Exact | None = None,
 ) -> Law:
     """The law of K over one window.
 
@@ -422,6 +426,15 @@ def law(
         With the method "finite": the size of a second sample.
     ranks : str or pair
         The first and the last order statistic that count, such as "1:25".
+    grid : int
+        Only the points i/grid of the window count. With no window, all with 0 < i < grid do.
+    at : list of numbers
+        In place of a window: only these points of (0, 1) count.
+    looks : int or list of numbers
+        In place of a window: a random walk that is seen at this many equal steps, or at these
+        information times.
+    copies : int
+        K is the largest of this many independent copies. It is for the method "limit".
 
     Returns
     -------
@@ -439,6 +452,8 @@ def law(
     '3.78341908341'
     >>> mpmath.nstr(refimpl.law(n=100, method="finite").cdf(3), 12)
     '0.872356827478'
+    >>> mpmath.nstr(refimpl.law(looks=5).isf("0.05", digits=4), 4)
+    '2.413'
     """
     arguments = locals()
     return Law({name: arguments[name] for name in laws.KEYWORDS}, digits)

@@ -8,7 +8,7 @@ from refimpl._core import inputs
 from refimpl._core.context import in_own_context
 from refimpl._core.errors import InputError, RoutesDisagree, Unproved
 from refimpl._core.quantities import INPUTS, LawRequest, Request, request
-from refimpl._core.types import Exact, QuantityName, Ranks
+from refimpl._core.types import Exact, ExactArray, QuantityName, Ranks
 from refimpl._proof import enclosures
 from refimpl._proof.balls import precision
 from refimpl._proof.digits import Printed, is_correctly_rounded
@@ -42,7 +42,7 @@ def proved(quantity: str, given: Mapping[str, object], digits: object) -> str:
 
 @in_own_context
 def enclose(
-    quantity: QuantityName, *, digits: Exact | None = None, **inputs: Exact | Ranks | None
+    quantity: QuantityName, *, digits: Exact | None = None, **inputs: Exact | ExactArray | Ranks | None
 ) -> arb:
     """A ball that provably holds a value.
 

@@ -15,7 +15,7 @@ from .errors import InputError
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(s?nan|inf|infinity)", re.IGNORECASE)
 _INFINITE = re.compile(r"([+-]?)(inf|infinity|∞)", re.IGNORECASE)
-SHARES = ("alpha", "p", "pvalue", "a", "b", "trim")  # The inputs that may be given as 5%.
+SHARES = ("alpha", "p", "pvalue", "a", "b", "trim", "at")  # The inputs that may be given as 5%.
 _INPUT_BITS = limits.INPUT_EXPONENT * 10 // 3
 
 

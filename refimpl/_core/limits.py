@@ -19,6 +19,9 @@ DIM = Range("1", "100")
 N = Range("1", "1e1000")
 N_FINITE = Range("1", "1000000")
 N_TWO_SAMPLES = Range("1", "50000000")
+GRID = Range("2", "1e12")
+GRID_POINTS = Range("1", "100000")
+COPIES = Range("1", "1e18")
 T = Range("1e-30", "1e12")
 PROBABILITY = Range("1e-1000", "1")
 DIGITS = Range("1", "20000")
@@ -31,3 +34,5 @@ INPUT_CHARACTERS = 200_000
 
 # A value whose estimated cost is above this is refused rather than left to run.
 WORK_SECONDS = 3600
+# A value on a grid whose estimated cost is above this is announced.
+PATIENCE_SECONDS = 15

@@ -214,11 +214,11 @@ def request(quantity: str, given: Mapping[str, object]) -> Request:
 def real_inputs(given: Mapping[str, object]) -> list[str]:
     """The inputs that a condition number sums over. Whole numbers and words are not among them.
 
-    Nor is an input at 0, or the ends of a window of one point: the law changes as √(b - a).
+    Nor is an input at 0, or the ends of a window of one point: the law changes as √(b - a). The
+    window of a grid only picks its points.
     """
-    values = {
-        n: inputs.exact(x, n) for n, x in given.items() if n in _REAL_INPUTS or is_observation(n)
-    }
+    smooth = set(_REAL_INPUTS).difference(window.KEYWORDS if "grid" in given else ())
+    values = {n: inputs.exact(x, n) for n, x in given.items() if n in smooth or is_observation(n)}
     if "a" in values and values["a"] == values.get("b"):
         del values["a"], values["b"]
     if values.get("trim") == mpq(1, 2):

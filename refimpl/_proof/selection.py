@@ -4,19 +4,22 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 from gmpy2 import mpq
 
 from refimpl._core import laws, window
 from refimpl._core.window import Duration
 
 from . import approximations as formulas
-from . import finite, kiefer, two_samples, unweighted, weighted
+from . import finite, grid, kiefer, two_samples, unweighted, weighted
+from .balls import precision
 
 CONTOUR = "a contour integral of the Laplace transform, with bounds on step and truncation"
 EIGENVALUE = "a Sturm count for the index, and a change of sign around the eigenvalue"
 RESIDUE = f"{EIGENVALUE}; then the residue there of the cdf's Laplace transform"
 _FORMULA = "the formula itself"
+_MOMENTS = "power series of the steps, with bounds on their tails, and incomplete gamma functions"
+_MOST_EXACT_COPIES = 100_000
 _IMAGES = (
     "rigorous quadrature of the method of images, with a bound on the images left out; or "
     "bivariate normal orthants"
@@ -62,6 +65,27 @@ def _of_formula(
     return Proof(_FORMULA, partial(tail, law), partial(pdf, law), is_probability=check)
 
 
+def _of_copies(single: Proof, count: int) -> Proof:
+    def log_cdf(k_squared: fmpq) -> arb:
+        with precision(ctx.prec + count.bit_length()):
+            sf = single.tail(k_squared, True)
+            return (-sf).log1p() if sf < 0.5 else single.tail(k_squared, False).log()
+
+    def tail(k_squared: fmpq, upper: bool) -> arb:
+        exponent = count * log_cdf(k_squared)
+        return -exponent.expm1() if upper else exponent.exp()
+
+    def pdf(k_squared: fmpq) -> arb:
+        assert single.pdf is not None
+        return count * single.pdf(k_squared) * ((count - 1) * log_cdf(k_squared)).exp()
+
+    def exact_cdf(k_squared: fmpq, strict: bool) -> fmpq | None:
+        one = single.exact_cdf(k_squared, strict)
+        return None if one is None or count > _MOST_EXACT_COPIES else one**count
+
+    return Proof(f"a power of one copy's cdf, from {single.how}", tail, single.pdf and pdf, exact_cdf)
+
+
 def proof_for(law: laws.LawSpec) -> Proof:
     match law:
         case laws.WeightedLimit():
@@ -87,6 +111,12 @@ def proof_for(law: laws.LawSpec) -> Proof:
         case laws.MillerSiegmund():
             proof = _of_formula(law, formulas.miller_siegmund, formulas.miller_siegmund_pdf)
             return proof._replace(branch_start=partial(formulas.miller_siegmund_branch, law))
+        case laws.Grid() if not law.times[1:]:
+            return proof_for(law.limit())
+        case laws.Grid():
+            return Proof(_MOMENTS, partial(grid.tail, law), exact_cdf=partial(grid.exact_cdf, law))
+        case laws.Copies():
+            return _of_copies(proof_for(law.single), law.count)
         case laws.OneSample():
             return Proof(
                 "Steck's determinant for the bounds on the order statistics",

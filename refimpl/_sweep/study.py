@@ -1,6 +1,8 @@
 """What a sweep computes. The grid is never built: a point is found from its index."""
 
 import math
+import re
+import warnings
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -47,10 +49,41 @@ def _run(item: object, name: str) -> _Run:
     return _Run(start, step, int((stop - start) / step) + 1)
 
 
+def _lists(given: object, name: str) -> list[str]:
+    """For an input whose one value is a list. Several are nested, or have semicolons between."""
+    items = given.split(";") if isinstance(given, str) else given
+    items = list(items) if isinstance(items, Iterable) and not isinstance(items, range) else [items]
+    if not isinstance(given, str) and not any(isinstance(x, Iterable) and (not isinstance(x, str) or "," in x) for x in items):
+        items = [items] if isinstance(given, Iterable) else items
+    found = []
+    for item in items:
+        if isinstance(item, Iterable) and not isinstance(item, str | range):
+            numbers = [exact_decimal(inputs.exact(x, name)) for x in item]
+            found.append(",".join(numbers) + "," * (len(numbers) == 1))
+        elif isinstance(item, str) and "," in item:
+            found.append(item.replace(" ", ""))
+        else:
+            start, step, size = _run(item, name)
+            inputs.whole(size, f"the number of values of {name}", limits.GRID_POINTS)
+            found += [exact_decimal(start + i * step) for i in range(size)]
+    if len(found) == 1 and re.fullmatch(r"\d+(,\d+)+", found[0]):
+        several = found[0].replace(",", ";")
+        warnings.warn(
+            f"{name} {inputs.shown(found[0])} is read as one list of times. To sweep over these "
+            f"numbers of {name}, write '{inputs.shown(several)}'",
+            stacklevel=2,
+        )
+    return found
+
+
 class Axis:
     def __init__(self, name: str, given: object) -> None:
         if getattr(given, "ndim", None) == 0 and hasattr(given, "tolist"):
             given = given.tolist()
+        if name in KEYWORDS and KEYWORDS[name].form == "list":
+            self.words, self.runs = _lists(given, name), []
+            self.size = len(self.words)
+            return
         several = (
             given if isinstance(given, Iterable) and not isinstance(given, str | range) else [given]
         )

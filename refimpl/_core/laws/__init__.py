@@ -1,9 +1,11 @@
 """One frozen type for each kind of law. A tool asks the law; it never tests what kind it is.
 
-`kind` says what every law answers, `weighted`, `unweighted` and `samples` hold the kinds, and
-`selection` leads from a caller's keywords to one of them.
+`kind` says what every law answers, and `selection` leads from a caller's keywords to a law. The
+other modules hold the kinds.
 """
 
+from .copies import Copies
+from .grid import Grid
 from .keywords import DEFAULTS, KEYWORDS, TEXT_INPUTS, WORDS, Alternative, Method, Weight
 from .kind import LawSpec
 from .samples import OneSample, SampleLaw, Side, Statistic, TwoSamples
@@ -18,6 +20,8 @@ __all__ = [
     "TEXT_INPUTS",
     "WORDS",
     "Alternative",
+    "Copies",
+    "Grid",
     "Kiefer",
     "LargeK",
     "LawSpec",

@@ -36,6 +36,8 @@ class Choice(NamedTuple):
     alternative: Alternative
     dim: int
     given: Mapping[str, object]
+    single: "LawSpec | None" = None
+    """For a kind that wraps another: the law that the other keywords choose."""
 
     def pick(self, *names: str) -> list[object]:
         return [self.given.get(name) for name in names]

@@ -3,6 +3,8 @@
 from refimpl._core import inputs, limits, window
 from refimpl._core.errors import InputError
 
+from .copies import Copies
+from .grid import Grid
 from .keywords import DEFAULTS, Alternative, Method, Weight, word
 from .kind import Choice, LawSpec
 from .samples import OneSample, TwoSamples
@@ -10,7 +12,7 @@ from .unweighted import Kiefer, UnweightedLimit
 from .weighted import LargeK, Leading, MillerSiegmund, SmallK, WeightedLimit
 
 KINDS: tuple[type[LawSpec], ...] = (
-    *(WeightedLimit, UnweightedLimit, Kiefer),
+    *(WeightedLimit, UnweightedLimit, Kiefer, Grid),
     *(Leading, LargeK, SmallK, MillerSiegmund),
     *(OneSample, TwoSamples),
 )
@@ -65,5 +67,8 @@ def select(
     chosen, weighting = word(method, Method), word(weight, Weight)
     dimension, side = geometry(dim, alternative)
     given = {name: value for name, value in others.items() if value is not None}
+    if "copies" in given and inputs.whole(given["copies"], "copies", limits.COPIES) == 1:
+        del given["copies"]
     choice = Choice(weighting, side, dimension, given)
-    return _kind(chosen, choice).of(choice)
+    law = _kind(chosen, choice).of(choice)
+    return Copies.of(choice._replace(single=law)) if "copies" in given else law

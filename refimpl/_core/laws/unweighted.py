@@ -63,6 +63,7 @@ class UnweightedLimit(OnWindow):
         Method.LIMIT,
         (Weight.FLAT, Weight.TAILS),
         k_range=limits.K_EXACT,
+        options=("copies",),
     )
 
     @classmethod
@@ -94,6 +95,7 @@ class Kiefer(LawSpec):
         dims=limits.Range("2", limits.DIM.most),
         one_sided=False,
         k_range=limits.K_KIEFER,
+        options=("copies",),
     )
 
     @classmethod

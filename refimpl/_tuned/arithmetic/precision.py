@@ -44,7 +44,7 @@ def require_affordable(seconds: float, what: str) -> None:
     if seconds > limits.WORK_SECONDS:
         raise PrecisionError(
             f"{what} would take about {seconds / 3600:.2g} hours at the precision that this value "
-            "needs; ask for fewer digits or a less extreme point"
+            "needs; ask for fewer digits (--digits) or a less extreme point"
         )
 
 

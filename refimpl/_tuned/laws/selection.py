@@ -3,7 +3,8 @@
 from refimpl._core import laws
 
 from .approximations import LargeK, Leading, MillerSiegmund, SmallK
-from .distribution import Distribution
+from .copies import Copies
+from .distribution import Distribution, LogConcave
 from .kiefer import Kiefer
 from .limit import Limit
 from .unweighted.law import Unweighted
@@ -26,6 +27,14 @@ def distribution(spec: laws.LawSpec) -> Distribution:
             return SmallK(spec)
         case laws.MillerSiegmund():
             return MillerSiegmund(spec)
+        case laws.Copies():
+            single = distribution(spec.single)
+            assert isinstance(single, LogConcave)
+            return Copies(spec, single)
+        case laws.Grid():
+            from .grid import Grid
+
+            return Grid(spec)
         case laws.OneSample():
             from .finite import Finite
 

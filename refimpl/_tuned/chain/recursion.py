@@ -1,0 +1,163 @@
+"""Carry the surviving mass from point to point. The cdf is what is left, and sf the first exits.
+
+Replace the integrals by their rules one at a time. Each replacement changes the tail by a relative
+amount that `rule` bounds. What lies outside the kernel's band, past the last exit node or below the
+first node of one wall is lost, and is an absolute error: the plan is told how deep the tail lies.
+"""
+
+import math
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr, mpq
+
+from refimpl._core.laws import Grid
+
+from ..arithmetic.ball import Ball
+from ..arithmetic.elementary import LN2, log2, signed_float_root
+from ..arithmetic.precision import product_seconds
+from . import arithmetic, rule
+from .kernel import Kernel, Step, hankel_terms, least_hankel_argument, series_terms
+from .rule import Nodes, Size
+
+_ERRORS_PER_STEP = 8  # Two rules, two expansions, the band, and the three ends.
+_LEAST_SIGMA = 1e-50  # For planning: closer points than this are refused for their cost.
+_SETUP_BITS = 128  # Of the nodes' places, before they become long doubles.
+# Measured seconds: of a step, a panel, an operation on long doubles, and their exponential.
+_STEP, _PANEL, _OPERATION, _EXPONENTIAL = 2e-4, 6e-5, 4e-9, 9e-8
+_OPERATIONS_PER_MPFR_EXPONENTIAL = 30
+
+
+class Point(NamedTuple):
+    rho_squared: mpq
+    """Its squared correlation with the point before."""
+    sigma: float
+    inside: Size
+    exits: Size | None
+    top: float
+    """Of the exits' nodes."""
+
+
+class Plan:
+    """For one tail, within 2^-bits of itself if it is above 2^-depth."""
+
+    def __init__(self, spec: Grid, k_squared: mpq, upper: bool, bits: int, depth: int) -> None:
+        self.spec, self.k_squared, self.upper = spec, k_squared, upper
+        self.bits, self.depth, self.k = bits, depth, signed_float_root(k_squared)
+        self.nats = bits * LN2 + math.log(_ERRORS_PER_STEP * len(spec.times))
+        self.deep_nats = self.nats + depth * LN2
+        self.widest = 2 * math.sqrt(self.nats)
+        # A path that is so low is even less likely to exit later, by Pitt's inequality.
+        reach = math.sqrt(2 * (self.nats if upper else self.deep_nats))
+        self.low = min(-reach, self.k - 1) if spec.one_sided else 0.0
+        self.squares = [mpq(0), *(before / after for before, after in pairwise(spec.times))]
+        self.sigmas = [max(_LEAST_SIGMA, math.sqrt(1 - square)) for square in self.squares]
+        self.span = (abs(self.k) - self.low) / min(self.sigmas)
+        self.band = self._band()
+
+    def _band(self) -> float:
+        """The kernel's mass past w is below G^D·e^(-w²/2), with G = Y·√(e/D) at the largest Y."""
+        dim, band = self.spec.dim, 1e9
+        for _ in range(6):  # Downwards, so every iterate is wide enough.
+            growth = max(2, (self.span + band) * math.sqrt(math.e / dim))
+            band = math.sqrt(2 * (self.deep_nats + dim * math.log(growth) + math.log(4)))
+        return band
+
+    @cached_property
+    def points(self) -> list[Point]:
+        dim, k, points = self.spec.dim, self.k, []
+        # With one wall, a Gaussian of the cdf's mixture can lie outside the interval.
+        nats = self.deep_nats if self.spec.one_sided and not self.upper else self.nats
+        for square, sigma, following in zip(self.squares, self.sigmas, [*self.sigmas[1:], 1], strict=True):
+            length = (k - self.low) * math.sqrt(sigma**-2 + following**-2 - 1)
+            inside = rule.size_for(length, length, dim, nats, self.widest)
+            top = min(math.sqrt(square) * k + self.band * sigma, self.band)
+            extent = (top - k if self.spec.one_sided else top) / sigma
+            exits = None
+            if self.upper and top > k:
+                exits = rule.size_for((top - k) / sigma, extent, dim, self.deep_nats, self.widest)
+            points.append(Point(square, sigma, inside, exits, top if exits else k))
+        return points
+
+    def kernel(self, in_machine: bool) -> Kernel:
+        return Kernel(self.spec.dim, self.spec.one_sided, in_machine, self.nats, self.band)
+
+    def _corner(self, point: Point, in_machine: bool) -> tuple[float, float]:
+        """The largest X and Y that the series meets; zeros if it is not used."""
+        x = max(0, min(self.kernel(in_machine).series_end, math.sqrt(point.rho_squared) * self.k / point.sigma))
+        has_series = self.kernel(in_machine).series_end > 0
+        return x, min(x + self.band, point.top / point.sigma) if has_series else 0
+
+    def roundings(self, in_machine: bool) -> float:
+        """A bound on those that any one path meets, to first order."""
+        dim, band, total = self.spec.dim, min(self.band, 2 * self.span + self.band * self.upper), 0.0
+        # A gap has the error of two places within their panels, and ln K moves by the gap times that.
+        in_band = (9 * min(self.widest + 1, self.span + band) + 3 * band) * band
+        hankel = 12 * hankel_terms(dim, least_hankel_argument(dim, self.nats), self.nats)
+        for before, point in pairwise([self.points[0], *self.points]):
+            x, y = self._corner(point, in_machine)
+            # |∂ ln K/∂ ln X| ≤ X·|Y - X| + D, and likewise for Y. Each is rounded 6 times.
+            in_series = 6 * (x + y) * band + 5 * series_terms(x * y, self.nats) if y else 0
+            sums = 2 * before.inside.nodes + point.inside.nodes + (point.exits or Size(0, 0)).nodes
+            total += max(in_band + hankel, in_series) + sums + 16 * dim + 40
+        return total
+
+    def fits_machine(self) -> bool:
+        """Whether long doubles have the exponents."""
+        corner = max(self._corner(point, True)[1] for point in self.points)
+        band, size = min(self.band, 2 * self.span), abs(log2(abs(self.k_squared) or 1)) / 2
+        powers = self.spec.dim * (size + math.log2(self.span + self.band) + 24)
+        needed = 3 * corner**2 + band**2 + powers + self.depth * self.upper + 200
+        return size < 500 and needed < arithmetic.MACHINE_EXPONENT
+
+    def seconds(self, in_machine: bool) -> float:
+        operation = _OPERATION if in_machine else product_seconds(self.bits)
+        entry = _EXPONENTIAL if in_machine else _OPERATIONS_PER_MPFR_EXPONENTIAL * operation
+        entry += 3 * operation * hankel_terms(self.spec.dim, 8 * least_hankel_argument(self.spec.dim, self.nats), self.nats)
+        orders = {size.order for point in self.points for size in (point.inside, point.exits) if size}
+        total = sum(10 * order**2 * product_seconds(self.bits) for order in orders)
+        for before, point in pairwise([self.points[0], *self.points]):
+            exits, length = point.exits or Size(0, 0), max(1e-9, (self.k - self.low) / point.sigma)
+            sources, targets = before.inside.nodes, point.inside.nodes + exits.nodes
+            x, y = self._corner(point, in_machine)
+            if y:
+                near = sources * min(1, x / length) + targets * min(1, y / length)
+                total += 3 * operation * series_terms(x * y, self.nats) * near
+            if x >= self.kernel(in_machine).series_end:
+                total += entry * targets * sources * min(1, 2 * self.band / length)
+            total += _STEP + _PANEL * (point.inside.panels + exits.panels)
+        return total
+
+    def tail(self, in_machine: bool) -> Ball:
+        roundings = math.ceil(1.01 * self.roundings(in_machine))
+        bits = arithmetic.MACHINE_BITS if in_machine else self.bits + roundings.bit_length()
+        precision = _SETUP_BITS if in_machine else bits + int(self.span + self.band).bit_length() + 4
+        with gmpy2.context(precision=precision), np.errstate(under="ignore"):
+            value = self._run(in_machine, precision + 24)
+        rounded = value.widened(value * mpq(roundings, 2**bits)).blurred(self.bits)
+        return rounded.widened(Ball.around_zero(-self.bits - self.depth, self.bits))
+
+    def _run(self, in_machine: bool, prec: int) -> Ball:
+        k, low = gmpy2.sqrt(mpfr(abs(self.k_squared))) * gmpy2.sign(self.k_squared), mpfr(self.low)
+        one, kernel = arithmetic.array([mpfr(1)], in_machine), self.kernel(in_machine)
+        sources, mass = Nodes(np.zeros((1, 1)), one[None] * 0, one), one
+        alive, exited = Ball.of(1, prec), Ball.of(0, prec)
+        for point, following in pairwise([*self.points, None]):
+            assert point is not None
+            sigma = gmpy2.sqrt(mpfr(1 - point.rho_squared))
+            step = Step(kernel, sources, mass, point.top / point.sigma * (1 + 1e-9) + 1e-9)
+            if point.exits:
+                outside = rule.placed(point.exits, k / sigma, mpfr(point.top) / sigma, in_machine)
+                exited += alive * arithmetic.as_ball(step.to(outside).sum(), prec)
+            if following or not self.upper:
+                mass = step.to(rule.placed(point.inside, low / sigma, k / sigma, in_machine))
+                if not (total := mass.sum()):
+                    return exited
+                alive, mass = alive * arithmetic.as_ball(total, prec), mass / total
+            if following:
+                scale = gmpy2.sqrt(mpfr(following.rho_squared / (1 - following.rho_squared)))
+                sources = rule.placed(point.inside, low * scale, k * scale, in_machine)
+        return exited if self.upper else alive

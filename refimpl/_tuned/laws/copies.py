@@ -1,0 +1,55 @@
+"""The largest of M independent copies, whose cdf is the M-th power of one copy's."""
+
+import math
+
+from gmpy2 import mpq
+
+from refimpl._core import laws
+from refimpl._tuned.arithmetic.ball import Ball, ExactBall, complement
+from refimpl._tuned.arithmetic.elementary import exp, expm1, log1p
+
+from .distribution import LogConcave
+
+_MOST_EXACT_COPIES = 100_000
+
+
+class Copies(LogConcave):
+    def __init__(self, spec: laws.Copies, single: LogConcave) -> None:
+        super().__init__(spec)
+        self.single, self.count = single, spec.count
+        self.spare_bits, self.has_rational_tails = single.spare_bits, single.has_rational_tails
+
+    def guess(self, log_alpha: float) -> float:
+        hazard = log_alpha if log_alpha < -30 else math.log(-math.log1p(-0.999 * math.exp(log_alpha)))
+        hazard -= math.log(self.count)
+        return self.single.guess(hazard if hazard < -30 else math.log(-math.expm1(-math.exp(hazard))))
+
+    def _exact_cdf(self, k_squared: mpq, prec: int) -> ExactBall | None:
+        """Only at k = 0 can one copy's be a fraction."""
+        one = None if k_squared or self.count > _MOST_EXACT_COPIES else self.single.cdf(k_squared, prec)
+        return ExactBall(one.value**self.count, prec) if isinstance(one, ExactBall) else None
+
+    def logcdf(self, k_squared: mpq, prec: int) -> Ball:
+        return self.single.logcdf(k_squared, prec) * self.count
+
+    def _power(self, k_squared: mpq, power: int, prec: int) -> Ball:
+        """The exponential has the absolute error of its argument."""
+        exponent = self.single.logcdf(k_squared, prec) * power
+        if exponent.magnitude() > 2:
+            exponent = self.single.logcdf(k_squared, prec + exponent.magnitude()) * power
+        return exp(exponent)
+
+    def cdf(self, k_squared: mpq, prec: int) -> Ball:
+        return self._exact_cdf(k_squared, prec) or self._power(k_squared, self.count, prec)
+
+    def sf(self, k_squared: mpq, prec: int) -> Ball:
+        if exact := self._exact_cdf(k_squared, prec):
+            return complement(exact)
+        one = self.single.sf(k_squared, prec)
+        if one.magnitude() < 0:
+            return -expm1(log1p(-one) * self.count)
+        return 1 - (1 - one) ** self.count
+
+    def pdf(self, k_squared: mpq, prec: int) -> Ball:
+        others = self._power(k_squared, self.count - 1, prec)
+        return self.single.pdf(k_squared, prec) * others * self.count

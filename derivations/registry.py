@@ -1,11 +1,11 @@
 """Every claim, and the displayed equations of the paper that each covers."""
 
-from . import asymptotics, modes, numerics, operators, process, samples, sisters
+from . import asymptotics, grid, modes, numerics, operators, process, samples, sisters
 from .claims import status
 
 SECTIONS = [
     module.section
-    for module in (process, operators, modes, asymptotics, numerics, sisters, samples)
+    for module in (process, operators, modes, asymptotics, numerics, sisters, samples, grid)
 ]
 CLAIMS = {claim.id: claim for section in SECTIONS for claim in section}
 

@@ -42,7 +42,10 @@ def proved(quantity: str, given: Mapping[str, object], digits: object) -> str:
 
 @in_own_context
 def enclose(
-    quantity: QuantityName, *, digits: Exact | None = None, **inputs: Exact | ExactArray | Ranks | None
+    quantity: QuantityName,
+    *,
+    digits: Exact | None = None,
+    **inputs: Exact | ExactArray | Ranks | None,
 ) -> arb:
     """A ball that provably holds a value.
 

@@ -37,7 +37,9 @@ def run(
     runner: Runner,
 ) -> AuditResult:
     present = {name: value for name, value in given.items() if value is not None}
-    flags = {inputs.choice(name, "an input", COLUMNS): _flag(name, x) for name, x in present.items()}
+    flags = {
+        inputs.choice(name, "an input", COLUMNS): _flag(name, x) for name, x in present.items()
+    }
     if isinstance(table, str | os.PathLike):
         return AuditResult(tables.from_file(os.fspath(table), told, flags, options), runner)
     if table is not None:

@@ -25,7 +25,9 @@ class Columns(NamedTuple):
     assumed: dict[str, str]
 
 
-def _across_as_told(table: Table, names: list[str | None], values: tuple[str, ...]) -> dict[int, str]:
+def _across_as_told(
+    table: Table, names: list[str | None], values: tuple[str, ...]
+) -> dict[int, str]:
     free = [i for i, name in enumerate(names) if name is None]
     free = free[1:] if len(free) == len(values) + 1 and free[0] == 0 else free  # The row labels.
     if len(free) != len(values):
@@ -70,7 +72,9 @@ def _across(
     return name, dict(zip(written, read, strict=True)), scale
 
 
-def _down(table: Table, names: list[str | None], told: Description, has_labels: bool) -> list[dict[str, str]]:
+def _down(
+    table: Table, names: list[str | None], told: Description, has_labels: bool
+) -> list[dict[str, str]]:
     """From the values that were given; or else from the first column, if that has no name."""
     labels = [row.cells[0] for row in table.rows]
     are_levels = has_labels and names[0] is None and all(x.endswith("%") for x in labels)
@@ -78,9 +82,13 @@ def _down(table: Table, names: list[str | None], told: Description, has_labels: 
         return []
     name, values = told.down or ("alpha", ())
     if not (values or has_labels):
-        raise InputError(f"{table.name} has no row labels; give them, as in --down {name}=VALUE,VALUE")
+        raise InputError(
+            f"{table.name} has no row labels; give them, as in --down {name}=VALUE,VALUE"
+        )
     if values and len(values) != len(labels):
-        raise InputError(f"{table.name} has {len(labels)} rows, and --down gives {len(values)} values")
+        raise InputError(
+            f"{table.name} has {len(labels)} rows, and --down gives {len(values)} values"
+        )
     written = list(values) or [label.rpartition("=")[2].strip() for label in labels]
     name, read = headings.as_inputs(name, written, bool(told.down), "down")
     names[0] = names[0] if values else None
@@ -89,7 +97,9 @@ def _down(table: Table, names: list[str | None], told: Description, has_labels: 
     return [{name: value} for value in read]
 
 
-def _with_scale(table: Table, names: list[str | None], cells: str | None, first: int) -> list[str | None]:
+def _with_scale(
+    table: Table, names: list[str | None], cells: str | None, first: int
+) -> list[str | None]:
     """In a long table, `cells` says what the column of printed values holds."""
     if cells is None or cells in names:
         return names
@@ -111,13 +121,17 @@ def of(table: Table, told: Description) -> Columns:
     names = told.names(table.headings)
     for old, new in told.rename.items():
         if not any(told._replace(rename={old: new}).renamed(table.headings)):
-            raise InputError(f"{table.name} has no column {old!r}; it has {', '.join(table.headings)}")
+            raise InputError(
+                f"{table.name} has no column {old!r}; it has {', '.join(table.headings)}"
+            )
     name, by_column, scale = _across(table, names, told)
     if by_column and names[0] == name:  # The corner names the headings, and not the labels.
         names[0] = None
     has_labels = 0 not in by_column and len(names) > 1
     is_level_free = name != "alpha" and "alpha" not in names and told.cells != "pvalue"
-    down = _down(table, names, told, has_labels) if told.down or (by_column and is_level_free) else []
+    down = (
+        _down(table, names, told, has_labels) if told.down or (by_column and is_level_free) else []
+    )
     if not by_column:
         names = _with_scale(table, names, told.cells, int(bool(told.down and not told.down.values)))
     elif clashes := {name, *(("pvalue",) if told.cells == "pvalue" else CELLS)} & set(names):
@@ -127,7 +141,9 @@ def of(table: Table, told: Description) -> Columns:
             "cells hold with --cells"
         )
     for repeated in (x for x in names if x and names.count(x) > 1):
-        raise InputError(f"{table.name}, line {table.header_line}: two columns are named {repeated}")
+        raise InputError(
+            f"{table.name}, line {table.header_line}: two columns are named {repeated}"
+        )
     if down and name in down[0]:
         raise InputError(f"{name} cannot vary both across and down")
     printed = told.cells or scale or "k"

@@ -68,13 +68,19 @@ class Description(NamedTuple):
     def of(
         across: str | None, down: str | None, cells: str | None, rename: Mapping[str, str]
     ) -> "Description":
-        names = {str(old): _known(new, "a new name", (*COLUMNS, CONFIDENCE, UNUSED)) for old, new in rename.items()}
+        names = {
+            str(old): _known(new, "a new name", (*COLUMNS, CONFIDENCE, UNUSED))
+            for old, new in rename.items()
+        }
         held = cells and _known(cells, "cells", CELLS)
         return Description(_axis(across, "across"), _axis(down, "down"), held, names)
 
     def renamed(self, headings: list[str]) -> list[str | None]:
         """A column can be renamed by its heading, or by its place."""
-        new, keys = {canonical(old): x for old, x in self.rename.items()}, [*map(canonical, headings)]
+        new, keys = (
+            {canonical(old): x for old, x in self.rename.items()},
+            [*map(canonical, headings)],
+        )
         return [
             new.get(key) or new.get(f"column{i}") or (None if str(i) in keys else new.get(str(i)))
             for i, key in enumerate(keys, 1)
@@ -89,7 +95,9 @@ class Description(NamedTuple):
             _BY_CANONICAL.get(key) if key not in ("f", "d") or (x.isupper() and not has_k) else None
             for key, x in zip(keys, headings, strict=True)
         )
-        return [None if new == UNUSED else new or name for new, name in zip(renamed, own, strict=True)]
+        return [
+            None if new == UNUSED else new or name for new, name in zip(renamed, own, strict=True)
+        ]
 
     def _value(self, heading: str, may_have_stem: bool) -> Value | None:
         if self.across and self.across.name in WORDS:
@@ -114,13 +122,17 @@ class Description(NamedTuple):
 
     def places_named(self, cells: list[str], flags: Collection[str]) -> list[int]:
         """If these cells could be the header, the places of those that are understood."""
-        by_heading = self._replace(rename={k: x for k, x in self.rename.items() if not k.isdecimal()})
+        by_heading = self._replace(
+            rename={k: x for k, x in self.rename.items() if not k.isdecimal()}
+        )
         has_words = not all(map(numbers.could_be_value, filter(None, cells)))
         names = (self if has_words else by_heading).names(cells)
         named, values = [i for i, name in enumerate(names) if name], self.values(cells)
         if self.across and self.across.values:
             is_same = [x.text for x in values.values()] == list(self.across.values)
-            return list(values) if is_same else [i for i, x in enumerate(by_heading.names(cells)) if x]
+            return (
+                list(values) if is_same else [i for i, x in enumerate(by_heading.names(cells)) if x]
+            )
         printed = CELLS if set(flags) & set(SCALES) else SCALES
         if named and (self.cells or set(printed) & set(names)):
             return named + list(values)
@@ -128,18 +140,30 @@ class Description(NamedTuple):
         has_corner = 0 not in values and len(cells) - len(values) <= _MOST_LABELS + len(named)
         is_told = bool(self.across and self.down and self.down.values)
         if len(values) > 1:
-            is_wide = has_corner or is_told or (are_levels and len(values) == len(cells)) or bool(named)
+            is_wide = (
+                has_corner or is_told or (are_levels and len(values) == len(cells)) or bool(named)
+            )
         else:
             is_wide = bool(values and (named or self.down) and (self.across or are_levels))
         return named + list(values) if is_wide else []
 
     def upright(self, grid: Grid) -> Grid:
         """Transposed, if the names of the inputs run down the first column."""
-        lines = [x for x in grid.lines[:200] if x.cells[1:] and not numbers.looks_numeric(x.cells[0])]
-        names = self._replace(rename={k: x for k, x in self.rename.items() if not k.isdecimal()}).names([x.cells[0] for x in lines])
+        lines = [
+            x for x in grid.lines[:200] if x.cells[1:] and not numbers.looks_numeric(x.cells[0])
+        ]
+        names = self._replace(
+            rename={k: x for k, x in self.rename.items() if not k.isdecimal()}
+        ).names([x.cells[0] for x in lines])
         named = [(name, x) for name, x in zip(names, lines, strict=True) if name]
-        printed = [x for name, x in named if name in CELLS and any(map(numbers.looks_numeric, x.cells))]
-        if not printed or len(dict(named)) < 2 or any(any(self.names(x.cells)[1:]) for _, x in named if not self.rename):
+        printed = [
+            x for name, x in named if name in CELLS and any(map(numbers.looks_numeric, x.cells))
+        ]
+        if (
+            not printed
+            or len(dict(named)) < 2
+            or any(any(self.names(x.cells)[1:]) for _, x in named if not self.rename)
+        ):
             return grid
         kept = [x for x in lines if len(x.cells) == len(printed[0].cells)]
         if any(x not in kept for _, x in named):
@@ -158,7 +182,10 @@ def evident_input(values: Collection[Value]) -> str | None:
     if len(stems) != 1:
         return None
     name = _BY_CANONICAL.get(stem := stems.pop())
-    is_marked = all(x.text.endswith("%") or (stem not in ("", "x") and re.match(r"0?[.,]", x.text)) for x in values)
+    is_marked = all(
+        x.text.endswith("%") or (stem not in ("", "x") and re.match(r"0?[.,]", x.text))
+        for x in values
+    )
     if name and name not in CELLS:
         return name
     return "alpha" if is_marked and _STEMS_OF_LEVELS.fullmatch(stem) else None

@@ -1,1 +1,91 @@
-def fit(rows): return None
+"""The grid on which a simulation would give a low table. It is an estimate.
+
+By Siegmund's correction, k* on the grid i/G is below the limit law's by a multiple of 1/√G that
+depends on the window alone. The median row gives G. For a coarse grid the multiple is
+first set right by the chain itself, on a few rows.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from statistics import median
+from typing import NamedTuple
+
+from refimpl._core import inputs, window
+from refimpl._core.errors import RefimplError
+from refimpl._tuned.arithmetic.precision import refine
+from refimpl._tuned.laws import quantile
+from refimpl._tuned.laws.grid import SIEGMUND_SHIFT
+from refimpl._tuned.laws.selection import distribution
+
+from .cells import Cell
+from .verdict import Judgement
+
+_FEWEST_ROWS, _ROWS_CALIBRATED = 3, 4
+_COARSEST, _CALIBRATED_BELOW = 10, 400
+_MOST_LEFT = 0.5  # Of the table's root-mean-square error. If more is left, no grid fits.
+
+
+class Fit(NamedTuple):
+    points: int
+    median_left: float
+    """Of the sizes of the relative differences from the law on that grid."""
+    worst_left: float
+
+
+class _Row(NamedTuple):
+    cell: Cell
+    exact: float
+    """k* of the limit law."""
+    drop: float
+    """That, less the printed k."""
+    slope: float
+    """Siegmund's drop, times √G."""
+
+    def relative(self, drop: float) -> float:
+        """Of the printed value from one with this drop, on the table's own scale."""
+        return ((self.exact - self.drop) / (self.exact - drop)) ** (1 + self.cell.is_squared()) - 1
+
+
+def _row(cell: Cell, judged: Judgement) -> _Row:
+    """Raises InputError unless the row's law has a form on a grid."""
+    cell.law(grid=_CALIBRATED_BELOW)
+    n, a, b, _, trim = map(cell.given.get, window.KEYWORDS)
+    ends = window.ends(n, *window.trimmed(a, b, trim))
+    low, high = (float((2 * u - 1) / math.sqrt(u * (1 - u))) for u in ends)
+    slope = SIEGMUND_SHIFT * (high - low) / (float(window.between(*ends)) or 1)
+    exact = math.sqrt(abs(cell.with_inputs(**{cell.scale: judged.exact}).k_squared()))
+    return _Row(cell, exact, exact - math.sqrt(abs(cell.k_squared())), slope)
+
+
+def _true_share(rows: list[_Row], points: int) -> float:
+    """The chain's drop over Siegmund's, on the rows around the median one."""
+    ordered = sorted((row for row in rows if row.slope), key=lambda row: row.drop / row.slope)
+    first, shares = max(0, (len(ordered) - _ROWS_CALIBRATED) // 2), []
+    for cell, exact, _, slope in ordered[first : first + _ROWS_CALIBRATED]:
+        law, alpha = distribution(cell.law(grid=points)), inputs.exact(cell.given["alpha"], "alpha")
+        shares.append((exact - float(refine(partial(quantile.isf, law, alpha), 14))) / slope)
+    return median(shares) * math.sqrt(points)
+
+
+def fit(table: Sequence[tuple[Cell, Judgement]]) -> Fit | None:
+    if len(table) < _FEWEST_ROWS or any(
+        x.audited == "pvalue" or "grid" in x.given for x, _ in table
+    ):
+        return None
+    try:
+        rows = [_row(*pair) for pair in table]
+        step = median([row.drop / row.slope for row in rows if row.slope] or [0])
+        if step <= 0:
+            return None
+        points = step**-2
+        for _ in range(2 if _COARSEST < points < _CALIBRATED_BELOW else 0):
+            points = (_true_share(rows, round(points)) / step) ** 2
+    except RefimplError:
+        return None
+    left = [row.relative(row.slope * step) for row in rows]
+    if points < _COARSEST or math.hypot(*left) > _MOST_LEFT * math.hypot(
+        *(x.relative(0) for x in rows)
+    ):
+        return None
+    return Fit(int(float(f"{points:.2g}")), median(map(abs, left)), max(left, key=abs))

@@ -103,7 +103,10 @@ def _readings(cells: Sequence[Cell]) -> Iterator[tuple[list[Cell], Misreading]]:
         yield flipped, Misreading("other-scale", "1-alpha", sentence)
     name, side = conventions.other_alternative(cells[0])
     sentence = f"The table is far nearer to the {name} law: give --alternative {side}."
-    yield [cell.with_inputs(alternative=side) for cell in cells], Misreading("other-scale", name, sentence)
+    yield (
+        [cell.with_inputs(alternative=side) for cell in cells],
+        Misreading("other-scale", name, sentence),
+    )
     if all(1 <= inputs.exact(cell.given.get("T", 0), "T") < 1e300 for cell in cells):
         times = (repr(math.log(inputs.exact(cell.given["T"], "T")) / 2) for cell in cells)
         sentence = (

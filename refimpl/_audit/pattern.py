@@ -60,9 +60,7 @@ def _outliers(cells: Sequence[Cell], judged: Sequence[Judgement]) -> list[tuple[
     """In a table that is off everywhere: the rows whose error is unlike their neighbours'."""
     if len(cells) <= 2 * _NEIGHBOURS:
         return []
-    printed = np.array(
-        [float(min(c.printed()[0], 10**300)) for c in cells]
-    )
+    printed = np.array([float(min(c.printed()[0], 10**300)) for c in cells])
     errors = np.array([j.error for j in judged])
     exact = np.maximum(printed - errors, 0.5)
     relative = np.log(np.maximum(printed, 0.5) / exact)

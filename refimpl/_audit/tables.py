@@ -10,7 +10,6 @@ from typing import NamedTuple, Protocol
 from refimpl._core import inputs, laws
 from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError
-from refimpl._core.laws import WORDS
 from refimpl._io import numbers
 from refimpl._io.grid import Binary, Grid, Line
 from refimpl._io.layout import Layout, Wanted
@@ -64,7 +63,11 @@ class Digits(NamedTuple):
         if not isinstance(cell, Binary) or not (number := Decimal(cell)).is_finite():
             return cell
         places = min(self.decimals, self.significant - 1 - number.adjusted())
-        return Binary(f"{number:.{places}f}") if places > -int(number.as_tuple().exponent) >= 0 else cell
+        return (
+            Binary(f"{number:.{places}f}")
+            if places > -int(number.as_tuple().exponent) >= 0
+            else cell
+        )
 
     def __str__(self) -> str:
         shortest = "of a binary number are the fewest that give it"
@@ -84,15 +87,24 @@ def _cell(table: Table, row: Line, texts: Mapping[str, str], flags: Mapping[str,
             problem = problem or ("missing", f"{name} is missing")
         elif cell and not text:
             problem = ("skipped", f"{name} is not a number: '{inputs.shown(cell)}'")
-        elif re.search("[%％]", cell) and name not in (CONFIDENCE, *inputs.SHARES, *laws.TEXT_INPUTS):
-            problem = ("refused", f"{name} is no probability, and {inputs.shown(cell)} has a % sign")
+        elif re.search("[%％]", cell) and name not in (
+            CONFIDENCE,
+            *inputs.SHARES,
+            *laws.TEXT_INPUTS,
+        ):
+            problem = (
+                "refused",
+                f"{name} is no probability, and {inputs.shown(cell)} has a % sign",
+            )
         elif cell and name == CONFIDENCE:
             own["alpha"] = exact_decimal(1 - inputs.exact(text, name))
         elif cell:
             own[name] = text
     if any(map(is_summary, row.cells)):
         problem = ("skipped", "this row is a summary")
-    shown = {n: f"{relation} {x}" if n == audited and relation != "=" else x for n, x in own.items()}
+    shown = {
+        n: f"{relation} {x}" if n == audited and relation != "=" else x for n, x in own.items()
+    }
     result = Cell(row.number, completed(own, flags), shown, relation, problem)
     try:
         return result if problem else checked(result)
@@ -106,7 +118,9 @@ def _from_table(table: Table, told: Description, flags: Mapping[str, str]) -> So
     columns = by_column.of(table, told)
     meanings = by_column.meanings(table, columns, told)
     places = {name: index for index, name in enumerate(columns.names) if name}
-    table.settle_decimal_mark([*(i for n, i in places.items() if n not in WORDS), *columns.across])
+    table.settle_decimal_mark(
+        [*(i for n, i in places.items() if n not in laws.TEXT_INPUTS), *columns.across]
+    )
     audited = next((name for name in ("pvalue", *SCALES) if name in places), None)
     printed_at = list(columns.across) or ([places[audited]] if audited else [])
     digits = Digits.of(row.cells[i] for row in table.rows for i in printed_at)
@@ -115,7 +129,9 @@ def _from_table(table: Table, told: Description, flags: Mapping[str, str]) -> So
     def cells_of(row: Line, down: Mapping[str, str]) -> Iterator[Cell]:
         cells = list(row.cells)
         for i in printed_at:
-            cells[i] = getattr(cells[i], "printed", digits.restored(cells[i]) if digits else cells[i])
+            cells[i] = getattr(
+                cells[i], "printed", digits.restored(cells[i]) if digits else cells[i]
+            )
         shown = {x: cells[i].replace(numbers.NO_VALUE, "formula in ") for i, x in labels.items()}
         texts = {name: cells[index] for name, index in places.items()}
         axes = [(down | x, {columns.printed: cells[i]}) for i, x in columns.across.items()]
@@ -126,7 +142,9 @@ def _from_table(table: Table, told: Description, flags: Mapping[str, str]) -> So
                 yield cell._replace(shown=shown | exact | printed | dict(cell.shown))
 
     downs = columns.down or [{}] * len(table.rows)
-    cells = [cell for row, down in zip(table.rows, downs, strict=True) for cell in cells_of(row, down)]
+    cells = [
+        cell for row, down in zip(table.rows, downs, strict=True) for cell in cells_of(row, down)
+    ]
     if all(cell.unusable for cell in cells):
         reason = cells[0].unusable[1] if cells and cells[0].unusable else "it has no cells"
         raise table.error(table.rows[0], reason)
@@ -185,7 +203,7 @@ def defaults_assumed(cells: list[Cell]) -> dict[str, str]:
         for name, default in {**laws.DEFAULTS, "dim": "1"}.items():
             if name not in cell.given:
                 assumed[name] = str(default)
-        if not cell.given.keys() & {"a", "T", "trim"}:
+        if not cell.given.keys() & {"a", "T", "trim", "at", "looks"}:
             window = cell.law().window_in_words()
             is_by_size = "n" in cell.given and window != "on [0, 1]"
             assumed["window"] = "[1/(n+1), n/(n+1)]" if is_by_size else window.removeprefix("on ")

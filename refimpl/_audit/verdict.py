@@ -69,7 +69,9 @@ def _next_attainable(law: Distribution, alpha: mpq, prec: int) -> Ball:
     return quantile.isf(law, level.centre() * (1 - mpq(4, 2**_GAP_BITS)), prec)
 
 
-def _evaluator(cell: Cell, law: Distribution, level: Ball | None, at_least: bool = False) -> Evaluator:
+def _evaluator(
+    cell: Cell, law: Distribution, level: Ball | None, at_least: bool = False
+) -> Evaluator:
     """The audited quantity under `law`. `level` is that law's sf at the printed k, if known."""
     if cell.audited == "pvalue":
         return _tail(cell, law, inclusive=True)
@@ -127,9 +129,7 @@ def _rivals(cell: Cell) -> Iterator[tuple[str, LawSpec]]:
             yield f"{name}+{conventions.AT_LEAST}", cell.law(alternative=side)
 
 
-def _residual(
-    cell: Cell, rival: LawSpec, at_least: bool, level: Ball, bits: int
-) -> mpq | None:
+def _residual(cell: Cell, rival: LawSpec, at_least: bool, level: Ball, bits: int) -> mpq | None:
     """Printed minus the rival's value, in units of the last digit."""
     printed, power = cell.printed()
     try:
@@ -174,7 +174,9 @@ def _judge(cell: Cell) -> Judgement:
     if verdict != "correct" and abs(printed - value) <= abs(printed) * _DOUBLE_NOISE:
         matches.append(FLOATING_POINT)
     for name, rival in _rivals(cell) if verdict != "correct" and not matches else ():
-        residual = _residual(cell, rival, name.endswith(conventions.AT_LEAST), level_ball, bits_for(digits) + 8)
+        residual = _residual(
+            cell, rival, name.endswith(conventions.AT_LEAST), level_ball, bits_for(digits) + 8
+        )
         if residual is not None:
             residuals[name] = _bounded(residual)
             # A row that is wrong outright is explained even if its last digit was cut, not rounded.

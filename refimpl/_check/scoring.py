@@ -117,7 +117,7 @@ def _has_inputs(suite: Suite, row: Row, where: Mapping[str, object]) -> bool:
             )
         choices = wanted if isinstance(wanted, list | tuple | set) else [wanted]
         if name in TEXT_INPUTS:
-            if {**suite.fixed, **row.inputs}[name] not in choices:
+            if {**suite.fixed, **row.inputs}[name] not in map(str, choices):
                 return False
             continue
         # A float such as 0.15 stands both for its binary value and for the decimal that was typed.

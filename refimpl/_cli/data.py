@@ -28,7 +28,13 @@ Alpha = Annotated[str, typer.Option("--alpha", metavar="ALPHA", help="The level,
 
 def _facts(sample: "Sample") -> dict[str, object]:
     group = {} if sample.group is None else {"group": sample.group}
-    return {"column": sample.column, "lines": sample.lines, "skipped": sample.skipped, "passed_over": sample.passed_over, **group}
+    return {
+        "column": sample.column,
+        "lines": sample.lines,
+        "skipped": sample.skipped,
+        "passed_over": sample.passed_over,
+        **group,
+    }
 
 
 def _source(sample: "Sample") -> str:

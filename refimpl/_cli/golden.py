@@ -206,7 +206,9 @@ def check(
     if results is None:
         given = answers.from_command(command or [], rows, timeout)
     else:
-        given = answers.from_file(results, loaded, Options(decimal, encoding, sheet, skip, delimiter))
+        given = answers.from_file(
+            results, loaded, Options(decimal, encoding, sheet, skip, delimiter)
+        )
     report = Report(loaded, rows, given, tolerance)
     if as_json:
         print_json(report.as_json())

@@ -80,7 +80,9 @@ def _refuse_summaries(table: Table) -> None:
     for row in table.rows[-_SUMMARY_ROWS:]:
         for index, cell in enumerate(row.cells):
             if is_summary(cell) and sum(x.cells[index] == cell for x in table.rows) == 1:
-                raise table.error(row, f"{cell!r} marks a summary, not an observation; remove the row")
+                raise table.error(
+                    row, f"{cell!r} marks a summary, not an observation; remove the row"
+                )
 
 
 def find(
@@ -97,7 +99,9 @@ def find(
     if table is None:
         raise InputError(f"{document.name}: the sample is empty: no line from line 1 has a number")
     if _is_wrapped(table, column):
-        table.rows = [Line(x.number, [cell]) for x in table.written_rows for cell in x.cells if cell]
+        table.rows = [
+            Line(x.number, [cell]) for x in table.written_rows for cell in x.cells if cell
+        ]
         table.headings, column = [EVERY_VALUE], EVERY_VALUE
     _refuse_summaries(table)
     taken = None if by is None else place_of(table, by)

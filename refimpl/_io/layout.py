@@ -60,19 +60,18 @@ def _is_marked(line: Line) -> bool:
     return line.raw.lstrip().startswith(("#", '"# ')) and not numbers.is_error_value(line.cells[0])
 
 
-def _without_comments(lines: list[Line]) -> list[Line]:
+def _without_comments(grid: Grid) -> list[Line]:
     """A line that starts with # is a row only if a label is attached to that, as in #ab1,0.5."""
-    plain = [line for line in lines[:LINES_SAMPLED] if not _is_marked(line)]
-    shapes = Counter(shape for shape in map(Shape.of, plain) if shape.numeric)
+    plain = [line for line in grid.lines[:LINES_SAMPLED] if not _is_marked(line)]
+    widths = {len(line.cells) for line in plain}
     top = plain[0].number if plain and not Shape.of(plain[0]).numeric else 0
-    labelled = {
-        line.number: Shape.of(line)
-        for line in lines
-        if _is_marked(line) and line.number > top and re.match(r"#\w", line.cells[0])
-    }
-    shapes += Counter(x for x, n in Counter(labelled.values()).items() if n > shapes.total())
-    rows = {number for number, shape in labelled.items() if shape.numeric and shape in shapes}
-    return [line for line in lines if not _is_marked(line) or line.number in rows]
+
+    def is_row(line: Line) -> bool:
+        is_wide_enough = grid.delimiter != " " or len(line.cells) in widths or not plain
+        has_label = line.number > top and re.match(r"#\w", line.cells[0])
+        return bool(has_label and is_wide_enough and Shape.of(line).numeric)
+
+    return [line for line in grid.lines if not _is_marked(line) or is_row(line)]
 
 
 def _uncommented(line: Line, delimiter: str) -> Line:
@@ -102,7 +101,9 @@ def _named_header(grid: Grid, comments: list[Line], wanted: Wanted) -> Line | No
     lines = grid.lines[:LINES_SAMPLED]
     found = (x for x in lines[: grid.heading_lines] + comments if _heads_numbers(x, lines, wanted))
     named = (x for x in lines if wanted.needs_header and wanted.places_named(x.cells))
-    return next(found, None) or max(named, key=lambda x: len(wanted.places_named(x.cells)), default=None)
+    return next(found, None) or max(
+        named, key=lambda x: len(wanted.places_named(x.cells)), default=None
+    )
 
 
 def _first_row(grid: Grid) -> int | None:
@@ -121,7 +122,11 @@ def _first_row(grid: Grid) -> int | None:
             if lines[start - 1].number + 1 < lines[start].number and not shapes[start - 1].numeric:
                 break
         # A stray word is a row, and so an error, if a plain row stands above it.
-        elif start < 2 or shapes[start - 2] != shape or lines[start - 2].number + 2 < lines[start].number:
+        elif (
+            start < 2
+            or shapes[start - 2] != shape
+            or lines[start - 2].number + 2 < lines[start].number
+        ):
             break
         start -= 1
     # Under several rows of headings, pandas writes the name of the index in a row of its own.
@@ -144,7 +149,11 @@ def _end(grid: Grid, header: Line | None, rows: list[Line], wanted: Wanted) -> i
             ends = not wanted.needs_header and not grid.is_one_table
         elif wanted.needs_header:
             # Under headings that are numbers, only its corner or a gap sets a header apart.
-            is_apart = header and Shape.of(header).numeric and (is_after_gap or line.cells[0] == header.cells[0] != "")
+            is_apart = (
+                header
+                and Shape.of(header).numeric
+                and (is_after_gap or line.cells[0] == header.cells[0] != "")
+            )
             is_unlike_rows = Shape.of(line) != shape and (is_apart or not Shape.of(line).numeric)
             ends = bool(is_unlike_rows and wanted.places_named(line.cells))
         else:
@@ -165,7 +174,9 @@ def _under_numeric_heading(rows: list[Line], wanted: Wanted) -> Layout:
         return Layout(first, rows[1:])
     if wanted.first_number_is_data or not all(first.cells[i].isdecimal() for i in places):
         return Layout(None, rows)
-    cells = [x for row in rows[1:LINES_SAMPLED] for i, x in enumerate(row.cells) if i in places and x]
+    cells = [
+        x for row in rows[1:LINES_SAMPLED] for i, x in enumerate(row.cells) if i in places and x
+    ]
     stands_out = bool(cells) and not any(x.lstrip("+-").isdecimal() for x in cells)
     counts_columns = first.cells == list(map(str, range(len(first.cells))))
     where = f"line {first.number}: {', '.join(first.cells)}"
@@ -173,11 +184,15 @@ def _under_numeric_heading(rows: list[Line], wanted: Wanted) -> Layout:
     asked = wanted.numeric_heading or ""
     is_asked = asked in first.cells and asked.isdecimal() and float(asked) > len(first.cells)
     if stands_out and (counts_columns or is_asked):
-        return Layout(first, rows[1:], (f"{where} is read as the header; if it is data, give {as_data}",))
+        return Layout(
+            first, rows[1:], (f"{where} is read as the header; if it is data, give {as_data}",)
+        )
     values = [x for x in map(numbers.roughly, cells) if x is not None] if stands_out else []
     if len(values) >= _RUN:
         reach = 10 * (max(values) - min(values))  # No sample has a first value so far out.
-        if any(not min(values) - reach <= float(first.cells[i]) <= max(values) + reach for i in places):
+        if any(
+            not min(values) - reach <= float(first.cells[i]) <= max(values) + reach for i in places
+        ):
             advice = f"give {as_header} for a heading, or {as_data} for data"
             return Layout(None, rows, doubt=f"{where} could be a heading or data; {advice}")
     note = f"{where} is read as data; if it is a header, give {as_header}"
@@ -245,8 +260,10 @@ def _top(grid: Grid, comments: list[Line], wanted: Wanted) -> Layout | None:
 
 def find(grid: Grid, wanted: Wanted) -> Layout | None:
     """The first table that is like the one wanted."""
-    comments = [_uncommented(x, grid.delimiter) for x in grid.lines[:LINES_SAMPLED] if _is_marked(x)]
-    grid = grid._replace(lines=_without_comments(grid.lines))
+    comments = [
+        _uncommented(x, grid.delimiter) for x in grid.lines[:LINES_SAMPLED] if _is_marked(x)
+    ]
+    grid = grid._replace(lines=_without_comments(grid))
     found = _top(grid, [line for line in comments if line.cells], wanted)
     if found is None:
         return None

@@ -46,16 +46,22 @@ class Document(NamedTuple):
             raise InputError(f"{name} holds arrays and no lines, so --skip does not apply to it")
         return Document(name, data, options._replace(sheet=sheet), sheets)
 
-    def _plain_grid(self, text: str, find: Callable[[Grid], Layout | None], has_column: bool) -> Grid:
+    def _plain_grid(
+        self, text: str, find: Callable[[Grid], Layout | None], has_column: bool
+    ) -> Grid:
         name, options, skip = self.name, self.options, self.options.lines_skipped()
         delimiter, text = delimited.declared(text)
-        parts = text.split("\n", skip)  # Those skipped are left blank, so the rest keep their numbers.
+        parts = text.split(
+            "\n", skip
+        )  # Those skipped are left blank, so the rest keep their numbers.
         text = "\n" * skip + (parts[-1] if len(parts) > skip else "")
         if options.delimiter is not None:
             words = {mark: word for word, mark in delimited.DELIMITERS.items()}
             word = words.get(options.delimiter, options.delimiter)
             delimiter = delimited.DELIMITERS[inputs.choice(word, "delimiter", [*words.values()])]
-        delimiter = delimiter or readings.delimiter_of(text, name, find, options.decimal, has_column)
+        delimiter = delimiter or readings.delimiter_of(
+            text, name, find, options.decimal, has_column
+        )
         return delimited.split(text, delimiter, name)
 
     def _marked_sheets(self, sheets: Sequence[Grid | Frame], most_rows: int | None) -> list[Grid]:
@@ -91,7 +97,9 @@ class Document(NamedTuple):
         else:
             grids = self._marked_sheets(sheets, most_binary_rows)
         found = [(grid, x) for grid in map(turn, grids) if (x := find(grid))]
-        found = [(g, x) for g, x in found if x.header and wanted.places_named(x.header.cells)] or found
+        found = [
+            (g, x) for g, x in found if x.header and wanted.places_named(x.header.cells)
+        ] or found
         if len(found) > 1:
             titles = ", ".join(grid.sheet for grid, _ in found)
             raise InputError(f"{self.name} has several tables ({titles}); choose one with --sheet")

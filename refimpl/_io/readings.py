@@ -55,7 +55,9 @@ def _readings(text: str, name: str, find: Callable[[Grid], Layout | None]) -> It
         rows = [row for row in found.rows if any(map(numbers.looks_numeric, row.cells))]
         widths, header = [len(row.cells) for row in rows] or [0], found.header
         has_header = bool(
-            header and len(header.cells) in (max(widths), widths[0]) and _is_clean(header, delimiter)
+            header
+            and len(header.cells) in (max(widths), widths[0])
+            and _is_clean(header, delimiter)
         )
         splits = 2 * widths.count(1) <= len(widths) or widths[0] > 1
         if splits or delimiter == NONE or (header and header.cells[1:]):
@@ -63,7 +65,11 @@ def _readings(text: str, name: str, find: Callable[[Grid], Layout | None]) -> It
 
 
 def delimiter_of(
-    text: str, name: str, find: Callable[[Grid], Layout | None], decimal: str | None, has_column: bool
+    text: str,
+    name: str,
+    find: Callable[[Grid], Layout | None],
+    decimal: str | None,
+    has_column: bool,
 ) -> str:
     readings = list(_readings(text, name, find)) if text.strip() else []
     most = max((len(reading.rows) for reading in readings), default=0)

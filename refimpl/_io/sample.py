@@ -76,7 +76,9 @@ def _from_rows(table: Table, rows: list[Line], index: int, skip_missing: bool) -
             warnings.warn(f"{table.name}: passed over {blank} blank lines", stacklevel=2)
         skipped += blank if skip_missing else 0
     values = np.array(list(map(_double, texts)))
-    sample = Sample(values, texts.__getitem__, _label(table, index), skipped, lines, table.passed_over)
+    sample = Sample(
+        values, texts.__getitem__, _label(table, index), skipped, lines, table.passed_over
+    )
     return sample._replace(is_short=not _has_long_numbers(" ".join(texts).encode()))
 
 
@@ -88,7 +90,9 @@ def _from_array(table: Table, index: int, values: Floats, skip_missing: bool) ->
     if is_missing.all():
         raise InputError(f"{table.name}: the sample is empty: every value is missing")
     lines, skipped = (first, first + len(values) - 1), int(is_missing.sum())
-    return Sample(values[~is_missing], None, _label(table, index), skipped, lines, table.passed_over)
+    return Sample(
+        values[~is_missing], None, _label(table, index), skipped, lines, table.passed_over
+    )
 
 
 def _from_frame(document: Document, column: str | None, skip_missing: bool) -> Sample | None:
@@ -160,7 +164,9 @@ def read_groups(
             raise table.error(row, "the group is missing; --skip-missing drops such rows")
     if len(groups) != 2:
         listed = ", ".join([*list(groups)[:20], *["..."] * (len(groups) > 20)])
-        raise InputError(f"{table.name}: --by needs two groups, and {by} has {len(groups)}: {listed}")
+        raise InputError(
+            f"{table.name}: --by needs two groups, and {by} has {len(groups)}: {listed}"
+        )
     first, second = (
         _from_rows(table, rows, index, skip_missing)._replace(group=group)
         for group, rows in groups.items()

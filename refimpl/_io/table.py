@@ -28,7 +28,9 @@ def is_summary(cell: str) -> bool:
 
 def in_words(line_numbers: list[int]) -> str:
     """Such as "lines 1 to 7, 21"."""
-    runs = ([n for _, n in run] for _, run in groupby(enumerate(line_numbers), lambda x: x[1] - x[0]))
+    runs = (
+        [n for _, n in run] for _, run in groupby(enumerate(line_numbers), lambda x: x[1] - x[0])
+    )
     listed = ", ".join(f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs)
     return f"line{'s' * (len(line_numbers) > 1)} {listed}"
 
@@ -40,7 +42,11 @@ def _spans(line: Line) -> list[tuple[int, int]]:
 class Table:
     def __init__(self, name: str, grid: Grid, layout: Layout, decimal: str | None) -> None:
         self.name = f"{name}, sheet {grid.sheet}" if grid.sheet else name
-        self.sheet, self.delimiter, self.notes = grid.sheet, grid.delimiter, [*grid.notes, *layout.notes]
+        self.sheet, self.delimiter, self.notes = (
+            grid.sheet,
+            grid.delimiter,
+            [*grid.notes, *layout.notes],
+        )
         self.header, self.mark, self._decimal = layout.header, ".", decimal
         rows = layout.rows
         if self.header and self.delimiter == " ":  # A note has more words than there are columns.
@@ -53,8 +59,10 @@ class Table:
         else:
             self.headings = [""] * has_row_names(grid, self.header, rows) + self.header.cells
         # A delimiter at the end of every line makes a column with nothing in it.
-        while self.headings[1:] and not self.headings[-1] and not any(
-            any(row.cells[len(self.headings) - 1 :]) for row in rows
+        while (
+            self.headings[1:]
+            and not self.headings[-1]
+            and not any(any(row.cells[len(self.headings) - 1 :]) for row in rows)
         ):
             self.headings.pop()
         self.names = list(map(canonical, self.headings))
@@ -78,7 +86,9 @@ class Table:
     def _column_spans(self) -> list[tuple[int, int]]:
         lines = [*filter(None, [self.header]), *self.written_rows[:LINES_SAMPLED]]
         full = [spans for spans in map(_spans, lines) if len(spans) == len(self.headings)]
-        return [(min(column)[0], max(end for _, end in column)) for column in zip(*full, strict=True)]
+        return [
+            (min(column)[0], max(end for _, end in column)) for column in zip(*full, strict=True)
+        ]
 
     def _lined_up(self, line: Line) -> Line:
         width = len(self.headings)

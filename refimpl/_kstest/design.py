@@ -32,7 +32,6 @@ LARGEST_EXACT_CRITICAL = 100_000
 _EVALUATIONS_PER_CRITICAL = 25  # For two samples.
 _EXTRAPOLATED_DIGITS, _EXTRAPOLATED_CRITICAL_DIGITS = 3, 4
 _LEAST_MEASURED = 1e-10  # The error of the extrapolation is known down to this p-value.
-_TRUSTED_SHARE = 0.02
 _PATIENCE_SECONDS, _DECISIVE_LOG2 = 3, -40  # A p-value known to be this small is not waited for.
 
 
@@ -100,9 +99,18 @@ class Design(ABC, Generic[Law]):
         estimate = self.extrapolation.at(k_squared, inclusive=True)
         if estimate.hazard < extrapolation.LEAST_HAZARD:
             return Probability.below(math.log2(extrapolation.LEAST_HAZARD))
-        if estimate.sf < _LEAST_MEASURED and estimate.approximated_share > _TRUSTED_SHARE:
+        if (
+            estimate.sf < _LEAST_MEASURED
+            and estimate.approximated_share > extrapolation.TRUSTED_ERROR
+        ):
             warnings.warn(
                 f"an extrapolated p-value below {_LEAST_MEASURED:g} can be off by more than 2%",
+                stacklevel=2,
+            )
+        elif estimate.is_rough:
+            warnings.warn(
+                "the counts are too few or too tied for an extrapolated p-value to be within 2%; "
+                f"it can be off by about {estimate.overshoot:.0%}",
                 stacklevel=2,
             )
         return Probability(round_rational(mpq(estimate.sf), min(self.digits, _EXTRAPOLATED_DIGITS)))

@@ -16,7 +16,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -32,6 +32,7 @@ from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.elementary import signed_float_root
 from refimpl._tuned.arithmetic.precision import refine
 from refimpl._tuned.laws import finite, two_samples
+from refimpl._tuned.laws.grid import SIEGMUND_SHIFT
 from refimpl._tuned.quantities import evaluator_for
 
 Law = TypeVar("Law", bound=SampleLaw)
@@ -39,6 +40,7 @@ Interval = tuple[mpq, mpq]
 
 ZONE_POINTS = 10_000
 """Observations in an end zone. For two samples, those of the smaller."""
+TRUSTED_ERROR = 0.02
 LEAST_HAZARD = 1e-240
 """Below this the zones' recursions underflow, and the estimate is only a bound."""
 
@@ -50,7 +52,6 @@ _LIMIT_BITS = 24
 _DEEPEST_SHARE = mpq(1, 10**9)  # The limit law cannot start at u = 0; this much of a zone will do.
 _GRID_POINTS = 4001
 _SURELY_ABOVE = -8  # A z below this is exceeded but for a chance of 1e-15.
-_SIEGMUND_SHIFT = 0.5826  # -ζ(1/2)/√(2π): a walk overshoots by this many standard steps.
 _MIRROR = {Alternative.GREATER: Alternative.LESS, Alternative.LESS: Alternative.GREATER}
 
 
@@ -58,10 +59,16 @@ class Estimate(NamedTuple):
     hazard: float
     approximated_share: float
     """Of the hazard: the part that is not from an exact zone."""
+    overshoot: float = 0
+    """The share by which the overshoot lowers that part. The error is at most about as much."""
 
     @property
     def sf(self) -> float:
         return -math.expm1(-self.hazard)
+
+    @property
+    def is_rough(self) -> bool:
+        return self.overshoot * self.approximated_share * math.sqrt(1 - self.sf) > TRUSTED_ERROR
 
 
 def _log_choose(total: Floats | int, count: Floats | int) -> Floats:
@@ -92,7 +99,12 @@ class Extrapolation(ABC, Generic[Law]):
 
     @abstractmethod
     def log_ratio(self, u: Floats, z: Floats) -> Floats:
-        """ln r at u, for a boundary z standard deviations above the mean."""
+        """ln r at u, for a boundary z standard deviations above the mean; but for the overshoot."""
+
+    @abstractmethod
+    def shift(self, u: Floats) -> Floats:
+        """In standard deviations. A count that jumps is like a continuous path with the wall moved
+        out by this much."""
 
     def serves(self, k_squared: mpq) -> bool:
         return bool(self._parts)
@@ -146,6 +158,10 @@ class Extrapolation(ABC, Generic[Law]):
         log_shares = np.concatenate(log_lengths) - z * z / 2
         return u, z, log_shares - logsumexp(log_shares)
 
+    def _overshoot(self, k_squared: mpq) -> float:
+        u, z, log_shares = self._crossing_places(k_squared)
+        return float(1 - np.exp(log_shares - np.maximum(np.abs(z), 1) * self.shift(u)).sum())
+
     def _rest(self, k_squared: mpq, zones: list[Interval]) -> float:
         """The second term of H."""
         if not self._middles():  # The ends of a sample are all but independent.
@@ -162,6 +178,7 @@ class Extrapolation(ABC, Generic[Law]):
         rest = self._limit_hazard(whole, k_squared)
         for zone in zones:
             rest -= self._limit_hazard(self._limit(*zone), k_squared)
+        log_shares -= np.abs(z) * self.shift(u)
         with np.errstate(all="ignore"):
             logs = [
                 log_shares + self.log_ratio(u, sign * z) for sign in self.spec.alternative.signs
@@ -183,7 +200,8 @@ class Extrapolation(ABC, Generic[Law]):
             tails = {law: self.zone_sf(law, k_squared, inclusive, bits) for law in dict(zones)}
             exact = sum(-math.log1p(-min(tails[law], 1 - 2.0**-53)) for law, _ in zones)
             if exact + rest > 2.0 ** (_SIGNIFICANT_BITS - bits):
-                return Estimate(exact + rest, abs(rest) / (exact + rest) if rest < math.inf else 0)
+                share = abs(rest) / (exact + rest) if rest < math.inf else 0
+                return Estimate(exact + rest, share, self._overshoot(k_squared) if share else 0)
         return Estimate(0, 0)
 
     def critical(self, alpha: mpq, guess: float, digits: int) -> float:
@@ -226,6 +244,10 @@ class OfOneSample(Extrapolation[OneSample]):
     def zone_sf(self, law: OneSample, k_squared: mpq, inclusive: bool, bits: int) -> float:
         return finite.early_sf(law, k_squared, inclusive, bits)
 
+    def shift(self, u: Floats) -> Floats:
+        """A sixth of a count, as in the expansion of Smirnov's law at k + 1/(6√N)."""
+        return np.asarray(1 / (6 * np.sqrt(self.spec.n * u * (1 - u))))
+
     def log_ratio(self, u: Floats, z: Floats) -> Floats:
         n = self.spec.n
         deviation = np.sqrt(n * u * (1 - u))
@@ -235,8 +257,8 @@ class OfOneSample(Extrapolation[OneSample]):
 
 
 class OfTwoSamples(Extrapolation[TwoSamples]):
-    MOST_TIE_EFFECT = 0.05
-    """Ties in the middle may lower its crossings by this share. The correction is of first order."""
+    MOST_OVERSHOOT = 0.05
+    """With ties. The correction is of first order, so past this a permutation test serves."""
 
     @cached_property
     def _cuts(self) -> np.ndarray:
@@ -266,14 +288,14 @@ class OfTwoSamples(Extrapolation[TwoSamples]):
         """Of the first sample's count."""
         return np.sqrt(self.spec.n * self.spec.m / self.spec.size * u * (1 - u))
 
-    def _log_overshoot(self, u: Floats, z: Floats, with_ties: bool = True) -> Floats:
-        """A walk that is seen once in g steps is like a continuous one with the wall moved out."""
+    def shift(self, u: Floats) -> Floats:
+        """In counts: 1/6 for a lone sample, 1/4 for equal ones, and Siegmund's for a group of ties."""
         size, cuts = self.spec.size, self._cuts
         following = np.clip(cuts.searchsorted(u * size), 1, max(1, len(cuts) - 1))
-        groups = cuts[following] - cuts[following - 1] if with_ties and len(cuts) > 1 else 1
+        groups = cuts[following] - cuts[following - 1] if len(cuts) > 1 else 1
         p = min(self.spec.n, self.spec.m) / size
-        shift = np.sqrt(p * p / 4 + _SIEGMUND_SHIFT**2 * p * (1 - p) * (groups - 1))
-        return np.asarray(-np.abs(z) * shift / self._deviation(u))
+        counts = np.sqrt((1 + p) ** 2 / 36 + SIEGMUND_SHIFT**2 * p * (1 - p) * (groups - 1))
+        return np.asarray(counts / self._deviation(u))
 
     def log_ratio(self, u: Floats, z: Floats) -> Floats:
         n, size, deviation = self.spec.n, self.spec.size, self._deviation(u)
@@ -281,12 +303,9 @@ class OfTwoSamples(Extrapolation[TwoSamples]):
         log_chance = _log_choose(n, count) + _log_choose(size - n, u * size - count)
         log_chance -= _log_choose(size, u * size)
         log_normal = -np.log(deviation * math.sqrt(2 * math.pi)) - z * z / 2
-        return np.asarray(log_chance - log_normal + self._log_overshoot(u, z))
+        return np.asarray(log_chance - log_normal)
 
     def serves(self, k_squared: mpq) -> bool:
         if not (self.spec.tied and self._middles()):
             return True
-        u, z, log_shares = self._crossing_places(k_squared)
-        overshoot = partial(self._log_overshoot, u, np.maximum(np.abs(z), 1))
-        kept = np.exp(log_shares + overshoot() - overshoot(with_ties=False)).sum()
-        return bool(1 - kept <= self.MOST_TIE_EFFECT)
+        return self._overshoot(k_squared) <= self.MOST_OVERSHOOT

@@ -110,7 +110,7 @@ def signed_root(signed_square: fmpq) -> arb:
 def normal_sf(signed_square: fmpq) -> arb:
     """P(Z > x), from x·|x|. Past x = 10⁵, Arb's erfc of a ball has no relative accuracy left."""
     if signed_square <= 1000:
-        return signed_root(signed_square / 2).erfc() / 2
+        return accurate(lambda: signed_root(signed_square / 2).erfc() / 2, ctx.prec)
     with precision(ctx.prec + int(signed_square.floor()).bit_length()):
         return arb(signed_square / 2).gamma_upper(0.5, regularized=1) / 2
 

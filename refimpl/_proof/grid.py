@@ -42,8 +42,13 @@ def _radial_moments(half: fmpq, step: fmpq, rate: fmpq, top: fmpq, count: int) -
     x, order, end, steep = arb(rate * top), arb(half + count - 1), arb(top), arb(rate)
     norm = arb(half).rgamma() / arb(step) ** half
     edge = norm * end**order * (-x).exp()
-    # γ(a, x) = x^a·e^(-x)·₁F₁(1; a + 1; x)/a, whose terms are positive.
-    moments = [edge * x.hypgeom_1f1(1, order + 1) / order]
+    # γ(a, x) = x^a·e^(-x)·Σ xⁿ/(a·(a + 1)···(a + n)). Once the ratios are below 1 they only fall.
+    term = total = 1 / order
+    divisor, small = order + 1, arb(2) ** -aim()
+    while not (x < divisor and term * x < total * small * (divisor - x)):
+        term, divisor = term * x / divisor, divisor + 1
+        total += term
+    moments = [edge * (total + within(term * x / (divisor - x)))]
     for _ in range(count - 1):
         order, edge = order - 1, edge / end
         moments.append((steep * moments[-1] + edge) / order)

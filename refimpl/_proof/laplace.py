@@ -9,6 +9,7 @@ from flint import acb, acb_poly, arb, ctx, fmpq
 
 from refimpl._core.errors import Unproved
 
+from . import liouville
 from .balls import accurate_with_loss, aim, precision, remembered, within
 from .spectrum import Problem
 
@@ -127,6 +128,8 @@ def require_short_series(k: fmpq, s: acb) -> None:
 @remembered
 def log_derivative(problem: Problem, s: acb) -> acb:
     """R(s) = u'(k)/u(k), for s off the real axis. The cdf, sf and pdf at one point share it."""
+    if (expanded := liouville.log_derivative(problem, s)) is not None:
+        return expanded
     # Beside a far wall and for a modest s, Arb has a short asymptotic series for ₁F₁.
     asymptotic = problem.k_squared > 4 * ctx.prec and abs(s) < min(
         arb(problem.k_squared) / 16, 8 * abs(problem.k)

@@ -83,7 +83,9 @@ def _of_copies(single: Proof, count: int) -> Proof:
         one = single.exact_cdf(k_squared, strict)
         return None if one is None or count > _MOST_EXACT_COPIES else one**count
 
-    return Proof(f"a power of one copy's cdf, from {single.how}", tail, single.pdf and pdf, exact_cdf)
+    return Proof(
+        f"a power of one copy's cdf, from {single.how}", tail, single.pdf and pdf, exact_cdf
+    )
 
 
 def proof_for(law: laws.LawSpec) -> Proof:

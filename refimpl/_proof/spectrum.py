@@ -8,7 +8,7 @@ from flint import acb, arb, ctx, fmpq
 
 from refimpl._core.errors import Unproved
 
-from .balls import aim, log2_size, normal_sf, precision, remembered, signed_root, within
+from .balls import accurate, aim, log2_size, normal_sf, precision, remembered, signed_root, within
 
 
 def kummer(x: arb | acb, a: arb | acb, b: arb | acb | float) -> arb | acb:
@@ -53,12 +53,20 @@ class Problem(NamedTuple):
     def outside(self) -> arb:
         if self.one_wall:
             return normal_sf(self.k_squared)
-        return arb(self.k_squared / 2).gamma_upper(arb(self.dim) / 2, regularized=1)
+        return self._incomplete_gamma("gamma_upper")
 
     def inside(self) -> arb:
         if self.one_wall:
             return normal_sf(-self.k_squared)
-        return arb(self.k_squared / 2).gamma_lower(arb(self.dim) / 2, regularized=1)
+        return self._incomplete_gamma("gamma_lower")
+
+    def _incomplete_gamma(self, which: str) -> arb:
+        """Arb can lose k²/2 nats here. Making them up now saves repeating a whole contour."""
+
+        def at_current_precision() -> arb:
+            return getattr(arb(self.k_squared / 2), which)(arb(self.dim) / 2, regularized=1)
+
+        return accurate(at_current_precision, ctx.prec)
 
     def lost_bits(self, theta: arb) -> int:
         """About what Kummer's series loses to cancellation at this θ."""

@@ -53,7 +53,9 @@ def _lists(given: object, name: str) -> list[str]:
     """For an input whose one value is a list. Several are nested, or have semicolons between."""
     items = given.split(";") if isinstance(given, str) else given
     items = list(items) if isinstance(items, Iterable) and not isinstance(items, range) else [items]
-    if not isinstance(given, str) and not any(isinstance(x, Iterable) and (not isinstance(x, str) or "," in x) for x in items):
+    if not isinstance(given, str) and not any(
+        isinstance(x, Iterable) and (not isinstance(x, str) or "," in x) for x in items
+    ):
         items = [items] if isinstance(given, Iterable) else items
     found = []
     for item in items:

@@ -9,7 +9,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar, cast
@@ -24,6 +24,7 @@ Result = TypeVar("Result")
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 15  # For a cluster that is still starting, or is replacing a worker.
 _POLL_SECONDS = 1
+_LOGGERS = ("distributed", "tornado", "asyncio")
 _SAME_RELEASE = "install the same refimpl on the scheduler and on every worker"
 
 
@@ -41,6 +42,18 @@ def _run_if_same(expected: str, function: Callable[..., Result], *arguments: obj
     if fingerprint() != expected:
         raise RefimplError(f"a dask worker has another version of refimpl; {_SAME_RELEASE}")
     return function(*arguments)
+
+
+@contextmanager
+def _silenced(logger: logging.Logger) -> Iterator[None]:
+    """dask logs a traceback for each fault that is reported here in one line. A level would not
+    stop that, since the loggers below this one have their own."""
+    before = logger.handlers, logger.propagate
+    logger.handlers, logger.propagate = [logging.NullHandler()], False
+    try:
+        yield
+    finally:
+        logger.handlers, logger.propagate = before
 
 
 class Pending(NamedTuple, Generic[Result]):
@@ -74,10 +87,9 @@ class Cluster:
         self.threads = 0
 
     def __enter__(self) -> "Cluster":
-        # Its client logs a traceback for each fault that is reported here in one line.
-        self._logger = logging.getLogger("distributed")
-        self._log_level = self._logger.level
-        self._logger.setLevel(logging.CRITICAL + 1)
+        self._quiet = ExitStack()
+        for name in _LOGGERS:
+            self._quiet.enter_context(_silenced(logging.getLogger(name)))
         try:
             with self.explained():
                 self.check_workers()
@@ -89,7 +101,7 @@ class Cluster:
     def __exit__(self, *_: object) -> None:
         with suppress(OSError, CancelledError):
             self._client.close(timeout=_POLL_SECONDS)
-        self._logger.setLevel(self._log_level)
+        self._quiet.close()
 
     @contextmanager
     def explained(self) -> Iterator[None]:

@@ -107,7 +107,9 @@ def _approximations() -> Iterator[Plan]:
             method,
             "alpha T",
             _points.approximate_critical,
-            _regions.APPROXIMATE_CRITICAL,
+            _regions.SMALL_K_CRITICAL
+            if method == Method.SMALL_K
+            else _regions.APPROXIMATE_CRITICAL,
             method=method,
         )
 
@@ -161,6 +163,37 @@ def _sisters() -> Iterator[Plan]:
     yield from flat("cdf sf pdf", "kiefer", "k dim", _points.kiefer, _regions.KIEFER)
     yield from flat(
         "critical", "kiefer", "alpha dim", _points.kiefer_critical, _regions.KIEFER_CRITICAL
+    )
+
+
+def _grids() -> Iterator[Plan]:
+    yield from _plans("cdf sf", "looks", "k looks dim", _points.looks, _regions.LOOKS)
+    yield from _plans(
+        "critical", "looks", "alpha looks dim", _points.looks_critical, _regions.LOOKS_CRITICAL
+    )
+    yield from _plans("critical", "textbook-looks", "alpha looks", _points.pocock, _regions.POCOCK)
+    yield from _plans(
+        "cdf sf",
+        "looks-one-sided",
+        "k looks",
+        _points.one_wall_looks,
+        _regions.ONE_WALL_LOOKS,
+        alternative=Alternative.GREATER,
+    )
+    yield from _plans("cdf sf", "grid", "k a b grid dim", _points.grids, _regions.GRID)
+    yield from _plans(
+        "critical", "grid", "alpha a b grid dim", _points.grids_critical, _regions.GRID_CRITICAL
+    )
+    yield from _plans(
+        "sf", "at", "k dim", _points.at_points, _regions.AT_POINTS, at="0.125,0.375,0.5,0.875"
+    )
+    yield from _plans("cdf sf pdf", "copies", "k T dim copies", _points.copies, _regions.COPIES)
+    yield from _plans(
+        "critical",
+        "copies",
+        "alpha T dim copies",
+        _points.copies_critical,
+        _regions.COPIES_CRITICAL,
     )
 
 
@@ -283,5 +316,5 @@ def _two_samples() -> Iterator[Plan]:
     )
 
 
-_GROUPS = (_paper, _approximations, _sisters, _finite, _whole_interval, _two_samples)
+_GROUPS = (_paper, _approximations, _sisters, _finite, _whole_interval, _two_samples, _grids)
 STANDARD = {plan.name: plan for group in _GROUPS for plan in group()}

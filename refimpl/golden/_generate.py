@@ -19,9 +19,6 @@ from ._format import Row, Suite
 from ._notes import notes_for
 from ._proofs import proof_of
 
-_FIXED = TEXT_INPUTS
-"""The inputs that are not numbers, and so hold for a whole suite."""
-
 
 class _Task(NamedTuple):
     suite: str
@@ -66,12 +63,18 @@ def own_plan(names: Sequence[str], source: str, options: reader.Options) -> Plan
     columns = table.columns(
         [n for n in table.names if n in known or (n and quantities.is_observation(n))]
     )
-    numeric = tuple(column for column in columns if column not in _FIXED)
+    # An input that is not a number holds for the whole suite.
+    as_text = [
+        column
+        for column, index in columns.items()
+        if column in TEXT_INPUTS and not all(row.cells[index].isdecimal() for row in table.rows)
+    ]
+    numeric = tuple(column for column in columns if column not in as_text)
     table.settle_decimal_mark(columns[column] for column in numeric)
     fixed = dict(_catalogue.STANDARD[name].fixed) if name in _catalogue.STANDARD else {}
     points = []
     for number, row in enumerate(table.rows):
-        words = {n: row.cells[i].lower() for n, i in columns.items() if n in _FIXED}
+        words = {n: row.cells[i].lower() for n, i in columns.items() if n in as_text}
         fixed = words | fixed if number == 0 else fixed
         cells = {column: table.number(row, columns[column]) for column in numeric}
         try:

@@ -214,6 +214,48 @@ def sup_wald() -> list[Point]:
     return [(k, *ends, dim) for k, ends, dim in cases]
 
 
+def pocock() -> list[Point]:
+    return _grid(("0.05", "0.01"), (2, 3, 4, 5, 10))
+
+
+def looks() -> list[Point]:
+    return [*_grid((2.5,), (1, 2, 5, 20), (1,)), *_grid((2**-20, 12, 100), (2,), (1, 3))]
+
+
+def looks_critical() -> list[Point]:
+    return _grid((2**-4, 1 - 2**-20), (3,), (1, 2))
+
+
+def one_wall_looks() -> list[Point]:
+    return [*_grid((-6, -1, 2), (2,)), *_grid((0,), (2, 5))]
+
+
+def grids() -> list[Point]:
+    """A window's ends are on the grid, or between its points."""
+    return [
+        (3, 0, 1, 8, 1),
+        (3, 0.25, 0.75, 8, 1),
+        (3, 0.25, 0.75, 7, 1),
+        (3.5, 0.125, 0.875, 40, 3),
+    ]
+
+
+def grids_critical() -> list[Point]:
+    return [(2**-4, 0.25, 0.75, 8, dim) for dim in (1, 2)]
+
+
+def at_points() -> list[Point]:
+    return _grid((0.25, 2, 4), (1, 2))
+
+
+def copies() -> list[Point]:
+    return [*_grid((1, 3, 20), (2,), (1, 3), (4,)), (7, 2, 1, 2**40)]
+
+
+def copies_critical() -> list[Point]:
+    return _grid((2**-4,), (2,), (1, 3), (2, 10))
+
+
 def textbook_flat() -> list[Point]:
     windows = (("0", "1"), ("0", "0.5"), ("0.1", "0.9"), ("0.8", "1"))
     levels = ("0.99", "0.95", "0.9", "0.75", "0.5", "0.25", "0.2", "0.15", "0.025", "0.02")

@@ -34,6 +34,9 @@ CRITICAL_BY_ENDS = Region(8, (_LEVEL, _A, _B, Axis("dim", "1", "10", "whole")))
 APPROXIMATE_CRITICAL = Region(8, (Axis("alpha", "1e-20", "0.1", "level"), Axis("T", "1", "50")))
 
 
+SMALL_K_CRITICAL = Region(8, (Axis("alpha", "0.6", "0.999", "linear"), Axis("T", "1", "50")))
+
+
 def approximation(least_k: float, most_k: float) -> Region:
     return Region(8, (Axis("k", str(least_k), str(most_k)), Axis("T", "0.5", "14")))
 
@@ -49,6 +52,20 @@ UNWEIGHTED_PDF = Region(5, (_FLAT_K, _A, _B))
 UNWEIGHTED_CRITICAL = Region(5, (_LEVEL, _A, _B))
 KIEFER = Region(8, (Axis("k", "1", "8"), Axis("dim", "2", "30", "whole")))
 KIEFER_CRITICAL = Region(8, (_LEVEL, Axis("dim", "2", "30", "whole")))
+
+_LOOKS, _LOW_DIM = Axis("looks", "2", "8", "whole"), Axis("dim", "1", "10", "whole")
+_GRID, _COPIES = Axis("grid", "10", "16", "whole"), Axis("copies", "2", "1000", "whole")
+_GRID_LEVEL = Axis("alpha", "1e-8", "0.9", "level")
+
+LOOKS = Region(13, (_NEAR_K, _LOOKS, _LOW_DIM))
+LOOKS_CRITICAL = Region(5, (_GRID_LEVEL, _LOOKS, _LOW_DIM))
+POCOCK = Region(5, (_GRID_LEVEL, _LOOKS))
+ONE_WALL_LOOKS = Region(5, (Axis("k", "-3", "5", "linear"), Axis("looks", "2", "4", "whole")))
+GRID = Region(8, (Axis("k", "0.5", "6"), _A, _B, _GRID, _LOW_DIM))
+GRID_CRITICAL = Region(3, (_GRID_LEVEL, _A, _B, _GRID, _LOW_DIM))
+AT_POINTS = Region(5, (_NEAR_K, _LOW_DIM))
+COPIES = Region(8, (_NEAR_K, _LONG_T, _LOW_DIM, _COPIES))
+COPIES_CRITICAL = Region(5, (_LEVEL, _LONG_T, _LOW_DIM, _COPIES))
 
 _SAMPLE_LEVEL = Axis("alpha", "1e-6", "0.9", "level")
 _END = Axis("b", "0.1", "1", "linear")

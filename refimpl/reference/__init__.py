@@ -7,6 +7,7 @@ tails", arXiv:1207.7308. Read the modules in this order:
     spectrum    the eigenvalues θ_ν, the normalised eigenfunctions and the prefactor Ã
     limit       the Green's function, the density, the law of K and its critical value k*
     sample      the statistic of a sample, and its exact law
+    grid        the law when only finitely many points of the window count
 
 The conventions are mpmath's: a function returns an `mpf` that is good to `mp.dps` *relative*
 digits, in both tails. An argument is an `mpf`, an int, a float, or a string that stands for its
@@ -17,6 +18,7 @@ Outside the range in which the plain formulas serve, a function raises ValueErro
 function of the library, `refimpl`, that covers the whole range.
 """
 
+from .grid import grid_cdf
 from .limit import cdf, critical, density, green, sf
 from .sample import finite_cdf, statistic
 from .spectrum import eigenfunction, prefactor, theta
@@ -28,6 +30,7 @@ __all__ = [
     "eigenfunction",
     "finite_cdf",
     "green",
+    "grid_cdf",
     "prefactor",
     "sf",
     "statistic",

@@ -17,7 +17,7 @@ from refimpl.golden import Row, load
 
 __all__ = ["assert_conforms"]
 
-_WHOLE = ("nu", *(name for name, keyword in KEYWORDS.items() if keyword.form == "whole"))
+_WHOLE = ("nu", *(name for name, keyword in KEYWORDS.items() if keyword.form in ("whole", "list")))
 
 
 def _call(function: Callable[..., object], row: Row, convert: Callable[[str], object]) -> object:

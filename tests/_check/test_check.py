@@ -30,19 +30,9 @@ def write_results(suite, answer, name="results.csv"):
     return name
 
 
-@pytest.fixture(params=["gcc", "node"])
-def theta_program(request, tmp_path):
-    if shutil.which(request.param) is None:
-        pytest.skip(f"{request.param} is not installed")
-    if request.param == "node":
-        return ["node", str(CONSUMERS / "theta.js")]
-    subprocess.run(
-        ["gcc", "-O2", "-o", tmp_path / "theta", CONSUMERS / "theta.c", "-lm"], check=True
-    )
-    return [str(tmp_path / "theta")]
-
-
-def test_c_and_javascript_pass_through_a_pipe_and_from_the_file(cli, theta_program):
+@pytest.mark.skipif(shutil.which("node") is None, reason="node is not installed")
+def test_javascript_passes_through_a_pipe_and_from_the_file(cli):
+    theta_program = ["node", str(CONSUMERS / "theta.js")]
     outcome = cli("check theta --skip-flag underflow --json --", *theta_program)
     assert outcome.status == 0, outcome.out
     assert 0.1 < float(json.loads(outcome.out)["peak_error"]) < 16

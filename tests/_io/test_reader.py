@@ -9,6 +9,8 @@ from refimpl import InputError
 from refimpl._io import reader, text
 from refimpl._io.sample import read_sample
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*passed over")
+
 EXPECTED = [["0.05", "1000", "3.50"], ["0.10", "20", "2.9"]]
 PLAIN = "alpha,n,k\n0.05,1000,3.50\n0.10,20,2.9\n"
 

@@ -161,7 +161,7 @@ def test_a_long_file_is_read_as_a_short_one_is(monkeypatch, header, row, column,
     by_cells = outcome(10**9)
     assert outcome(1) == by_cells
     if fault is None:
-        monkeypatch.setattr(samples, "_from_table", None)
+        monkeypatch.setattr(samples, "_from_rows", None)
         assert outcome(1)[0] == values.tolist()
 
 

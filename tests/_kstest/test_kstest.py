@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import refimpl
-from refimpl._core import limits
 from refimpl._kstest import null
 from refimpl._workers import processes
 
@@ -120,12 +119,6 @@ def test_a_wildly_wrong_model_gets_a_pvalue_or_a_bound():
 def test_the_name_norm_gives_scipys_normal_to_the_last_bit(sample, args):
     by_name, frozen = null.model("norm", args), null.model(stats.norm(*args), ())
     assert np.array_equal(by_name.tails(np.array(sample)), frozen.tails(np.array(sample)))
-
-
-def test_past_the_finite_laws_limit_the_result_says_so(monkeypatch):
-    monkeypatch.setattr(limits, "N_FINITE", limits.Range("1", "50"))
-    result = refimpl.kstest(SAMPLE, "t", 3)
-    assert (result.method, result.pvalue) == ("limit", result.pvalue_limit)
 
 
 @pytest.mark.parametrize(

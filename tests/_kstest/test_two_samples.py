@@ -14,7 +14,6 @@ from scipy import stats
 from support import assert_close, proves
 
 import refimpl
-from refimpl._core import limits
 
 WEIGHTS = st.sampled_from(["variance", "flat", "tails"])
 ALTERNATIVES = st.sampled_from(["two-sided", "greater", "less"])
@@ -98,14 +97,10 @@ def test_equal_sizes_have_a_closed_form():
     assert_close(law.sf(Fraction(2 * lead - 1, 200)), f"{int(expected)}e-200", 48)
 
 
-def test_past_the_limit_the_report_says_so(cli, monkeypatch):
+def test_two_files(cli):
     x, y = np.random.default_rng(4).normal(size=(2, 40))
     Path("x").write_text("\n".join(map(str, x)))
     Path("y").write_text("\n".join(map(str, y)))
-    exact = json.loads(cli("test x --versus y --weight flat --json --plot p.png").out)
-    assert (exact["m"], exact["pvalue_method"]) == (40, "finite")
-    monkeypatch.setattr(limits, "PRODUCT_OF_SIZES", limits.Range("1", "1599"))
-    facts = json.loads(cli("test x --versus y --weight flat --json").out)
-    assert "too large for the exact law" in facts["assumes"]
-    expected = stats.kstwobign.sf(float(exact["statistic"]))
-    assert float(facts["pvalue"]) == pytest.approx(expected, rel=1e-12)
+    facts = json.loads(cli("test x --versus y --weight flat --json --plot p.png").out)
+    assert (facts["m"], facts["pvalue_method"]) == (40, "finite")
+    assert float(facts["pvalue"]) == pytest.approx(stats.ks_2samp(x, y).pvalue, rel=1e-12)

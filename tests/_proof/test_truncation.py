@@ -15,6 +15,7 @@ from refimpl._proof import (
     finite,
     kernels,
     laplace,
+    liouville,
     spectrum,
     unweighted,
 )
@@ -177,3 +178,24 @@ def test_an_irrational_wall_is_between_two_rational_ones():
         ball = balls.between_rational_walls(lambda k: arb(k * k - 2), fmpq(2))
     assert ball.contains(0)
     assert ball.rad() < 2**-20
+
+
+@pytest.mark.parametrize(
+    ("k_squared", "one_wall"), [(0.01, False), (9, False), (-9, True), (99, True)]
+)
+@pytest.mark.parametrize("s", [200 + 300j, -900 + 2000j, 3000 + 1j])
+@pytest.mark.parametrize("bits", [12, 40])
+def test_the_liouville_green_expansion_where_it_is_cut(monkeypatch, k_squared, one_wall, s, bits):
+    problem = spectrum.Problem(fmpq(*float(k_squared).as_integer_ratio()), 1, one_wall)
+    with balls.precision(3000):
+        value, slope = problem.solution(acb(s), with_slope=True)
+        true = slope / value
+    monkeypatch.setattr(liouville, "_BITS_STEP", bits)
+    monkeypatch.setattr(liouville, "precision", lambda _: balls.precision(400))
+    monkeypatch.setattr(liouville, "aim", lambda: bits)
+    liouville._expansion.cache_clear()
+    with balls.precision(400):
+        found = liouville.log_derivative(problem, acb(s))
+    liouville._expansion.cache_clear()
+    assert found.contains(true)
+    assert bits - 8 < found.rel_accuracy_bits() < 300

@@ -1,5 +1,6 @@
 """Faults of a dask cluster. Each cluster here is our own, on the loopback address."""
 
+import logging
 import sys
 
 import pytest
@@ -49,3 +50,16 @@ def test_a_lost_scheduler(monkeypatch):
         assert next(results) == 0
     with pytest.raises(refimpl.RefimplError, match="dask scheduler"):
         list(results)
+
+
+def test_dasks_own_logs_do_not_reach_the_terminal():
+    records, logger = [], logging.getLogger("distributed.client")
+    handler = logging.Handler()
+    handler.emit = records.append
+    logger.parent.addHandler(handler)
+    with local_cluster(1) as cluster:
+        with _cluster.Cluster(cluster.scheduler_address):
+            logger.error("during")
+        logger.error("after")
+    logger.parent.removeHandler(handler)
+    assert {"during", "after"} & {record.msg for record in records} == {"after"}

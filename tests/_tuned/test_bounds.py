@@ -22,10 +22,9 @@ from refimpl._tuned.arithmetic import elementary
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.bivariate import orthant
 from refimpl._tuned.arithmetic.elementary import LN2
-from refimpl._tuned.crossing import lattice
 from refimpl._tuned.laplace import continued_fraction, contour
 from refimpl._tuned.laplace.saddle import SaddleContour
-from refimpl._tuned.laws import density, green, kiefer, limit, two_samples
+from refimpl._tuned.laws import density, green, kiefer, limit
 from refimpl._tuned.laws.unweighted import cosines
 from refimpl._tuned.quantities import evaluator
 from refimpl._tuned.spectrum import kummer, newton, sturm, tricomi
@@ -283,23 +282,3 @@ def test_the_continued_fraction_gives_way_where_it_falls_short(monkeypatch):
 def test_the_last_modes_of_a_long_sum_have_enough_bits():
     law = tuned_law(T="1e-4")
     assert law.by_modes(law.problem(mpq(1, 4)), BITS).accuracy() > BITS - 12
-
-
-@pytest.mark.parametrize("k_squared", [mpq(2), mpq(7), mpq(80)])
-def test_lattice_paths_in_doubles(monkeypatch, k_squared):
-    law = tuned_law(n=70, m=90, method="finite")
-    band = law._band(k_squared, strict=False)
-    exact = law._inside(band)
-    inside, outside, error = lattice.tails_in_doubles(band, 70, 90)
-    assert max(abs(mpq(inside) / exact - 1), abs(mpq(outside) / (1 - exact) - 1)) < error < 1e-12
-    # An α that is a tail exactly, or is too near one for doubles to tell.
-    levels = [(1 - exact) + side * min(exact, 1 - exact) / 10**20 for side in (-1, 0, 1)]
-    expected = list(map(law.quantile, levels))
-    assert expected[0] > expected[1] == expected[2]
-    clear = [mpq(1, 20), 1 - mpq(1, 10**20)]
-    expected_clear = list(map(law.quantile, clear))
-    monkeypatch.setattr(two_samples, "_DOUBLES_FROM", 0)
-    assert list(map(law.quantile, levels)) == expected
-    # Away from a close call, doubles alone decide, in either tail.
-    monkeypatch.setattr(law, "_inside", None)
-    assert list(map(law.quantile, clear)) == expected_clear

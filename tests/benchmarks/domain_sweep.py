@@ -71,7 +71,9 @@ def own_inputs(rng, kind, most):
     n = size(rng, sizes, (0, 1))
     first, last = sorted(rng.randint(1, n) for _ in range(2))
     drawn = {"m": size(rng, sizes, (0, 1)), "ranks": f"{first}:{last}"}
-    names = [name for name in offer.options if rng.random() < 0.5]
+    places = sorted({rng.choice(SHARES[2:]) for _ in range(4)}, key=Fraction)
+    drawn |= {"grid": n + 1, "at": places, "looks": n, "copies": size(rng, limits.COPIES, (0, 1))}
+    names = [name for name in offer.options if rng.random() < 0.4]
     names += rng.sample(offer.chosen_by, 1) if offer.chosen_by else []
     return {name: drawn[name] for name in names} | ({"n": n} if kind.has_atoms else {})
 
@@ -84,7 +86,7 @@ def draw_law(rng, kind, most):
         given["dim"] = rng.choice((int(offer.dims.least), size(rng, offer.dims, (0, 1))))
         given["alternative"] = rng.choice(list(laws.Alternative)).value
         try:
-            if type(law := laws.select(**given)) is kind:
+            if type(getattr(law := laws.select(**given), "single", law)) is kind:
                 return law, given
         except InputError:
             continue

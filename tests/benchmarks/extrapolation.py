@@ -1,7 +1,7 @@
 """The extrapolated law against the exact one: python tests/benchmarks/extrapolation.py
 
-For each design, k is set so that the extrapolated sf is 0.5, 0.05, 1e-4, 1e-7 and 1e-10. The table has the
-largest relative error over the three alternatives.
+For each design, k is set so that the extrapolated sf is 0.5, 0.05, 1e-4, 1e-7 and 1e-10. The table
+has the largest relative error over the three alternatives. A star marks a p-value that is warned of.
 """
 
 import argparse
@@ -41,6 +41,7 @@ def designs(n):
         ((half, half), "flat, tied in tens", {"weight": "flat"}, 10),
         ((half // 20, 5 * half), "[0, 1]", {}, 1),
         ((half // 20, 5 * half), "[0.15, 0.85]", {"trim": "0.15"}, 1),
+        ((half // 200, 5 * half), "flat", {"weight": "flat"}, 1),
     ):
         yield f"{sizes[0]:,} against {sizes[1]:,}, {name}", *sizes, keywords, group
 
@@ -55,7 +56,8 @@ def error(task):
         design = OneSampleDesign(OneSample.for_size(n, statistic), level, 4)
     k = mpq(design.extrapolation.critical(design.alpha, math.sqrt(design.rough_critical), 1))
     exact = refine(partial(distribution(design.spec).pvalue, k * abs(k)), 12)
-    return design.extrapolation.at(k * abs(k), inclusive=True).sf / float(exact) - 1
+    estimate = design.extrapolation.at(k * abs(k), inclusive=True)
+    return estimate.sf / float(exact) - 1, estimate.is_rough
 
 
 def main():
@@ -67,8 +69,11 @@ def main():
     for design in designs(options.n):
         tasks = [(design, side, level) for level, side in product(LEVELS, Alternative)]
         errors = list(Runner(options.jobs).map(error, tasks, len(tasks)))
-        worst = (max(errors[i : i + 3], key=abs) for i in range(0, len(errors), 3))
-        print(f"| {design[0]} | {' | '.join(f'{100 * x:+.2f}%' for x in worst)} |", flush=True)
+        worst = (max(errors[i : i + 3], key=lambda x: abs(x[0])) for i in range(0, len(errors), 3))
+        print(
+            f"| {design[0]} | {' | '.join(f'{100 * x:+.2f}%' + '*' * rough for x, rough in worst)} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

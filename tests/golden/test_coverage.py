@@ -1,5 +1,6 @@
 """No part of a suite's stated range is without rows."""
 
+import hashlib
 import json
 import math
 from itertools import combinations, product
@@ -82,8 +83,6 @@ def test_each_pair_of_inputs_has_rows_in_all_four_quarters_of_its_range(name):
 
 def test_every_released_row_is_kept():
     """The file has a digest of each suite's rows as they were released, and their number."""
-    import hashlib
-
     released = json.loads((ROOT / "tests/stored/released-rows.json").read_text())
     for name, (rows, digest) in released.items():
         lines = (ROOT / f"golden/{name}.tsv").read_bytes().splitlines(keepends=True)

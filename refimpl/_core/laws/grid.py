@@ -32,7 +32,9 @@ def _rising(given: object, name: str) -> list[mpq]:
     for (before, after), (x, y) in zip(pairwise(items), pairwise(points), strict=True):
         if x >= y:
             fault = "is repeated" if x == y else f"follows {inputs.shown(before)}"
-            raise InputError(f"the points of {name} must be in increasing order, and {inputs.shown(after)} {fault}")
+            raise InputError(
+                f"the points of {name} must be in increasing order, and {inputs.shown(after)} {fault}"
+            )
     return points
 
 
@@ -56,7 +58,9 @@ def _of_grid(choice: Choice) -> list[mpq]:
     size = inputs.whole(choice.given["grid"], "grid", limits.GRID)
     n, a, b, T, trim = choice.pick(*window.KEYWORDS)
     if T is not None:
-        raise InputError("T is not offered with grid, whose points need a place: give a and b, or trim")
+        raise InputError(
+            "T is not offered with grid, whose points need a place: give a and b, or trim"
+        )
 
     def on_grid(end: object) -> object:
         """The float 0.85 is just below 34/40, and is meant to include it."""

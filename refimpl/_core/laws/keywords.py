@@ -73,7 +73,9 @@ KEYWORDS = {
         "whole", "With --method finite: the size of a second sample. The window is then all cuts."
     ),
     "ranks": Keyword("pair", "For a finite sample: only the order statistics I to J count."),
-    "grid": Keyword("whole", "Only the points i/GRID of the window count, or all with 0 < i < GRID."),
+    "grid": Keyword(
+        "whole", "Only the points i/GRID of the window count, or all with 0 < i < GRID."
+    ),
     "at": Keyword("list", "In place of a window: only these points of (0, 1), as 0.25,0.5,0.75."),
     "looks": Keyword(
         "list", "A random walk seen at this many equal steps; or at information times, as 1,2,4."

@@ -36,7 +36,13 @@ class OfTime(LawSpec):
 
 
 class WeightedLimit(OfTime):
-    offer = Offer("The weighted limit law", Method.LIMIT, dims=limits.DIM, k_range=limits.K_EXACT, options=("copies",))
+    offer = Offer(
+        "The weighted limit law",
+        Method.LIMIT,
+        dims=limits.DIM,
+        k_range=limits.K_EXACT,
+        options=("copies",),
+    )
 
     @property
     def has_density_at_zero(self) -> bool:

@@ -54,7 +54,9 @@ def chosen(paths: list[str], name: str, sheet: str | None) -> str:
     tables = [path for path in paths if not _NO_TABLE.fullmatch(PurePosixPath(path).name)]
     found = named or tables or paths
     if len(found) > 1:
-        raise InputError(f"{name} holds several files ({', '.join(found)}); choose one with --sheet")
+        raise InputError(
+            f"{name} holds several files ({', '.join(found)}); choose one with --sheet"
+        )
     return found[0]
 
 

@@ -38,7 +38,9 @@ def _line_by_line(text: str, delimiter: str) -> Iterator[Line]:
 def _records(text: str, delimiter: str, name: str) -> Iterator[Line]:
     raw_lines, start = io.StringIO(text), 1
     # A quotation mark in a comment opens no cell.
-    lines = (x.replace('"', "'") if x[:2] == "# " and x.count('"') % 2 else x for x in io.StringIO(text))
+    lines = (
+        x.replace('"', "'") if x[:2] == "# " and x.count('"') % 2 else x for x in io.StringIO(text)
+    )
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         for record in reader:

@@ -66,7 +66,9 @@ def unpacked(data: bytes, name: str, sheet: str | None) -> tuple[bytes, str | No
             return data, sheet
         chosen = archives.chosen(members, name, sheet)
         if members == [chosen] or sheet:
-            return archives.member(data, chosen, name), None if archives.is_named(chosen, sheet) else sheet
+            return archives.member(data, chosen, name), None if archives.is_named(
+                chosen, sheet
+            ) else sheet
         data = archives.member(data, chosen, name)
     warnings.warn(f"{name}: of its files, only {chosen} is read", stacklevel=2)
     return data, None

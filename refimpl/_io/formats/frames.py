@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -92,8 +93,16 @@ def _of_r_object(value: object, sheet: str) -> Iterator[Frame]:
 
 
 def r_data(data: bytes, name: str) -> Iterator[Frame]:
-    """rdata only parses: a function in the file stays a description of one."""
+    """rdata only parses. The functions in a workspace are passed over."""
     import rdata
 
-    parsed = rdata.parser.parse_data(data, extension=".rda" if data[:2] == b"RD" else ".rds")
-    return _of_r_object(rdata.conversion.convert(parsed, default_encoding="utf-8"), "")
+    is_workspace = data.startswith(b"RD")
+    parsed = rdata.parser.parse_data(data, extension=".rda" if is_workspace else ".rds")
+    convert = partial(rdata.conversion.convert, default_encoding=parsed.extra.encoding or "utf-8")
+    node, types = parsed.object, rdata.parser.RObjectType
+    if not is_workspace:
+        yield from _of_r_object(convert(node), "")
+    while is_workspace and node.info.type == types.LIST:
+        title, (value, node) = convert(node.tag), node.value
+        if value.info.type not in (types.CLO, types.ENV):
+            yield from _of_r_object(convert(value), title)

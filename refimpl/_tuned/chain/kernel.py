@@ -73,12 +73,16 @@ class Step:
         self.series_top = min(top, rough[near - 1] + kernel.band) if near else -math.inf
         if near:
             self._sum_sources(rest[:near] + whole[:near], mass[:near], rough[near - 1])
-        self.rough, self.whole, self.rest, self.mass = (x[near:] for x in (rough, whole, rest, mass))
+        self.rough, self.whole, self.rest, self.mass = (
+            x[near:] for x in (rough, whole, rest, mass)
+        )
         if kernel.dim > 1:
             self.mass = self.mass / arithmetic.sqrt(self.rest + self.whole) ** (kernel.dim - 1)
         elif not (kernel.one_wall or near):
             image = slice(int(rough.searchsorted(kernel.band)))
-            self.rough, self.whole, self.rest = (np.append(-x[image][::-1], x) for x in (rough, whole, rest))
+            self.rough, self.whole, self.rest = (
+                np.append(-x[image][::-1], x) for x in (rough, whole, rest)
+            )
             self.mass = np.append(mass[image][::-1], mass)
 
     def _powers(self, x: Array, unit: float) -> tuple[Array, Array]:
@@ -98,7 +102,9 @@ class Step:
             self.constant += gauss @ mass[part]
             moments = moments + (gauss * mass[part]) @ powers
         j = np.arange(1, self.terms + 1)
-        self.coefficients = moments * np.cumprod((self.zero + 2 * unit * self.unit) / (j * (dim + 2 * j - 2)))
+        self.coefficients = moments * np.cumprod(
+            (self.zero + 2 * unit * self.unit) / (j * (dim + 2 * j - 2))
+        )
         half = mpfr(dim) / 2
         self.chi = arithmetic.array([2 ** (1 - half) / gmpy2.gamma(half)], self.kernel.in_machine)
 
@@ -112,7 +118,9 @@ class Step:
         least = max(2.0 ** math.floor(math.log2(max(1, least))), least_hankel_argument(dim, nats))
         inverse, total = 1 / z, self.zero + 1
         for j in range(hankel_terms(dim, least, nats) - 1, 0, -1):
-            total = 1 - total * inverse * ((self.zero + ((dim - 2) ** 2 - (2 * j - 1) ** 2)) / (8 * j))
+            total = 1 - total * inverse * (
+                (self.zero + ((dim - 2) ** 2 - (2 * j - 1) ** 2)) / (8 * j)
+            )
         return total
 
     def _within_band(self, whole: float, rest: Array, rough: np.ndarray) -> Array:
@@ -131,13 +139,17 @@ class Step:
         entries = np.zeros(inside.shape, values.dtype)
         entries[inside] = values
         total = entries @ self.mass[near]
-        return np.asarray(total * arithmetic.sqrt(y) ** (self.kernel.dim - 1) if self.kernel.dim > 1 else total)
+        return np.asarray(
+            total * arithmetic.sqrt(y) ** (self.kernel.dim - 1) if self.kernel.dim > 1 else total
+        )
 
     def to(self, targets: Nodes) -> Array:
         """The mass at each target: the density there times its weight."""
         normal = arithmetic.array([gmpy2.rec_sqrt(2 * gmpy2.const_pi())], self.kernel.in_machine)
         rows = []
-        for whole, rest, rough in zip(targets.whole[:, 0].tolist(), targets.rest, targets.rough, strict=True):
+        for whole, rest, rough in zip(
+            targets.whole[:, 0].tolist(), targets.rest, targets.rough, strict=True
+        ):
             density = self._within_band(whole, rest, rough) * normal
             if near := int(rough.searchsorted(self.series_top, "right")):
                 density[:near] += self._by_series(rest[:near] + whole)

@@ -71,7 +71,9 @@ class Plan:
         dim, k, points = self.spec.dim, self.k, []
         # With one wall, a Gaussian of the cdf's mixture can lie outside the interval.
         nats = self.deep_nats if self.spec.one_sided and not self.upper else self.nats
-        for square, sigma, following in zip(self.squares, self.sigmas, [*self.sigmas[1:], 1], strict=True):
+        for square, sigma, following in zip(
+            self.squares, self.sigmas, [*self.sigmas[1:], 1], strict=True
+        ):
             length = (k - self.low) * math.sqrt(sigma**-2 + following**-2 - 1)
             inside = rule.size_for(length, length, dim, nats, self.widest)
             top = min(math.sqrt(square) * k + self.band * sigma, self.band)
@@ -87,13 +89,23 @@ class Plan:
 
     def _corner(self, point: Point, in_machine: bool) -> tuple[float, float]:
         """The largest X and Y that the series meets; zeros if it is not used."""
-        x = max(0, min(self.kernel(in_machine).series_end, math.sqrt(point.rho_squared) * self.k / point.sigma))
+        x = max(
+            0,
+            min(
+                self.kernel(in_machine).series_end,
+                math.sqrt(point.rho_squared) * self.k / point.sigma,
+            ),
+        )
         has_series = self.kernel(in_machine).series_end > 0
         return x, min(x + self.band, point.top / point.sigma) if has_series else 0
 
     def roundings(self, in_machine: bool) -> float:
         """A bound on those that any one path meets, to first order."""
-        dim, band, total = self.spec.dim, min(self.band, 2 * self.span + self.band * self.upper), 0.0
+        dim, band, total = (
+            self.spec.dim,
+            min(self.band, 2 * self.span + self.band * self.upper),
+            0.0,
+        )
         # A gap has the error of two places within their panels, and ln K moves by the gap times that.
         in_band = (9 * min(self.widest + 1, self.span + band) + 3 * band) * band
         hankel = 12 * hankel_terms(dim, least_hankel_argument(dim, self.nats), self.nats)
@@ -116,8 +128,16 @@ class Plan:
     def seconds(self, in_machine: bool) -> float:
         operation = _OPERATION if in_machine else product_seconds(self.bits)
         entry = _EXPONENTIAL if in_machine else _OPERATIONS_PER_MPFR_EXPONENTIAL * operation
-        entry += 3 * operation * hankel_terms(self.spec.dim, 8 * least_hankel_argument(self.spec.dim, self.nats), self.nats)
-        orders = {size.order for point in self.points for size in (point.inside, point.exits) if size}
+        entry += (
+            3
+            * operation
+            * hankel_terms(
+                self.spec.dim, 8 * least_hankel_argument(self.spec.dim, self.nats), self.nats
+            )
+        )
+        orders = {
+            size.order for point in self.points for size in (point.inside, point.exits) if size
+        }
         total = sum(10 * order**2 * product_seconds(self.bits) for order in orders)
         for before, point in pairwise([self.points[0], *self.points]):
             exits, length = point.exits or Size(0, 0), max(1e-9, (self.k - self.low) / point.sigma)
@@ -134,7 +154,9 @@ class Plan:
     def tail(self, in_machine: bool) -> Ball:
         roundings = math.ceil(1.01 * self.roundings(in_machine))
         bits = arithmetic.MACHINE_BITS if in_machine else self.bits + roundings.bit_length()
-        precision = _SETUP_BITS if in_machine else bits + int(self.span + self.band).bit_length() + 4
+        precision = (
+            _SETUP_BITS if in_machine else bits + int(self.span + self.band).bit_length() + 4
+        )
         with gmpy2.context(precision=precision), np.errstate(under="ignore"):
             value = self._run(in_machine, precision + 24)
         rounded = value.widened(value * mpq(roundings, 2**bits)).blurred(self.bits)

@@ -25,6 +25,7 @@ from .arithmetic import Array
 
 _ELLIPSES = np.geomspace(0.05, 20, 60)
 _STEPS_PER_OCTAVE = 8  # Sizes are rounded up to these, so that neighbouring points share a rule.
+_PRECISION_STEP = 128  # And precisions to these, so that the values in a search share one.
 _NEWTON_STEPS = 20
 
 
@@ -39,7 +40,9 @@ class Size(NamedTuple):
 
 
 def _rounded_up(value: float) -> float:
-    return float(2 ** (math.ceil(math.log2(max(value, 1e-9)) * _STEPS_PER_OCTAVE) / _STEPS_PER_OCTAVE))
+    return float(
+        2 ** (math.ceil(math.log2(max(value, 1e-9)) * _STEPS_PER_OCTAVE) / _STEPS_PER_OCTAVE)
+    )
 
 
 @lru_cache(maxsize=1024)
@@ -56,7 +59,7 @@ def size_for(length: float, top: float, dim: int, nats: float, widest: float) ->
     return _size(_rounded_up(length), _rounded_up(top), dim, nats, widest)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _legendre(order: int, precision: int, in_machine: bool) -> tuple[Array, Array]:
     """Nodes and weights on [0, 1], by Newton's method on the three-term recurrence."""
     places = np.arange(1, (order + 3) // 2)
@@ -96,10 +99,13 @@ class Nodes(NamedTuple):
 
 
 def placed(size: Size, low: mpfr, high: mpfr, in_machine: bool) -> Nodes:
-    nodes, weights = _legendre(size.order, gmpy2.get_context().precision, in_machine)
+    precision = -(-gmpy2.get_context().precision // _PRECISION_STEP) * _PRECISION_STEP
+    nodes, weights = _legendre(size.order, precision, in_machine)
     width = (high - low) / size.panels
     edges = [low + panel * width for panel in range(size.panels)]
     whole = [float(gmpy2.floor(edge)) for edge in edges]
-    parts = arithmetic.array([width, *(x - n for x, n in zip(edges, whole, strict=True))], in_machine)
+    parts = arithmetic.array(
+        [width, *(x - n for x, n in zip(edges, whole, strict=True))], in_machine
+    )
     rest = parts[1:, None] + nodes * parts[0]
     return Nodes(np.broadcast_to(np.array(whole)[:, None], rest.shape), rest, weights * parts[0])

@@ -20,13 +20,21 @@ class Copies(LogConcave):
         self.spare_bits, self.has_rational_tails = single.spare_bits, single.has_rational_tails
 
     def guess(self, log_alpha: float) -> float:
-        hazard = log_alpha if log_alpha < -30 else math.log(-math.log1p(-0.999 * math.exp(log_alpha)))
+        hazard = (
+            log_alpha if log_alpha < -30 else math.log(-math.log1p(-0.999 * math.exp(log_alpha)))
+        )
         hazard -= math.log(self.count)
-        return self.single.guess(hazard if hazard < -30 else math.log(-math.expm1(-math.exp(hazard))))
+        return self.single.guess(
+            hazard if hazard < -30 else math.log(-math.expm1(-math.exp(hazard)))
+        )
 
     def _exact_cdf(self, k_squared: mpq, prec: int) -> ExactBall | None:
         """Only at k = 0 can one copy's be a fraction."""
-        one = None if k_squared or self.count > _MOST_EXACT_COPIES else self.single.cdf(k_squared, prec)
+        one = (
+            None
+            if k_squared or self.count > _MOST_EXACT_COPIES
+            else self.single.cdf(k_squared, prec)
+        )
         return ExactBall(one.value**self.count, prec) if isinstance(one, ExactBall) else None
 
     def logcdf(self, k_squared: mpq, prec: int) -> Ball:

@@ -32,7 +32,9 @@ class Grid(LogConcave):
     def __init__(self, spec: laws.Grid) -> None:
         super().__init__(spec)
         at_one_point = Duration(mpq(0), from_window=False)
-        self.single = Limit(laws.WeightedLimit(alternative=spec.alternative, duration=at_one_point, dim=spec.dim))
+        self.single = Limit(
+            laws.WeightedLimit(alternative=spec.alternative, duration=at_one_point, dim=spec.dim)
+        )
         self.has_rational_tails = spec.one_sided and spec.has_equal_steps
         self._has_warned = False
 
@@ -85,10 +87,14 @@ class Grid(LogConcave):
 
     def by_chain(self, k_squared: mpq, prec: int, upper: bool, depth: int) -> Ball:
         if prec > _MOST_BITS:
-            raise PrecisionError("on a grid, this value would take about 1,200 digits, which is the limit")
+            raise PrecisionError(
+                "on a grid, this value would take about 1,200 digits, which is the limit"
+            )
         plan = Plan(self.spec, k_squared, upper, min(prec, MACHINE_BITS), depth)
         in_machine = prec - self.spare_bits < MACHINE_BITS and plan.fits_machine()
-        in_machine = in_machine and prec - self.spare_bits <= MACHINE_BITS - math.log2(plan.roundings(True))
+        in_machine = in_machine and prec - self.spare_bits <= MACHINE_BITS - math.log2(
+            plan.roundings(True)
+        )
         if not in_machine:
             plan = Plan(self.spec, k_squared, upper, prec, depth)
         seconds = plan.seconds(in_machine)

@@ -54,10 +54,10 @@ def examples():
 
 @pytest.mark.parametrize("example", list(examples()))
 def test_an_example(example, tmp_path):
-    for name in ("golden", "tests"):
+    for name in ("docs", "golden", "tests"):
         (tmp_path / name).symlink_to(ROOT / name)
     for language, text in example:
-        needs = "Rscript" if language == "r" else "gcc" if "$ gcc" in text else "bash"
+        needs = "Rscript" if language == "r" else "cc" if "cc -O2" in text else "bash"
         if shutil.which(needs) is None:
             pytest.skip(f"{needs} is not installed")
         if language == "console":

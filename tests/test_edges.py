@@ -29,7 +29,8 @@ FINITE = "--method finite"
     [
         ("theta --k -25 --alternative greater --digits 26", "168.47711287542929147023802"),
         (f"critical --alpha 5% --n 1 --a 0 --b 0.05 --alternative greater {FINITE}", "0"),
-        (f"critical --alpha .9 --n 5 --a .6 --b .7 --alternative less --ranks 2:3 {FINITE}", "-inf"),
+        (f"critical --alpha .9 --n 5 --a .6 --b .7 --alternative less --ranks 2:3 {FINITE}",
+         "-inf"),
         (f"sf --k -0.614 --n 8 --a .1 --b 1 --weight tails --alternative less --ranks 8:8 {FINITE}",
          "0"),
         # K = -∞ unless the third point comes after 0.6: P(Bin(5, 0.6) ≥ 3).

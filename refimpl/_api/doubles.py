@@ -1,7 +1,7 @@
 """An exact limit law in doubles, by interpolating the tuned route's values.
 
 What is interpolated is log₂ of the smaller tail, and of the pdf. Quantiles are interpolated too,
-from the roots of those interpolants. Where a double has no room for that, a value is computed singly.
+from the roots of those interpolants. Past their range, each value is computed singly.
 """
 
 import math

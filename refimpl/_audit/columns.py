@@ -32,7 +32,7 @@ def _across_as_told(
     free = free[1:] if len(free) == len(values) + 1 and free[0] == 0 else free  # The row labels.
     if len(free) != len(values):
         raise InputError(
-            f"{table.name} has {len(free)} columns of cells, and --across gives {len(values)} values"
+            f"{table.name} has {len(free)} columns, and --across gives {len(values)} values"
         )
     return dict(zip(free, values, strict=True))
 

@@ -9,8 +9,8 @@ ONE_SIDED, AT_LEAST = "one-sided", "at-least"
 _SENTENCES = {
     ONE_SIDED: "The table is one-tailed: give --alternative greater, or less.",
     Alternative.TWO_SIDED: "The table is two-tailed: give --alternative two-sided.",
-    AT_LEAST: "The table rejects when the statistic is at least its entry, so each entry is the next "
-    "attainable value above k*, which rejects when it is exceeded. The two tests are the same.",
+    AT_LEAST: "The table rejects when the statistic is at least its entry, so each entry is the "
+    "next attainable value above k*. That is the same test as rejecting above k*.",
 }
 
 

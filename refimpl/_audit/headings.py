@@ -114,7 +114,7 @@ class Description(NamedTuple):
         return value if "=" in heading or (may_have_stem and (is_share or is_told)) else None
 
     def values(self, headings: list[str]) -> dict[int, Value]:
-        """By column. Beside a column of printed values, a heading such as se_0.05 is only a name."""
+        """By column. Beside a column of printed values, one such as se_0.05 is only a name."""
         names = self.names(headings)
         may_have_stem = bool(self.across) or not set(names) & set(SCALES)
         free = (i for i, new in enumerate(self.renamed(headings)) if not (new or names[i]))

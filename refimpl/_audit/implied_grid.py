@@ -2,11 +2,12 @@
 
 By Siegmund's correction, k* on the grid i/G is below the limit law's by a multiple of 1/√G that
 depends on the window alone. The median row gives G. For a coarse grid the multiple is
-first set right by the chain itself, on a few rows.
+first set right by the chain itself, on that row.
 """
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from statistics import median
 from typing import NamedTuple
@@ -21,7 +22,8 @@ from refimpl._tuned.laws.selection import distribution
 from .cells import Cell
 from .verdict import Judgement
 
-_FEWEST_ROWS, _ROWS_CALIBRATED = 3, 4
+_FEWEST_ROWS = 3
+_CALIBRATION_BITS = 14
 _COARSEST, _CALIBRATED_BELOW = 10, 400
 _MOST_LEFT = 0.5  # Of the table's root-mean-square error. If more is left, no grid fits.
 
@@ -41,6 +43,8 @@ class _Row(NamedTuple):
     """That, less the printed k."""
     slope: float
     """Siegmund's drop, times √G."""
+    period: int
+    """The grids that hold the window's ends are its multiples."""
 
     def relative(self, drop: float) -> float:
         """Of the printed value from one with this drop, on the table's own scale."""
@@ -55,17 +59,21 @@ def _row(cell: Cell, judged: Judgement) -> _Row:
     low, high = (float((2 * u - 1) / math.sqrt(u * (1 - u))) for u in ends)
     slope = SIEGMUND_SHIFT * (high - low) / (float(window.between(*ends)) or 1)
     exact = math.sqrt(abs(cell.with_inputs(**{cell.scale: judged.exact}).k_squared()))
-    return _Row(cell, exact, exact - math.sqrt(abs(cell.k_squared())), slope)
+    return _Row(
+        cell,
+        exact,
+        exact - math.sqrt(abs(cell.k_squared())),
+        slope,
+        math.lcm(*(u.denominator for u in ends)),
+    )
 
 
-def _true_share(rows: list[_Row], points: int) -> float:
-    """The chain's drop over Siegmund's, on the rows around the median one."""
-    ordered = sorted((row for row in rows if row.slope), key=lambda row: row.drop / row.slope)
-    first, shares = max(0, (len(ordered) - _ROWS_CALIBRATED) // 2), []
-    for cell, exact, _, slope in ordered[first : first + _ROWS_CALIBRATED]:
-        law, alpha = distribution(cell.law(grid=points)), inputs.exact(cell.given["alpha"], "alpha")
-        shares.append((exact - float(refine(partial(quantile.isf, law, alpha), 14))) / slope)
-    return median(shares) * math.sqrt(points)
+def _true_share(row: _Row, points: float) -> float:
+    """The chain's drop over Siegmund's. Simulations put the window's ends on their grid."""
+    size = round(points / row.period) * row.period or round(points)
+    law = distribution(row.cell.law(grid=size))
+    critical = partial(quantile.isf, law, inputs.exact(row.cell.given["alpha"], "alpha"))
+    return (row.exact - float(refine(critical, _CALIBRATION_BITS))) * math.sqrt(size) / row.slope
 
 
 def fit(table: Sequence[tuple[Cell, Judgement]]) -> Fit | None:
@@ -75,17 +83,18 @@ def fit(table: Sequence[tuple[Cell, Judgement]]) -> Fit | None:
         return None
     try:
         rows = [_row(*pair) for pair in table]
-        step = median([row.drop / row.slope for row in rows if row.slope] or [0])
-        if step <= 0:
-            return None
-        points = step**-2
-        for _ in range(2 if _COARSEST < points < _CALIBRATED_BELOW else 0):
-            points = (_true_share(rows, round(points)) / step) ** 2
     except RefimplError:
         return None
-    left = [row.relative(row.slope * step) for row in rows]
-    if points < _COARSEST or math.hypot(*left) > _MOST_LEFT * math.hypot(
-        *(x.relative(0) for x in rows)
-    ):
+    ordered = sorted((row for row in rows if row.slope), key=lambda row: row.drop / row.slope)
+    middle = ordered[(len(ordered) - 1) // 2 : len(ordered) // 2 + 1]
+    step = median([row.drop / row.slope for row in middle] or [0])
+    if not 0 < step < _COARSEST**-0.5:
         return None
+    left = [row.relative(row.slope * step) for row in rows]
+    if math.hypot(*left) > _MOST_LEFT * math.hypot(*(row.relative(0) for row in rows)):
+        return None
+    points = step**-2
+    for _ in range(2 if points < _CALIBRATED_BELOW else 0):
+        with suppress(RefimplError):  # Such a grid may miss the window.
+            points = (median(_true_share(row, points) for row in middle) / step) ** 2
     return Fit(int(float(f"{points:.2g}")), median(map(abs, left)), max(left, key=abs))

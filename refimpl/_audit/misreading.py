@@ -19,6 +19,7 @@ from .verdict import Judgement, judge
 
 FAR_OFF = 0.1  # No published table of these laws is off by as much as this.
 _CLOSE = 0.06  # Nor by more than this, once it is read rightly.
+_NEAR = 0.03  # Any two readings differ by more than this.
 _NEARER = 4  # Times, by which another reading must fit better if the table is less far off.
 _ROWS_TRIED = 5
 _SCALE_NAMES = {
@@ -97,8 +98,8 @@ def _readings(cells: Sequence[Cell]) -> Iterator[tuple[list[Cell], Misreading]]:
         )
         flipped = [cell.with_inputs(alpha=x) for cell, x in zip(cells, complements, strict=True)]
         sentence = (
-            "The table fits if its levels are 1 - alpha. Give --across confidence for a wide table, "
-            "and --rename alpha=confidence for a long one."
+            "The table fits if its levels are 1 - alpha. Give --across confidence for a wide "
+            "table, and --rename alpha=confidence for a long one."
         )
         yield flipped, Misreading("other-scale", "1-alpha", sentence)
     name, side = conventions.other_alternative(cells[0])
@@ -123,7 +124,8 @@ def other_scale(cells: Sequence[Cell], judged: Sequence[Judgement]) -> Misreadin
     worst = judged[order[-1]]
     if worst.verdict != "differs" or worst.matches:
         return None
-    error = abs(worst.relative_error())
+    if (error := abs(worst.relative_error())) < _NEAR:
+        return None
     close = _CLOSE if error >= FAR_OFF else error / _NEARER
     places = {order[(len(order) - 1) * j // (_ROWS_TRIED - 1)] for j in range(_ROWS_TRIED)}
     for tried, misreading in _readings([cells[i] for i in sorted(places, key=order.index)[::-1]]):

@@ -184,8 +184,8 @@ class AuditResult:
             ]
         if summary["implied_grid"]:
             lines.append(
-                f"A simulation on a grid of about {summary['implied_grid']} points would be as low. "
-                "That is an estimate. Relative to the law on that grid, the table is off by "
+                f"Simulating on a grid of about {summary['implied_grid']} points would be as low; "
+                "that is an estimate. Relative to the law on that grid, the table is off by "
                 f"{_percent(summary['median_relative_difference_on_grid'])} in the median size, "
                 f"and {_percent(summary['worst_relative_difference_on_grid'])} at worst."
             )

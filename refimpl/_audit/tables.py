@@ -126,7 +126,7 @@ def _from_table(table: Table, told: Description, flags: Mapping[str, str]) -> So
     digits = Digits.of(row.cells[i] for row in table.rows for i in printed_at)
     labels = {i: columns.names[i] or x for i, x in enumerate(meanings) if i not in columns.across}
 
-    def cells_of(row: Line, down: Mapping[str, str]) -> Iterator[Cell]:
+    def cells_of(row: Line, down: dict[str, str]) -> Iterator[Cell]:
         cells = list(row.cells)
         for i in printed_at:
             cells[i] = getattr(

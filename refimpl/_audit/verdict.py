@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, partial
+from itertools import chain
 from typing import NamedTuple
 
 from gmpy2 import mpq
@@ -27,6 +28,7 @@ FLOATING_POINT = "floating-point"
 """What explains a value that is right to twelve digits and printed to more."""
 
 _LEVEL_DIGITS = 5
+_LEAST_RATIO_OF_LEVELS = mpq(3, 2)
 _GAP_BITS = 32  # Two values of K, or of its sf, that are closer than this count as one.
 _DOUBLE_NOISE = mpq(1, 10**12)  # A program that prints 17 digits of a formula is off by rounding.
 
@@ -119,14 +121,21 @@ def _rivals(cell: Cell) -> Iterator[tuple[str, LawSpec]]:
         and not cell.given.keys() & {"a", "trim", "T"}
     ):
         yield "a=1/N", cell.law(n=size - 1)
-    name, side = conventions.other_alternative(cell)
+
+
+def _conventions(cell: Cell, level: Ball) -> Iterator[tuple[str, LawSpec]]:
+    """`level` is the true one at the printed k. One wall has nearly half that of two."""
+    spec, (name, side) = cell.law(), conventions.other_alternative(cell)
     is_discrete = cell.audited != "pvalue" and isinstance(distribution(spec), Discrete)
     if is_discrete:
         yield conventions.AT_LEAST, spec
-    with suppress(InputError):  # Not every law has a one-sided form.
-        yield name, cell.law(alternative=side)
-        if is_discrete:
-            yield f"{name}+{conventions.AT_LEAST}", cell.law(alternative=side)
+    claimed = inputs.exact(cell.given.get("alpha") or cell.given["pvalue"], "alpha")
+    more, less = (claimed, level) if spec.one_sided else (level, claimed)
+    if is_discrete or (more - less * _LEAST_RATIO_OF_LEVELS).sign() > 0:
+        with suppress(InputError):  # Not every law has a one-sided form.
+            yield name, cell.law(alternative=side)
+            if is_discrete:
+                yield f"{name}+{conventions.AT_LEAST}", cell.law(alternative=side)
 
 
 def _residual(cell: Cell, rival: LawSpec, at_least: bool, level: Ball, bits: int) -> mpq | None:
@@ -173,7 +182,8 @@ def _judge(cell: Cell) -> Judgement:
     residuals, matches = {}, []
     if verdict != "correct" and abs(printed - value) <= abs(printed) * _DOUBLE_NOISE:
         matches.append(FLOATING_POINT)
-    for name, rival in _rivals(cell) if verdict != "correct" and not matches else ():
+    rivals = chain(_rivals(cell), _conventions(cell, level_ball))
+    for name, rival in rivals if verdict != "correct" and not matches else ():
         residual = _residual(
             cell, rival, name.endswith(conventions.AT_LEAST), level_ball, bits_for(digits) + 8
         )

@@ -23,7 +23,7 @@ _CANCELLATION = (
     "differential equation in short steps instead."
 )
 _HARMLESS_NATS, _TELLING_NATS = 4, (14, 36)  # Past the last, no digit is left to compare.
-_DOUBLE_DIGITS, _DIGITS_SCATTER = 17.5, 2.5  # A root is a digit or two better than its series.
+_DOUBLE_DIGITS, _DIGITS_SCATTER = 18.3, 2.5  # A root is a digit or two better than its series.
 
 
 class Finding(NamedTuple):
@@ -115,13 +115,14 @@ def _scaled_modes(scores: Sequence[Score]) -> set[str]:
 
 
 def _nats_cancelled(suite: Suite, score: Score) -> float | None:
-    """By Kummer's series at the wall, which is about k·√θ. None where that has no simple form."""
+    """By Kummer's series at the wall: about k·√θ - k²/2. None where there is no such form."""
     given = {**suite.fixed, **score.row.inputs}
     if "nu" not in given or "k" not in given or "alternative" in given:
         return None
     nu, dim = int(given["nu"]), int(given.get("dim", 1))
     phase = math.pi * (nu + 1) / 2 if dim == 1 else math.pi * (nu + (dim + 1) / 4)
-    return phase if float(given["k"]) ** 2 < 2 * phase and dim < phase + 3 else None
+    nats = phase - float(given["k"]) ** 2 / 2
+    return nats if nats > 0 and dim < phase + 3 else None
 
 
 def _cancellation(suite: Suite, scores: Sequence[Score]) -> list[Finding]:

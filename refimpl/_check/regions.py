@@ -64,7 +64,7 @@ def _pair(inputs: dict[str, Floats], failed: Mask) -> list[Box]:
 
 
 def where(scores: Sequence[Score]) -> str | None:
-    """None if there is no such pattern. A row that underflows passes with a 0, so it says nothing."""
+    """None if there is no pattern. A row that underflows passes with a 0, so it says nothing."""
     telling = [
         s for s in scores if s.answer is not None and not (s.passed and "underflow" in s.row.flags)
     ]

@@ -79,7 +79,7 @@ class Report:
         return error_text(peak), error_text(peak + math.log2(mean_square) / 2)
 
     def _digits_text(self, group: list[Score], summary: Callable[[list[float]], float]) -> str:
-        """A double cannot hold the digits of a row that underflows, so none are claimed or denied."""
+        """A double cannot hold the digits of a row that underflows, so none are counted."""
         digits = [
             s.digits
             for s in group

@@ -22,7 +22,7 @@ _TAIL_BYTES = 2000
 
 class Column(NamedTuple):
     table: Table
-    index: int
+    place: int
     values: Floats
     text: Callable[[int], str]
     """Of the value in this row."""

@@ -108,10 +108,11 @@ def find(
     index = _only_numeric(table, taken) if column is None else place_of(table, column)
     table.settle_decimal_mark([index])
     first, last = table.rows[0].number, table.rows[-1].number
-    unread = [x.number for x in table.unread_cells if x.number < last and x.raw[:2] != "# "]
+    unread = [x.number for x in table.unread_cells if x.raw[:2] != "# "]
     if unread and unread[0] < first:
         table.notes.append(f"the data are read from line {first}; the lines above are text")
-    if within := [number for number in unread if number > first]:
+    within = [number for number in unread if number > first]
+    if within and (within[0] < last or not any("ends at line" in note for note in table.notes)):
         table.notes.append(f"passed over {in_words(within)}")
     if table.header and "." in (numbers.plain(table.headings[index], table.mark) or ""):
         table.notes.append(f"{table.headings[index]} is read as a heading, and not as data")

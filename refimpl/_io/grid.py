@@ -1,9 +1,8 @@
-"""What every format is read into: rows of text cells, or columns of binary values."""
+"""What every format is read into: rows of text cells."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 
 class Line(NamedTuple):
@@ -42,17 +41,3 @@ def as_cell(value: object) -> str:
         return Binary(str(value).removesuffix(".0"))
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
     return "" if value is None else text.strip()
-
-
-class Frame(NamedTuple):
-    """Binary columns. They stay arrays, since a sample can have millions of rows."""
-
-    sheet: str
-    headings: list[str] | None
-    columns: list[NDArray[np.generic]]
-
-    def grid(self, most_rows: int | None = None) -> Grid:
-        rows = zip(*(column[:most_rows] for column in self.columns), strict=True)
-        lines = [Line(number, list(map(as_cell, row))) for number, row in enumerate(rows, 1)]
-        header = [] if self.headings is None else [Line(0, self.headings)]
-        return Grid(header + lines, self.sheet, heading_lines=len(header), is_one_table=True)

@@ -1,5 +1,6 @@
 """Where a table lies among the lines of a file: its header, its first row and its last."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Collection
@@ -52,8 +53,9 @@ class Shape(NamedTuple):
         is_value = list(map(numbers.could_be_value, cells))
         if delimiter == " " or not cells:  # Between spaces, prose has cells too.
             return len(line.cells) == self.width and all(is_value)
-        # A heading can be a number, as in "year,2020". A row has more values than words.
-        return 2 * sum(is_value) > len(cells) or (is_value[0] and 0 in self.numeric)
+        # A heading can be a whole number, as in "year,2020". A row has more values than words.
+        has_fraction = any(numbers.looks_numeric(x) and re.search(r"\d[.,]\d", x) for x in cells)
+        return has_fraction or 2 * sum(is_value) > len(cells) or (is_value[0] and 0 in self.numeric)
 
 
 def _is_marked(line: Line) -> bool:
@@ -63,13 +65,13 @@ def _is_marked(line: Line) -> bool:
 def _without_comments(grid: Grid) -> list[Line]:
     """A line that starts with # is a row only if a label is attached to that, as in #ab1,0.5."""
     plain = [line for line in grid.lines[:LINES_SAMPLED] if not _is_marked(line)]
-    widths = {len(line.cells) for line in plain}
+    widest = max((len(line.cells) for line in plain), default=0)
     top = plain[0].number if plain and not Shape.of(plain[0]).numeric else 0
 
     def is_row(line: Line) -> bool:
-        is_wide_enough = grid.delimiter != " " or len(line.cells) in widths or not plain
+        is_prose = grid.delimiter == " " and len(line.cells) > widest > 0
         has_label = line.number > top and re.match(r"#\w", line.cells[0])
-        return bool(has_label and is_wide_enough and Shape.of(line).numeric)
+        return bool(has_label and not is_prose and Shape.of(line).numeric)
 
     return [line for line in grid.lines if not _is_marked(line) or is_row(line)]
 
@@ -84,7 +86,7 @@ def _is_ruled_off(grid: Grid, above: Line, below: Line) -> bool:
 
 
 def _heads_numbers(line: Line, lines: list[Line], wanted: Wanted) -> bool:
-    """Whether a wanted name stands over numbers, with no nearer header. A title can hold one too."""
+    """Whether a wanted name stands over numbers, with no nearer header: titles hold names."""
     if not (places := wanted.places_named(line.cells)):
         return False
     for below in [other for other in lines if other.number > line.number][:_NEAR]:
@@ -100,10 +102,8 @@ def _heads_numbers(line: Line, lines: list[Line], wanted: Wanted) -> bool:
 def _named_header(grid: Grid, comments: list[Line], wanted: Wanted) -> Line | None:
     lines = grid.lines[:LINES_SAMPLED]
     found = (x for x in lines[: grid.heading_lines] + comments if _heads_numbers(x, lines, wanted))
-    named = (x for x in lines if wanted.needs_header and wanted.places_named(x.cells))
-    return next(found, None) or max(
-        named, key=lambda x: len(wanted.places_named(x.cells)), default=None
-    )
+    named = [x for x in lines if wanted.needs_header and wanted.places_named(x.cells)]
+    return next(found, max(named, key=lambda x: len(wanted.places_named(x.cells)), default=None))
 
 
 def _first_row(grid: Grid) -> int | None:
@@ -117,21 +117,26 @@ def _first_row(grid: Grid) -> int | None:
     runs = (i for i, x in enumerate(shapes) if shapes[i : i + _RUN] == [x] * _RUN)
     start = next((i for i in runs if shapes[i] in {usual, *tabular}), shapes.index(usual))
     shape = shapes[start]
-    while start and not _is_ruled_off(grid, lines[start - 1], lines[start]):
-        if shape.fits(lines[start - 1], grid.delimiter):
-            if lines[start - 1].number + 1 < lines[start].number and not shapes[start - 1].numeric:
-                break
-        # A stray word is a row, and so an error, if a plain row stands above it.
-        elif (
-            start < 2
-            or shapes[start - 2] != shape
-            or lines[start - 2].number + 2 < lines[start].number
-        ):
+    while start and not _is_ruled_off(grid, above := lines[start - 1], lines[start]):
+        if shape.fits(above, grid.delimiter):
+            is_row = above.number + 1 == lines[start].number or bool(shapes[start - 1].numeric)
+        else:  # A stray word is a row, and so an error, if a plain row stands right above it.
+            is_close = lines[start - 2].number + 2 == lines[start].number
+            is_row = is_close and shapes[start - 2] == shape
+        if not is_row:
             break
         start -= 1
     # Under several rows of headings, pandas writes the name of the index in a row of its own.
     is_index_name = start > 1 and not any(lines[start].cells[1:]) and not shapes[start].numeric
     return start + (is_index_name and shapes[start - 2].width == shape.width > 1)
+
+
+def _without_lone_prose(lines: list[Line]) -> list[Line]:
+    """Between spaces, "n = 12" has the shape of a row. It is none if only it stands apart."""
+    numbers_taken = {line.number for line in lines}
+    alone = [x for x in lines if numbers_taken.isdisjoint((x.number - 1, x.number + 1))]
+    wordy = {x.number for x in alone if 0 < len(Shape.of(x).numeric) < len(x.cells)}
+    return lines if len(alone) > len(lines) - _RUN else [x for x in lines if x.number not in wordy]
 
 
 def _is_numbered_header(line: Line) -> bool:
@@ -143,17 +148,14 @@ def _end(grid: Grid, header: Line | None, rows: list[Line], wanted: Wanted) -> i
     """A table ends at another header. A sample also ends at a rule, or at text after a gap."""
     shape = next((shape for shape in map(Shape.of, rows) if shape.numeric), Shape(0, frozenset()))
     is_ruled_throughout = len(rows) > 1 and _is_ruled_off(grid, rows[0], rows[1])
+    corner = header.cells[0] if header and Shape.of(header).numeric else None
     for index, (before, line) in enumerate(pairwise(rows), 1):
         is_after_gap = line.number > before.number + 1
         if header and line.cells == header.cells:
             ends = not wanted.needs_header and not grid.is_one_table
         elif wanted.needs_header:
             # Under headings that are numbers, only its corner or a gap sets a header apart.
-            is_apart = (
-                header
-                and Shape.of(header).numeric
-                and (is_after_gap or line.cells[0] == header.cells[0] != "")
-            )
+            is_apart = corner is not None and (is_after_gap or line.cells[0] == corner != "")
             is_unlike_rows = Shape.of(line) != shape and (is_apart or not Shape.of(line).numeric)
             ends = bool(is_unlike_rows and wanted.places_named(line.cells))
         else:
@@ -169,34 +171,25 @@ def _end(grid: Grid, header: Line | None, rows: list[Line], wanted: Wanted) -> i
 
 def _under_numeric_heading(rows: list[Line], wanted: Wanted) -> Layout:
     """Whole numbers above fractions may be headings: pandas' 0, 1, 2, or years."""
-    first, places = rows[0], Shape.of(rows[0]).numeric
-    if _is_numbered_header(first) and len(rows) > 1:
+    first, rest, places = rows[0], rows[1:LINES_SAMPLED], Shape.of(rows[0]).numeric
+    if _is_numbered_header(first) and rest:
         return Layout(first, rows[1:])
-    if wanted.first_number_is_data or not all(first.cells[i].isdecimal() for i in places):
+    top = [first.cells[i] for i in places]
+    below = [x.lstrip("+-") for row in rest for i, x in enumerate(row.cells) if i in places and x]
+    if wanted.first_number_is_data or not below or not all(map(str.isdecimal, top)):
         return Layout(None, rows)
-    cells = [
-        x for row in rows[1:LINES_SAMPLED] for i, x in enumerate(row.cells) if i in places and x
-    ]
-    stands_out = bool(cells) and not any(x.lstrip("+-").isdecimal() for x in cells)
-    counts_columns = first.cells == list(map(str, range(len(first.cells))))
-    where = f"line {first.number}: {', '.join(first.cells)}"
-    as_data, as_header = f"--skip {first.number - 1}", f"--skip {first.number}"
-    asked = wanted.numeric_heading or ""
-    is_asked = asked in first.cells and asked.isdecimal() and float(asked) > len(first.cells)
-    if stands_out and (counts_columns or is_asked):
-        return Layout(
-            first, rows[1:], (f"{where} is read as the header; if it is data, give {as_data}",)
-        )
-    values = [x for x in map(numbers.roughly, cells) if x is not None] if stands_out else []
-    if len(values) >= _RUN:
-        reach = 10 * (max(values) - min(values))  # No sample has a first value so far out.
-        if any(
-            not min(values) - reach <= float(first.cells[i]) <= max(values) + reach for i in places
-        ):
-            advice = f"give {as_header} for a heading, or {as_data} for data"
+    where, line = f"line {first.number}: {', '.join(first.cells)}", first.number
+    is_pandas, asked = first.cells == [*map(str, range(len(first.cells)))], wanted.numeric_heading
+    if not any(map(str.isdecimal, below)):
+        if is_pandas or (asked in top and float(asked or 0) > len(first.cells)):
+            note = f"{where} is read as the header; if it is data, give --skip {line - 1}"
+            return Layout(first, rows[1:], (note,))
+        if max(map(len, top)) > 1 + max(len(re.split("[.,]", x)[0]) for x in below):
+            advice = f"give --skip {line} for a heading, or --skip {line - 1} for data"
             return Layout(None, rows, doubt=f"{where} could be a heading or data; {advice}")
-    note = f"{where} is read as data; if it is a header, give {as_header}"
-    return Layout(None, rows, (note,) * (len(values) >= _RUN or (counts_columns and bool(cells))))
+    elif not is_pandas:
+        return Layout(None, rows)
+    return Layout(None, rows, (f"{where} is read as data; if it is a header, give --skip {line}",))
 
 
 def _under_words(grid: Grid, above: list[Line], comments: list[Line], rows: list[Line]) -> Layout:
@@ -208,13 +201,7 @@ def _under_words(grid: Grid, above: list[Line], comments: list[Line], rows: list
         if last == before + 1 and " " not in title and not _UNIT.fullmatch(word):
             advice = f"if it is a heading, give --skip {before}"
             return Layout(None, rows, doubt=f"line {last}: {word!r} is not a number; {advice}")
-    stacked = []
-    for line in reversed(above):
-        if len(line.cells) != width:
-            break
-        stacked.append(line)
-    distinct = [x for x in stacked[:_RUN] if len(set(x.cells)) == width > 1 and all(x.cells[1:])]
-    for line in [*distinct, *above[-1:], *(x for x in comments if x.number == first - 1)]:
+    for line in [*above[-1:], *(x for x in comments if x.number == first - 1)]:
         # Right above commas, too few headings are an error. Above spaces, they are a title.
         is_title = grid.delimiter == " " or line.number < first - 1 or line in comments
         is_title |= len(line.cells) == 1 and " " in line.cells[0]
@@ -243,8 +230,10 @@ def _top(grid: Grid, comments: list[Line], wanted: Wanted) -> Layout | None:
     if header is not None:
         top = max([header.number, *(line.number for line in lines[: count or 0])])
         below = [line for line in lines if line.number > top]
-        if wanted.needs_header:
-            return Layout(header, below)
+        if wanted.needs_header:  # Between spaces, a note has more words than there are columns.
+            most = len(header.cells) + 1 if grid.delimiter == " " else math.inf
+            rows = [x for x in below if len(x.cells) <= most or numbers.looks_numeric(x.cells[0])]
+            return Layout(header, rows)
         start = _first_row(grid._replace(lines=[header, *below[:_NEAR]]))
         return None if start is None else Layout(header, below[max(0, start - 1) :])
     if wanted.needs_header or (start := _first_row(grid)) is None:
@@ -260,10 +249,11 @@ def _top(grid: Grid, comments: list[Line], wanted: Wanted) -> Layout | None:
 
 def find(grid: Grid, wanted: Wanted) -> Layout | None:
     """The first table that is like the one wanted."""
-    comments = [
-        _uncommented(x, grid.delimiter) for x in grid.lines[:LINES_SAMPLED] if _is_marked(x)
-    ]
+    marked = filter(_is_marked, grid.lines[:LINES_SAMPLED])
+    comments = [_uncommented(line, grid.delimiter) for line in marked]
     grid = grid._replace(lines=_without_comments(grid))
+    if grid.delimiter == " " and not wanted.needs_header:
+        grid = grid._replace(lines=_without_lone_prose(grid.lines))
     found = _top(grid, [line for line in comments if line.cells], wanted)
     if found is None:
         return None
@@ -275,6 +265,6 @@ def find(grid: Grid, wanted: Wanted) -> Layout | None:
         )
     # Pasting tables together repeats the header.
     rows = [row for row in found.rows[:end] if not found.header or row.cells != found.header.cells]
-    if 0 < len(marked := list(filter(_is_marked, rows))) < len(rows):
-        notes.append(f"line {marked[0].number} is read as data: a comment has a space after its #")
+    if 0 < len(kept := list(filter(_is_marked, rows))) < len(rows):
+        notes.append(f"line {kept[0].number} is read as data: a comment has a space after its #")
     return found._replace(rows=rows, notes=tuple(notes))

@@ -68,11 +68,6 @@ def could_be_value(cell: str) -> bool:
     return looks_numeric(cell) or is_missing(cell) or bool(_SPOILED.fullmatch(cell))
 
 
-def roughly(cell: str) -> float | None:
-    text = plain(cell, ".") or plain(cell, ",") or ""
-    return float(text) if _PLAIN.fullmatch(text) else None
-
-
 def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, name: str) -> str:
     """The one decimal mark that fits every cell, each given with its line number."""
     only: dict[str, tuple[int, str]] = {}

@@ -10,8 +10,9 @@ from refimpl._core.errors import InputError
 
 from . import layout, readings
 from .formats import delimited, detect
-from .grid import Frame, Grid
-from .layout import Layout, Wanted
+from .formats.arrays import Frame
+from .grid import Grid
+from .layout import Wanted
 from .source import decode, display_name, read_bytes
 from .table import Table, canonical, in_words
 
@@ -46,23 +47,12 @@ class Document(NamedTuple):
             raise InputError(f"{name} holds arrays and no lines, so --skip does not apply to it")
         return Document(name, data, options._replace(sheet=sheet), sheets)
 
-    def _plain_grid(
-        self, text: str, find: Callable[[Grid], Layout | None], has_column: bool
-    ) -> Grid:
-        name, options, skip = self.name, self.options, self.options.lines_skipped()
-        delimiter, text = delimited.declared(text)
-        parts = text.split(
-            "\n", skip
-        )  # Those skipped are left blank, so the rest keep their numbers.
-        text = "\n" * skip + (parts[-1] if len(parts) > skip else "")
-        if options.delimiter is not None:
-            words = {mark: word for word, mark in delimited.DELIMITERS.items()}
-            word = words.get(options.delimiter, options.delimiter)
-            delimiter = delimited.DELIMITERS[inputs.choice(word, "delimiter", [*words.values()])]
-        delimiter = delimiter or readings.delimiter_of(
-            text, name, find, options.decimal, has_column
-        )
-        return delimited.split(text, delimiter, name)
+    def _plain_grid(self, text: str, find: readings.Finder, has_column: bool) -> Grid:
+        options = self.options
+        declared, text = delimited.prepared(text, options.lines_skipped())
+        mark = delimited.named(options.delimiter) if options.delimiter else declared
+        mark = mark or readings.delimiter_of(text, self.name, find, options.decimal, has_column)
+        return delimited.split(text, mark, self.name)
 
     def _marked_sheets(self, sheets: Sequence[Grid | Frame], most_rows: int | None) -> list[Grid]:
         wanted, skip = self.options.sheet, self.options.lines_skipped()
@@ -97,9 +87,8 @@ class Document(NamedTuple):
         else:
             grids = self._marked_sheets(sheets, most_binary_rows)
         found = [(grid, x) for grid in map(turn, grids) if (x := find(grid))]
-        found = [
-            (g, x) for g, x in found if x.header and wanted.places_named(x.header.cells)
-        ] or found
+        named = [(grid, x) for grid, x in found if x.header and wanted.places_named(x.header.cells)]
+        found = named or found
         if len(found) > 1:
             titles = ", ".join(grid.sheet for grid, _ in found)
             raise InputError(f"{self.name} has several tables ({titles}); choose one with --sheet")
@@ -118,12 +107,10 @@ def read_table(source: str, needs: Collection[Collection[str]], options: Options
         places = [[i for i, name in enumerate(names) if name in group] for group in needs]
         return [i for group in places for i in group] if all(places) else []
 
-    table = Document.open(source, options).table(Wanted(places_named))
-    if table is None:
+    document = Document.open(source, options)
+    if (table := document.table(Wanted(places_named))) is None:
         wanted = " and ".join(" or ".join(group) for group in needs)
-        raise InputError(
-            f"{display_name(source)} has no header row with the columns needed: {wanted}"
-        )
+        raise InputError(f"{document.name} has no header row with the columns needed: {wanted}")
     for note in table.notes + [f"passed over {in_words(x)}" for x in [table.passed_over] if x]:
         warnings.warn(f"{table.name}: {note}", stacklevel=2)
     return table

@@ -11,6 +11,8 @@ from .formats.delimited import DELIMITERS, NONE, split
 from .grid import Grid, Line
 from .layout import LINES_SAMPLED, Layout
 
+Finder = Callable[[Grid], Layout | None]
+
 
 class Reading(NamedTuple):
     delimiter: str
@@ -39,7 +41,7 @@ def _is_clean(line: Line, delimiter: str) -> bool:
     return not any(map(has_stray, line.cells)) and not (delimiter == " " and "\t" in line.raw)
 
 
-def _readings(text: str, name: str, find: Callable[[Grid], Layout | None]) -> Iterator[Reading]:
+def _readings(text: str, name: str, find: Finder) -> Iterator[Reading]:
     lines = list(filter(None, text[:200_000].split("\n")))
     for delimiter in DELIMITERS.values():
         if delimiter != NONE and not any(delimiter in line for line in lines):
@@ -67,7 +69,7 @@ def _readings(text: str, name: str, find: Callable[[Grid], Layout | None]) -> It
 def delimiter_of(
     text: str,
     name: str,
-    find: Callable[[Grid], Layout | None],
+    find: Finder,
     decimal: str | None,
     has_column: bool,
 ) -> str:

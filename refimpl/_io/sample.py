@@ -14,7 +14,8 @@ from refimpl._core.types import Floats
 
 from . import bulk, numbers
 from . import column as columns
-from .grid import Frame, Line
+from .formats.arrays import Frame
+from .grid import Line
 from .layout import LINES_SAMPLED
 from .reader import Document, Options
 from .table import Table
@@ -113,7 +114,7 @@ def _in_bulk(document: Document, column: str | None, skip_missing: bool) -> Samp
         return None
     for note in found.notes:
         warnings.warn(note.message, stacklevel=2)
-    sample = _from_array(found.table, found.index, found.values, skip_missing)
+    sample = _from_array(found.table, found.place, found.values, skip_missing)
     kept = np.flatnonzero(~np.isnan(found.values))
     return sample._replace(given=lambda position: found.text(kept[position]))
 

@@ -28,9 +28,8 @@ def is_summary(cell: str) -> bool:
 
 def in_words(line_numbers: list[int]) -> str:
     """Such as "lines 1 to 7, 21"."""
-    runs = (
-        [n for _, n in run] for _, run in groupby(enumerate(line_numbers), lambda x: x[1] - x[0])
-    )
+    groups = groupby(enumerate(line_numbers), lambda pair: pair[1] - pair[0])
+    runs = ([number for _, number in run] for _, run in groups)
     listed = ", ".join(f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs)
     return f"line{'s' * (len(line_numbers) > 1)} {listed}"
 
@@ -42,16 +41,10 @@ def _spans(line: Line) -> list[tuple[int, int]]:
 class Table:
     def __init__(self, name: str, grid: Grid, layout: Layout, decimal: str | None) -> None:
         self.name = f"{name}, sheet {grid.sheet}" if grid.sheet else name
-        self.sheet, self.delimiter, self.notes = (
-            grid.sheet,
-            grid.delimiter,
-            [*grid.notes, *layout.notes],
-        )
-        self.header, self.mark, self._decimal = layout.header, ".", decimal
-        rows = layout.rows
-        if self.header and self.delimiter == " ":  # A note has more words than there are columns.
-            most = len(self.header.cells) + 1
-            rows = [x for x in rows if len(x.cells) <= most or numbers.looks_numeric(x.cells[0])]
+        self.sheet, self.delimiter, self.header = grid.sheet, grid.delimiter, layout.header
+        self.header_line = layout.header.number if layout.header else 0
+        self.notes, self.mark, self._decimal = [*grid.notes, *layout.notes], ".", decimal
+        self.written_rows = rows = layout.rows
         if not rows:
             raise InputError(f"{self.name} has no rows under its header on line {self.header_line}")
         if self.header is None:
@@ -59,23 +52,16 @@ class Table:
         else:
             self.headings = [""] * has_row_names(grid, self.header, rows) + self.header.cells
         # A delimiter at the end of every line makes a column with nothing in it.
-        while (
-            self.headings[1:]
-            and not self.headings[-1]
-            and not any(any(row.cells[len(self.headings) - 1 :]) for row in rows)
-        ):
+        while self.headings[1:] and not self.headings[-1]:
+            if any(any(row.cells[len(self.headings) - 1 :]) for row in rows):
+                break
             self.headings.pop()
         self.names = list(map(canonical, self.headings))
-        self.written_rows = rows
         read = {self.header_line, *(row.number for row in rows)}
         filled = {*(line.number for line in grid.lines), *grid.rules, *grid.other_lines}
         self.passed_over = sorted(filled - read)
         """The lines that are neither blank, nor the header, nor rows."""
         self.unread_cells = [line for line in grid.lines if line.number not in read]
-
-    @property
-    def header_line(self) -> int:
-        return self.header.number if self.header else 0
 
     @cached_property
     def rows(self) -> list[Line]:
@@ -86,9 +72,7 @@ class Table:
     def _column_spans(self) -> list[tuple[int, int]]:
         lines = [*filter(None, [self.header]), *self.written_rows[:LINES_SAMPLED]]
         full = [spans for spans in map(_spans, lines) if len(spans) == len(self.headings)]
-        return [
-            (min(column)[0], max(end for _, end in column)) for column in zip(*full, strict=True)
-        ]
+        return [(min(x)[0], max(end for _, end in x)) for x in zip(*full, strict=True)]
 
     def _lined_up(self, line: Line) -> Line:
         width = len(self.headings)

@@ -7,7 +7,7 @@ the limit law:
 
     H ≈ Σ H_exact(zone) + r·(H_limit(window) - Σ H_limit(zone)).
 
-By the tangent approximation, a boundary is crossed at a rate proportional to the chance of the count
+By the tangent approximation, a boundary is crossed in proportion to the chance of the count
 that lies on it. So r is the binomial (or hypergeometric) probability of that count over the normal
 one, averaged over where the rest of the window is crossed. docs/testing-data.md has the error.
 """
@@ -289,7 +289,7 @@ class OfTwoSamples(Extrapolation[TwoSamples]):
         return np.sqrt(self.spec.n * self.spec.m / self.spec.size * u * (1 - u))
 
     def shift(self, u: Floats) -> Floats:
-        """In counts: 1/6 for a lone sample, 1/4 for equal ones, and Siegmund's for a group of ties."""
+        """In counts: 1/6 for a lone sample, 1/4 for equal ones, and Siegmund's for ties."""
         size, cuts = self.spec.size, self._cuts
         following = np.clip(cuts.searchsorted(u * size), 1, max(1, len(cuts) - 1))
         groups = cuts[following] - cuts[following - 1] if len(cuts) > 1 else 1

@@ -1,6 +1,6 @@
 """Monte Carlo tests: the parametric bootstrap, and the permutation test of two samples.
 
-The p-value is the share of the resamples, counting the real sample, whose K is at least the observed.
+The p-value is the share of the resamples, with the real one, whose K is at least the observed.
 """
 
 import math

@@ -141,7 +141,8 @@ class Report:
         result, x = self.result, self.result.statistic_location
         side = "above" if result.statistic_sign > 0 else "below"
         return (
-            f"{'an end of the window' if x is None else f'x = {x!r}'}, u = {result.statistic_u:.6g}, "
+            f"{'an end of the window' if x is None else f'x = {x!r}'}, "
+            f"u = {result.statistic_u:.6g}, "
             f"in the {result.tail} tail; the empirical cdf is {side} the "
             + ("second sample's" if result.m else "model's")
         )

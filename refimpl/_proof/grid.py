@@ -23,7 +23,7 @@ _MOST_WORK = 3e9  # Terms times bits, over all the steps: about an hour.
 
 
 def _radial_coupling(half: fmpq, step: fmpq, largest: fmpq) -> tuple[list[arb], arb]:
-    """Coefficients of ₀F₁ in s·s', and its relative error, which is greatest at the largest s·s'."""
+    """Coefficients of ₀F₁ in s·s', and its relative error, which grows with s·s'."""
     coefficients, term, total = [arb(1)], arb(1), arb(1)
     argument, inverse = arb(largest / step**2), arb(1 / step**2)
     small = arb(2) ** -aim()
@@ -111,6 +111,8 @@ def _cdf(law: Grid, k_squared: fmpq) -> arb:
 
 def tail(law: Grid, k_squared: fmpq, upper: bool) -> arb:
     single, count = Problem(k_squared, law.dim, law.one_sided), len(law.times)
+    if (known := exact_cdf(law, k_squared, False)) is not None:
+        return arb(1 - known if upper else known)
     other = single.inside() if upper else count * single.outside()
     if other < arb(2) ** -aim():
         return 1 + within(other)

@@ -3,7 +3,8 @@
 With u = e^(z²/4)·v and ξ = k - z, the equation is v'' = (λ² + q)·v, where λ² = s and
 q = (k - ξ)²/4 - 1/2. So R = k/2 + m, with m = -v'(0) and v(0) = 1. Take
 
-    ψ = e^(-λξ)·Σ A_j(ξ)/λ^j over j ≤ J,    A_0 = 1,    2A'_(j+1) = A''_j - q·A_j,    A_(j+1)(0) = 0.
+    ψ = e^(-λξ)·Σ A_j(ξ)/λ^j over j ≤ J,
+    A_0 = 1,    2A'_(j+1) = A''_j - q·A_j,    A_(j+1)(0) = 0.
 
 Its residual is f = 2e^(-λξ)·A'_(J+1)/λ^J. Between two walls v is even about ξ = k, and Green's
 identity on [0, 2k] gives m·(1 + ψ(2k)) = ψ'(2k) - ψ'(0) - ∫fv. With one wall, 2k becomes ∞.

@@ -51,12 +51,13 @@ def _run(item: object, name: str) -> _Run:
 
 def _lists(given: object, name: str) -> list[str]:
     """For an input whose one value is a list. Several are nested, or have semicolons between."""
-    items = given.split(";") if isinstance(given, str) else given
-    items = list(items) if isinstance(items, Iterable) and not isinstance(items, range) else [items]
-    if not isinstance(given, str) and not any(
-        isinstance(x, Iterable) and (not isinstance(x, str) or "," in x) for x in items
-    ):
-        items = [items] if isinstance(given, Iterable) else items
+    items: list[object] = [*given.split(";")] if isinstance(given, str) else [given]
+    if isinstance(given, Iterable) and not isinstance(given, str | range):
+        items = list(given)
+        is_flat = not any(
+            "," in x if isinstance(x, str) else isinstance(x, Iterable) for x in items
+        )
+        items = [items] if is_flat else items
     found = []
     for item in items:
         if isinstance(item, Iterable) and not isinstance(item, str | range):
@@ -82,8 +83,9 @@ class Axis:
     def __init__(self, name: str, given: object) -> None:
         if getattr(given, "ndim", None) == 0 and hasattr(given, "tolist"):
             given = given.tolist()
+        self.words: list[str] = []
         if name in KEYWORDS and KEYWORDS[name].form == "list":
-            self.words, self.runs = _lists(given, name), []
+            self.words, self.runs = _lists(given, name), list[_Run]()
             self.size = len(self.words)
             return
         several = (
@@ -94,12 +96,9 @@ class Axis:
             for item in several
             for piece in (item.split(",") if isinstance(item, str) else [item])
         ]
-        self.words: list[str] = []
         if name in WORDS:
             self.words = [inputs.choice(x, name, list(WORDS[name])) for x in items]
-        elif (
-            name in KEYWORDS and KEYWORDS[name].form == "pair"
-        ):  # I:J is one value here, and not a range of values.
+        elif name in KEYWORDS and KEYWORDS[name].form == "pair":  # I:J is no range here.
             is_pair = len(items) == 2 and not any(isinstance(x, str | tuple) for x in items)
             pairs = [tuple(items)] if is_pair else items
             self.words = [":".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in pairs]

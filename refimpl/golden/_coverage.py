@@ -49,13 +49,13 @@ def shortened(value: mpq | mpfr) -> mpq:
 
 @cache
 def _generators(count: int, axes: int) -> tuple[int, ...]:
-    """Component by component, each is the one that keeps the nearest two points farthest apart."""
+    """Component by component, each keeps the points apart in its worst plane of two axes."""
     if axes == 1:
         return (1,)
     before = _generators(count, axes - 1)
 
     def least_distance(generator: int) -> int:
-        steps = ([j * g % count for g in (*before, generator)] for j in range(1, count))
+        steps = ((j * g % count, j * generator % count) for j in range(1, count) for g in before)
         return min(sum(min(x, count - x) ** 2 for x in step) for step in steps)
 
     return (

@@ -215,45 +215,41 @@ def sup_wald() -> list[Point]:
 
 
 def pocock() -> list[Point]:
-    return _grid(("0.05", "0.01"), (2, 3, 4, 5, 10))
+    return [*_grid(("0.05",), (2, 3, 4, 5, 10)), *_grid(("0.1", "0.01"), (2, 3, 5))]
 
 
 def looks() -> list[Point]:
-    return [*_grid((2.5,), (1, 2, 5, 20), (1,)), *_grid((2**-20, 12, 100), (2,), (1, 3))]
+    return [*_grid((2.5,), (1, 2, 5, 20), (1,)), *_grid((2**-20, 0.5, 12, 100), (2,), (1, 3))]
 
 
 def looks_critical() -> list[Point]:
-    return _grid((2**-4, 1 - 2**-20), (3,), (1, 2))
+    return _grid((2**-4, 0.5, 1 - 2**-20), (1, 2), (1, 2))
 
 
 def one_wall_looks() -> list[Point]:
-    return [*_grid((-6, -1, 2), (2,)), *_grid((0,), (2, 5))]
+    return [*_grid((-6, -1, 2, 40), (1, 2)), *_grid((0,), (2, 5, 1000))]
 
 
 def grids() -> list[Point]:
     """A window's ends are on the grid, or between its points."""
-    return [
-        (3, 0, 1, 8, 1),
-        (3, 0.25, 0.75, 8, 1),
-        (3, 0.25, 0.75, 7, 1),
-        (3.5, 0.125, 0.875, 40, 3),
-    ]
+    ends = _grid((1, 3), (0, 0.25), (0.75,), (7, 8), (1,))
+    return [*ends, (3, 0, 1, 8, 1), (3, 0.125, 0.875, 40, 1)]
 
 
 def grids_critical() -> list[Point]:
-    return [(2**-4, 0.25, 0.75, 8, dim) for dim in (1, 2)]
+    return _grid((2**-4, 0.5), (0.25,), (0.5, 0.75), (2, 3, 4), (1,))
 
 
 def at_points() -> list[Point]:
-    return _grid((0.25, 2, 4), (1, 2))
+    return _grid((0.25, 1, 2, 4), (1, 2, 3))
 
 
 def copies() -> list[Point]:
-    return [*_grid((1, 3, 20), (2,), (1, 3), (4,)), (7, 2, 1, 2**40)]
+    return [*_grid((1, 3, 20), (0, 2), (1, 3), (4,)), (7, 2, 1, 2**40)]
 
 
 def copies_critical() -> list[Point]:
-    return _grid((2**-4,), (2,), (1, 3), (2, 10))
+    return _grid((2**-4, 0.5), (2,), (1, 3), (2, 3, 10))
 
 
 def textbook_flat() -> list[Point]:

@@ -11,8 +11,8 @@ Its even and odd solutions are y₊ and y₋. We write both as e^(-z²/4)·u(z; 
 where M is Kummer's function ₁F₁. The eigenvalues θ₀ < θ₁ < ... are the roots of u(k; θ) = 0, and
 belong in turn to an even and an odd solution.
 
-The sup-Wald test takes the norm of a bridge in D dimensions. Only the radial modes matter there. They
-are the even ones, with D/2 in place of 1/2, and ν counts them alone.
+The sup-Wald test takes the norm of a bridge in D dimensions. Only the radial modes matter there.
+They are the even ones, with D/2 in place of 1/2, and ν counts them alone.
 """
 
 from fractions import Fraction
@@ -81,8 +81,8 @@ def laguerre_bracket(k: mpf, nu: int, dim: int = 1) -> tuple[mpf, mpf]:
     """Two integers, 2 apart, between which θ_ν is the only eigenvalue of its parity.
 
     At θ = 2n + parity, u is a positive multiple of the Laguerre polynomial L_n^(parity + D/2 - 1)
-    at x = k²/2. Eigenvalues of one parity are more than 2 apart, so each of them is one change of sign
-    in L₀, L₁, L₂, ...
+    at x = k²/2. Eigenvalues of one parity are more than 2 apart, so each of them is one
+    change of sign in L₀, L₁, L₂, ...
     """
     (parity, rank), x = parity_and_rank(nu, dim), k * k / 2
     order = parity + mpf(dim) / 2 - 1

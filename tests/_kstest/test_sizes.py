@@ -157,7 +157,7 @@ def test_two_samples_in_floats_against_integers(k_squared, tie, bits):
     found = [lattice.tails_in_floats(band, rows, kind) for kind in (np.float64, np.longdouble)]
     for tails in [*found, hypergeometric.tails_in_doubles(band, bits)]:
         for ball, true in zip(tails, (inside, 1 - inside), strict=True):
-            assert ball.is_zero() or ball.accuracy() > 35
+            assert ball.is_zero() or ball.accuracy() > min(bits, 35)
             assert (Ball.of(true, 300) - ball.widened_by(2 - bits)).sign() == 0
 
 

@@ -189,7 +189,7 @@ def main():
         )
         caught, escaped = caught + bool(failed), escaped + bool(missed)
     print(
-        f"{caught} of {len(VARIANTS)} variants fail; {escaped} pass a suite for which they are wrong"
+        f"{caught} of {len(VARIANTS)} variants fail; {escaped} pass a suite that should fail them"
     )
     sys.exit(bool(escaped))
 

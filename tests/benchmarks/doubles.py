@@ -5,10 +5,12 @@ scipy's `kstwobign.sf`. It exits 1 if a row fails.
 """
 
 import sys
+import tempfile
 import time
 import timeit
 from functools import partial
 
+import broken_ports
 import numpy as np
 from scipy import stats
 
@@ -50,8 +52,23 @@ def speed():
         print(f"| `{method}` | {first:.2g} s | {later:.2g} s | {later / peer:.1f} |", flush=True)
 
 
+def beside_the_port(count=2000):
+    """Each value has its own k, and with as_scipy a new window would build its pieces afresh."""
+    points = [(k, 1.7346) for k in np.random.default_rng(0).uniform(2, 5, count)]
+    with tempfile.TemporaryDirectory() as folder:
+        program = broken_ports.build(broken_ports.SOURCE, folder)
+        seconds = timeit.timeit(partial(broken_ports.answers, program, "sf", points), number=1)
+    law = refimpl.law(T=1.7346).as_scipy()
+    first, later = (timeit.timeit(partial(law.sf, 3.0), number=1) for _ in range(2))
+    print(
+        f"\nOne sf takes {1000 * seconds / count:.2g} ms in the C port. With as_scipy the first "
+        f"takes {1000 * first:.2g} ms, and a later one {1000 * later:.2g} ms."
+    )
+
+
 if __name__ == "__main__":
     speed()
+    beside_the_port()
     names = [
         name
         for name, plan in STANDARD.items()

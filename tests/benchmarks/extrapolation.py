@@ -1,7 +1,7 @@
 """The extrapolated law against the exact one: python tests/benchmarks/extrapolation.py
 
 For each design, k is set so that the extrapolated sf is 0.5, 0.05, 1e-4, 1e-7 and 1e-10. The table
-has the largest relative error over the three alternatives. A star marks a p-value that is warned of.
+has the largest relative error over the three alternatives. A star marks one that is warned of.
 """
 
 import argparse
@@ -63,17 +63,16 @@ def error(task):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--n", type=int, default=200_000)
+    parser.add_argument("--only", default="", help="the designs whose label holds this")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     print(f"| Design | {' | '.join(LEVELS)} |\n|---|{'---|' * len(LEVELS)}")
-    for design in designs(options.n):
+    for design in (x for x in designs(options.n) if options.only in x[0]):
         tasks = [(design, side, level) for level, side in product(LEVELS, Alternative)]
         errors = list(Runner(options.jobs).map(error, tasks, len(tasks)))
         worst = (max(errors[i : i + 3], key=lambda x: abs(x[0])) for i in range(0, len(errors), 3))
-        print(
-            f"| {design[0]} | {' | '.join(f'{100 * x:+.2f}%' + '*' * rough for x, rough in worst)} |",
-            flush=True,
-        )
+        cells = (f"{100 * x:+.2f}%" + "*" * is_rough for x, is_rough in worst)
+        print(f"| {design[0]} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -40,11 +40,14 @@ TURNS = (
 )
 # The first entry that is a part of the mutant's path applies.
 TESTS = {
+    "grid": ["_tuned/test_grid.py"],
+    "chain": ["_tuned/test_grid.py"],
+    "two_samples": ["_kstest/test_sizes.py", "_kstest/test_two_samples.py"],
     "_proof": ["_proof/test_truncation.py"],
     "mpf": ["_proof/test_prove.py"],
     "kummer": ["_tuned/test_spectrum.py"],
     "arithmetic": ["_tuned/test_arithmetic.py", "_tuned/test_bounds.py"],
-    "crossing": ["_tuned/test_crossing.py"],
+    "crossing": ["_tuned/test_crossing.py", "_kstest/test_sizes.py"],
     "_tuned": ["_tuned/test_bounds.py"],
 }
 

@@ -26,7 +26,7 @@ DENSE = [
 
 
 def has_empty_box(rows, names):
-    """An empty box can slide down until it meets a row or an end, so only those places are tried."""
+    """An empty box can slide down until it meets a row or an end, so only those are tried."""
     maps, lows, highs = zip(*(AXES[name] for name in names), strict=True)
     inside = [x for x in rows if all(a <= y <= b for y, a, b in zip(x, lows, highs, strict=True))]
     *points, low, high = (

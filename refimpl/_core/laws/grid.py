@@ -33,7 +33,7 @@ def _rising(given: object, name: str) -> list[mpq]:
         if x >= y:
             fault = "is repeated" if x == y else f"follows {inputs.shown(before)}"
             raise InputError(
-                f"the points of {name} must be in increasing order, and {inputs.shown(after)} {fault}"
+                f"{name} must be in increasing order, and {inputs.shown(after)} {fault}"
             )
     return points
 

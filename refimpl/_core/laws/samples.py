@@ -238,7 +238,7 @@ class TwoSamples(SampleLaw):
         return (cut for cut in chain(*self.cut_ranges()) if not (self.tied and self.tied[cut]))
 
     def unit_squared(self, cut: int) -> mpq:
-        """The square of the iS - cN that makes K = 1, with i of the first c from the first sample."""
+        """The square of the iS - cN that makes K = 1, where i of the first c are of sample 1."""
         spread = mpq(cut * (self.size - cut), self.size) if self.is_weighted else mpq(self.size)
         return spread * self.n * self.m
 

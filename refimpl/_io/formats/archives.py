@@ -12,24 +12,20 @@ from refimpl._core.errors import InputError
 
 from ..source import require_room
 
+_COMPRESSIONS = {rb"\x1f\x8b": gzip, rb"BZh\d(1AY&SY|\x17rE8P)": bz2, rb"\xfd7zXZ": lzma}
 _CHUNK_BYTES = 1 << 24
 _NO_TABLE = re.compile(r"(?i)(read.?me|licen[cs]e|copying|citation)\b.*|.*\.(pdf|png|jpe?g|docx?)")
 
 
 def decompressed(data: bytes, name: str) -> bytes:
-    file: io.BufferedIOBase
-    if data.startswith(b"\x1f\x8b"):
-        file = gzip.GzipFile(fileobj=io.BytesIO(data))
-    elif re.match(rb"BZh\d(1AY&SY|\x17rE8P)", data):
-        file = bz2.BZ2File(io.BytesIO(data))
-    elif data.startswith(b"\xfd7zXZ"):
-        file = lzma.LZMAFile(io.BytesIO(data))
-    else:
-        return data
-    unpacked = io.BytesIO()
-    while unpacked.write(file.read(_CHUNK_BYTES)):
-        require_room(unpacked.tell(), name)
-    return unpacked.getvalue()
+    for start, module in _COMPRESSIONS.items():
+        if re.match(start, data):
+            unpacked = io.BytesIO()
+            with module.open(io.BytesIO(data)) as file:
+                while unpacked.write(file.read(_CHUNK_BYTES)):
+                    require_room(unpacked.tell(), name)
+            return unpacked.getvalue()
+    return data
 
 
 def members(data: bytes, name: str) -> list[str]:

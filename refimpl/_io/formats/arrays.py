@@ -1,26 +1,41 @@
-"""numpy's .npy, and MATLAB's .mat through scipy."""
+"""Binary columns: numpy's .npy, and MATLAB's .mat through scipy."""
 
 import io
 import math
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from refimpl._core.errors import InputError
 
-from ..grid import Frame
+from ..grid import Grid, Line, as_cell
 from ..source import require_room
 
 _LONGEST_ROW = 1000  # A longer row vector is a sample, and not one row of a table.
+
+
+class Frame(NamedTuple):
+    """Binary columns. They stay arrays, since a sample can have millions of rows."""
+
+    sheet: str
+    headings: list[str] | None
+    columns: list[NDArray[np.generic]]
+
+    def grid(self, most_rows: int | None = None) -> Grid:
+        rows = zip(*(column[:most_rows] for column in self.columns), strict=True)
+        lines = [Line(number, list(map(as_cell, row))) for number, row in enumerate(rows, 1)]
+        header = [] if self.headings is None else [Line(0, self.headings)]
+        return Grid(header + lines, self.sheet, heading_lines=len(header), is_one_table=True)
 
 
 def frames_of(array: NDArray[np.generic], sheet: str) -> Iterator[Frame]:
     """An array of three or more axes gives one table for each place on its last."""
     if np.ma.is_masked(array):
         array = np.ma.filled(array.astype(float), np.nan)
-    if array.dtype.names and array.ndim == 1:
-        yield Frame(sheet, list(array.dtype.names), [array[name] for name in array.dtype.names])
+    if (names := array.dtype.names) and array.ndim == 1:
+        yield Frame(sheet, list(names), [array.view(np.recarray)[name] for name in names])
     elif array.ndim < 2 or array.size == max(array.shape) > _LONGEST_ROW:
         yield Frame(sheet, None, [array.ravel()])
     elif array.ndim == 2:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from refimpl._core import inputs
 from refimpl._core.errors import InputError
 
 from ..grid import Grid, Line
@@ -65,7 +66,17 @@ def split(text: str, delimiter: str, name: str, most_lines: int | None = None) -
     return Grid(lines, delimiter=delimiter, rules=frozenset(rules))
 
 
-def declared(text: str) -> tuple[str | None, str]:
-    """The delimiter in a first line such as sep=; and the text with that line left blank."""
-    match = re.match(r'"?sep=(.)"?[^\S\n]*(?=\n)', text, re.IGNORECASE)
-    return (match[1], text[match.end() :]) if match else (None, text)
+def named(word: str) -> str:
+    """A delimiter, from its name or from itself."""
+    is_itself = word in DELIMITERS.values()
+    return word if is_itself else DELIMITERS[inputs.choice(word, "delimiter", list(DELIMITERS))]
+
+
+def prepared(text: str, skip: int) -> tuple[str | None, str]:
+    """The delimiter in a first line such as sep=; and the text without that line or those skipped.
+
+    They are left blank, so that the others keep their numbers.
+    """
+    match = re.match(r'"?sep=(.)"?[^\S\n]*\n', text, re.IGNORECASE)
+    parts = text.split("\n", count := max(skip, bool(match)))
+    return match[1] if match else None, "\n" * count + (parts[-1] if len(parts) > count else "")

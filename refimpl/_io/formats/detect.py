@@ -7,8 +7,9 @@ from contextlib import contextmanager
 
 from refimpl._core.errors import InputError
 
-from ..grid import Frame, Grid
+from ..grid import Grid
 from . import archives, arrays, frames, html, latex, markdown, xls, xlsx
+from .arrays import Frame
 
 _BINARY = (
     (rb"\x93NUMPY", ".npy array", arrays.npy),
@@ -94,5 +95,5 @@ def marked_up_tables(text: str, name: str) -> list[Grid] | None:
     """None if the text is plain."""
     for adapter in (html, markdown, latex):
         if adapter.recognises(text) and (grids := adapter.grids(text, name)):
-            return grids
+            return list(grids)
     return None

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ..grid import Frame, as_cell
+from ..grid import as_cell
 from ..source import require_room
-from .arrays import frames_of
+from .arrays import Frame, frames_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,7 +68,8 @@ def _with_dimnames(array: "xarray.DataArray", sheet: str) -> Iterator[Frame]:
             title = label if array.dims[-1] in array.coords else place + 1
             yield from _with_dimnames(array[..., place], f"{sheet}[{title}]")
         return
-    (frame,), (down, across, *_) = frames_of(array.values, sheet), (*array.dims, None)
+    frame = next(frames_of(array.values, sheet))
+    down, across = array.dims[0], array.dims[1] if array.ndim > 1 else None
     headings = list(map(as_cell, array[across].values)) if across in array.coords else None
     if down in array.coords:
         corner = "" if str(down).startswith("dim_") else str(down)  # rdata's name for no name.

@@ -47,7 +47,7 @@ def _log_spacing(family: Family, x: Floats, parameters: list[Floats]) -> Floats:
 
 
 def _starts(family: Family, x: Floats) -> list[Floats]:
-    """For each of a few shapes: loc and scale that match the quartiles, and that match the extremes.
+    """For each of a few shapes: loc and scale that match the quartiles, or the extremes.
 
     The second kind has every observation inside the support.
     """
@@ -112,7 +112,7 @@ def _in_standard_units(family: Family, x: Floats) -> Fits:
 
 
 def fit(family: Family, samples: Floats, loc: float | None, scale: float | None) -> Fits:
-    """Each row is a sorted sample. `loc` and `scale` are given where the family holds them fixed."""
+    """Each row is a sorted sample. `loc` and `scale` are given if they are held fixed."""
     n = samples.shape[1]
     centre = samples[:, n // 2, None] if loc is None else np.full((len(samples), 1), loc)
     distances = np.abs(samples - centre)

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ..arithmetic.ball import Ball
 
-Array: TypeAlias = NDArray[np.longdouble]
-"""Or an array of objects, which has the same operations."""
+Array: TypeAlias = NDArray[np.floating]
+"""Of long doubles; or of objects, which have the same operations."""
 
 MACHINE_BITS = min(int(np.finfo(np.longdouble).nmant) + 1, 100)  # Two doubles carry a conversion.
 MACHINE_EXPONENT = int(np.finfo(np.longdouble).maxexp)
@@ -35,5 +35,5 @@ def sqrt(x: Array) -> Array:
     return np.asarray(_SQRT(x) if x.dtype == object else np.sqrt(x))
 
 
-def as_ball(value: np.longdouble | int, prec: int) -> Ball:
+def as_ball(value: np.floating | int, prec: int) -> Ball:
     return Ball.of(mpq(*value.as_integer_ratio()), prec)

@@ -5,7 +5,7 @@ With one wall the kernel is φ(Y - X). For the norm in D = 2h dimensions it is
     χ_D(Y)·e^(-X²/2)·₀F₁(; h; (XY/2)²) = φ(Y - X)·(Y/X)^((D-1)/2)·√(2πz)·e^(-z)·I_(h-1)(z),  z = XY.
 
 Near the origin the first form serves. Its series separates X from Y, so the sources are summed
-once for all the targets. Farther out the second form serves, with Hankel's expansion, within a band.
+once for all the targets. Farther out the second serves in a band, by Hankel's expansion.
 """
 
 import math
@@ -22,7 +22,7 @@ from .rule import Nodes
 
 
 def series_terms(z: float, nats: float) -> int:
-    """Past the term z/2, the m-th next is below e^(-m²/(z/2 + m/3)) of it, as in Bernstein's bound."""
+    """Past the term z/2, the m-th next is below e^(-m²/(z/2 + m/3)) of it."""
     peak = math.ceil(z / 2) + 1
     nats += math.log1p(peak)
     return peak + math.ceil(math.sqrt(peak * nats) + nats / 3)
@@ -68,7 +68,7 @@ class Step:
 
     def __init__(self, kernel: Kernel, sources: Nodes, mass: Array, top: float) -> None:
         self.kernel, self.zero = kernel, arithmetic.array([mpfr(0)], kernel.in_machine)
-        rough, whole, rest = (x.ravel() for x in (sources.rough, sources.whole, sources.rest))
+        rough, whole, rest = sources.rough.ravel(), sources.whole.ravel(), sources.rest.ravel()
         mass, near = mass.ravel(), int(rough.searchsorted(kernel.series_end))
         self.series_top = min(top, rough[near - 1] + kernel.band) if near else -math.inf
         if near:

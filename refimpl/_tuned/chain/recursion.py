@@ -106,7 +106,7 @@ class Plan:
             min(self.band, 2 * self.span + self.band * self.upper),
             0.0,
         )
-        # A gap has the error of two places within their panels, and ln K moves by the gap times that.
+        # A gap has the error of two places within their panels. ln K moves by the gap times that.
         in_band = (9 * min(self.widest + 1, self.span + band) + 3 * band) * band
         hankel = 12 * hankel_terms(dim, least_hankel_argument(dim, self.nats), self.nats)
         for before, point in pairwise([self.points[0], *self.points]):

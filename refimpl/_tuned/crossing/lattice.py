@@ -2,7 +2,7 @@
 
 In pooled order, each value is a step: along i if it is from the first sample, and along j if it is
 from the second. Under the null hypothesis all paths from (0, 0) to (N, M) are equally likely. At a
-*cut* c = i + j, a band allows only some i. The paths are counted row by row, and Pascal's rule makes
+*cut* c = i + j, a band allows only some i. Paths are counted row by row, and Pascal's rule makes
 each row the running sum of the one before. So the work is the number of points in the band.
 """
 
@@ -55,7 +55,7 @@ class Band(NamedTuple):
 
 def spread(points: int, bits: int) -> int:
     """A count of `points` values strays this far from its mean, at any cut, with a chance below
-    2^-bits. That is Hoeffding's inequality for sampling without replacement, at each of its jumps."""
+    2^-bits. That is Hoeffding's inequality for sampling without replacement, at each jump."""
     return math.ceil(math.sqrt(points * (bits + 2 + math.log2(points)) * math.log(2) / 2)) + 1
 
 
@@ -110,7 +110,7 @@ def count_inside(band: Band) -> int:
 
 
 def _falling_factorials(top: int, count: int, float_type: FloatType) -> tuple[Array, Integers]:
-    """top·(top - 1)·... with 0 to `count` factors, as mantissas and exponents. One rounding each."""
+    """top·(top - 1)·... with 0 to `count` factors, in frexp form. Each factor rounds once."""
     mantissas, exponents = np.frexp(np.append(1, top - np.arange(count)).astype(float_type))
     exponents, carry, carried = np.cumsum(exponents, dtype=np.int64), float_type(1), 0
     for start in range(0, count + 1, _FACTORS_PER_PRODUCT):
@@ -123,7 +123,7 @@ def _falling_factorials(top: int, count: int, float_type: FloatType) -> tuple[Ar
 
 
 def _running_sums(rows: Rows, float_type: FloatType) -> tuple[Array, Array, Integers]:
-    """What is left at each j, each row's last sum, and the power of two that each row stands for."""
+    """What is left at each j, each row's last sum, and each row's power of two."""
     paths, top = np.zeros(int(rows.last.max()) + 1, float_type), np.finfo(float_type).maxexp
     paths[0], twos, edges, scales = 1, 0, [], []
     for i, (first, last) in enumerate(zip(rows.first.tolist(), rows.last.tolist(), strict=True)):

@@ -69,7 +69,7 @@ class _Walk:
         return np.asarray(np.hstack([pieces[:-1], pieces[1:]]) @ self.toeplitz[gap]).ravel()
 
     def _corners(self, start: int, end: int) -> tuple[Array, Array]:
-        """Those within reach of the mass: their counts less `base`, and their times from `start`."""
+        """Those within reach of the mass: their counts less `base`, and times from `start`."""
         counts: list[int] = []
         times: list[int] = []
         for bounds, shift in ((self.band.earliest, 1), (self.band.latest, 0)):
@@ -125,7 +125,7 @@ def _at_middle(band: Band, bits: int) -> tuple[Array, float]:
 def stays_inside(band: Band, bits: int) -> Ball:
     """Given the count at the middle the halves are independent, and the second is a mirror image.
 
-    No count has more mass than the mode of the free law, and that is under 1.5·P(N arrivals in all).
+    No count has more mass than the mode of the free law, which is under 1.5·P(N arrivals).
     """
     n = len(band.earliest)
     with np.errstate(under="ignore"):

@@ -39,7 +39,7 @@ class Grid(LogConcave):
         self._has_warned = False
 
     def guess(self, log_alpha: float) -> float:
-        """Between one point's value and Bonferroni's: the limit law's, with Siegmund's correction."""
+        """The limit law's with Siegmund's correction, kept between one point's and Bonferroni's."""
         times = self.spec.times
         steps = [math.log(2) * log2(after / before) for before, after in pairwise(times)]
         shift = SIEGMUND_SHIFT * sum(abs(x) ** 1.5 for x in steps) / (sum(steps) or 1)
@@ -64,7 +64,9 @@ class Grid(LogConcave):
         return self.by_chain(k_squared, prec, True, 1 - self.single.sf(k_squared, 32).magnitude())
 
     def pdf(self, k_squared: mpq, prec: int) -> Ball:
-        return (super() if self.spec.times[1:] else self.single).pdf(k_squared, prec)
+        if len(self.spec.times) == 1:
+            return self.single.pdf(k_squared, prec)
+        return super().pdf(k_squared, prec)
 
     def _closed_form(self, k_squared: mpq, prec: int, upper: bool) -> Ball | None:
         times, count = self.spec.times, len(self.spec.times)

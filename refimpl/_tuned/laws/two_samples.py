@@ -112,7 +112,7 @@ class TwoSamples(Discrete):
         return _Method(points * (_INTEGER_SECONDS + length * _INTEGER_BIT_SECONDS), tails)
 
     def _in_floats(self, band: lattice.Band, bits: int, absolute: int) -> list[_Method]:
-        """The methods that can give `bits` relative bits. Each leaves out under 2^(2 - absolute)."""
+        """Those that can give `bits` relative bits. Each leaves out under 2^(2 - absolute)."""
         rows, methods = lattice.Rows.of(band, absolute), []
         overhead = len(rows.first) * _ROW_SECONDS + rows.end * _CUT_SECONDS
         for float_type, point_seconds in _POINT_SECONDS.items():

@@ -205,11 +205,11 @@ static double tail(double k, double T, int dim, int upper) {
     double absorbed = mass_absorbed(k, T, dim), cdf;
     if (k * k > dim + 1) {
         double sf = times_density(mass_outside(k, dim) + absorbed, k, dim);
-        if (sf < 0.6) return upper ? sf : 1 - sf;
+        if (upper || sf < 0.6) return upper ? fmin(sf, 1) : 1 - sf;
         cdf = times_density(mass_by_modes(k, T, dim), k, dim);
     } else {
         double inside = mass_inside(k, dim);
-        int few_leave = absorbed < inside / 3;
+        int few_leave = upper || absorbed < inside / 3;
         cdf = times_density(few_leave ? inside - absorbed : mass_by_modes(k, T, dim), k, dim);
     }
     return upper ? 1 - cdf : cdf;
@@ -219,9 +219,10 @@ double wks_cdf(double k, double T, int dim) { return tail(k, T, dim, 0); }
 
 double wks_sf(double k, double T, int dim) { return tail(k, T, dim, 1); }
 
-/* On the smaller tail, which has its relative accuracy. */
+/* sf is quick, and decides unless it is a close call where the cdf is the smaller tail. */
 static int is_past_critical(double k, const Problem *p) {
-    if (p->alpha <= 0.5) return wks_sf(k, p->T, p->dim) <= p->alpha;
+    double excess = wks_sf(k, p->T, p->dim) - p->alpha;
+    if (p->alpha <= 0.5 || fabs(excess) > 1e-13) return excess <= 0;
     return wks_cdf(k, p->T, p->dim) >= 1 - p->alpha;
 }
 

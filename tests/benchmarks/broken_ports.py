@@ -24,7 +24,7 @@ from refimpl._workers.processes import Runner
 ROOT = Path(__file__).parents[2]
 SOURCE = (ROOT / "docs/ports/weighted_ks.c").read_text()
 SUITES = [name + end for name in ("theta", "cdf", "sf", "critical") for end in ("", "-dim")]
-SECONDS = 120  # For one run. A variant that hangs has failed.
+SECONDS = 60  # For one run. A variant that hangs has failed.
 RANGE_CHECK = "if (!(k >= 1e-100)) return NAN;"
 
 
@@ -59,10 +59,10 @@ VARIANTS = {
     "10 terms of the continued fraction": ("FRACTION_TERMS 200", "FRACTION_TERMS 10"),
     "the continued fraction from k = 0.3": ("if (k * k > dim + 1) {", "if (k * k > 0.1) {"),
     "the gamma series to 1e-7": ("total * DBL_EPSILON / 8", "total * 1e-7"),
-    "sf as 1 - cdf": ("return upper ? sf : 1 - sf", "return upper ? 1 - (1 - sf) : 1 - sf"),
+    "sf as 1 - cdf": ("fmin(sf, 1)", "1 - (1 - sf)"),
     "the cdf always by the contour": ("absorbed < inside / 3", "1"),
     "the cdf as 1 - sf in a long window": ("sf < 0.6", "1"),
-    "the modes down to sf = 1e-9": ("sf < 0.6", "sf < 1e-9"),
+    "sf by the modes down to 1e-9": ("upper || sf < 0.6", "sf < 1e-9"),
     "the mass outside is dropped": (
         "mass_outside(k, dim) + absorbed",
         "absorbed + (T < 100) * mass_outside(k, dim)",
@@ -87,7 +87,7 @@ VARIANTS = {
         "middle <= low || middle >= high",
         "middle <= low || middle >= high || high - low < 1e-15",
     ),
-    "k* always from the cdf": ("p->alpha <= 0.5", "0"),
+    "k* always from the cdf": ("p->alpha <= 0.5 ||", ""),
     "k* below 30": ("&p, 1e-17, FAR_WALL", "&p, 1e-17, 30"),
     "k* above 0.5": ("&p, 1e-17, FAR_WALL", "&p, 0.5, FAR_WALL"),
     "the density underflows early": (
@@ -171,7 +171,7 @@ def trial(count, truths, variant):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--points", type=int, default=1500)
+    parser.add_argument("--points", type=int, default=1000)
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

@@ -25,7 +25,9 @@ from .verdict import Judgement
 _FEWEST_ROWS = 3
 _CALIBRATION_BITS = 14
 _COARSEST, _CALIBRATED_BELOW = 10, 400
-_MOST_LEFT = 0.5  # Of the table's root-mean-square error. If more is left, no grid fits.
+# Of the median size of the table's errors. If more is left, no grid fits. A mean square would be
+# ruled by the far tails, where a simulation is noisiest.
+_MOST_LEFT = 0.5
 
 
 class Fit(NamedTuple):
@@ -91,10 +93,11 @@ def fit(table: Sequence[tuple[Cell, Judgement]]) -> Fit | None:
     if not 0 < step < _COARSEST**-0.5:
         return None
     left = [row.relative(row.slope * step) for row in rows]
-    if math.hypot(*left) > _MOST_LEFT * math.hypot(*(row.relative(0) for row in rows)):
+    median_left = median(map(abs, left))
+    if median_left > _MOST_LEFT * median(abs(row.relative(0)) for row in rows):
         return None
     points = step**-2
     for _ in range(2 if points < _CALIBRATED_BELOW else 0):
         with suppress(RefimplError):  # Such a grid may miss the window.
             points = (median(_true_share(row, points) for row in middle) / step) ** 2
-    return Fit(int(float(f"{points:.2g}")), median(map(abs, left)), max(left, key=abs))
+    return Fit(int(float(f"{points:.2g}")), median_left, max(left, key=abs))

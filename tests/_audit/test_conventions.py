@@ -137,6 +137,18 @@ def test_the_grid_behind_a_low_table(grid):
     assert refimpl.audit(table, grid=grid, jobs=1).summary["pattern"] == "exact"
 
 
+def test_a_grid_is_found_under_noise_in_the_far_tail():
+    def simulated(alpha, trim, copies):
+        exact = float(refimpl.law(grid=100, trim=trim, copies=copies).isf(alpha, digits=5))
+        return exact * (1 + 0.06 * (-1) ** copies * (alpha == "0.01"))
+
+    points = product(("0.1", "0.05", "0.01"), ("0.1", "0.25"), (1, 2, 3, 4))
+    table = [
+        {"alpha": x, "trim": y, "copies": m, "k": f"{simulated(x, y, m):.3f}"} for x, y, m in points
+    ]
+    assert refimpl.audit(table, jobs=1).summary["implied_grid"] == pytest.approx(100, rel=0.1)
+
+
 @pytest.mark.parametrize(
     "share", [lambda d: 0.999 if d == 1 else 0.96, lambda d: 0.6, lambda d: 1.02]
 )

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from gmpy2 import mpq, mpz
 from scipy import stats
-from support import assert_close, proves, tuned_law
+from support import assert_close, assert_same_ball, proves, tuned_law
 
 import refimpl
 from refimpl._core import laws
@@ -76,10 +76,13 @@ def test_a_law_within_its_domain(seed):
     assert outcome in ("right", "refused"), given
 
 
-def test_sf_is_taken_as_one_only_where_the_cdf_is_below_its_last_bit():
-    law = tuned_law(T="0.01", alternative="greater")
+@pytest.mark.parametrize(
+    ("window", "variance"), [({"T": "0.01"}, 1), ({"weight": "flat", "trim": "0.499"}, mpq(1, 4))]
+)
+def test_sf_is_taken_as_one_only_where_the_cdf_is_below_its_last_bit(window, variance):
+    law = tuned_law(**window, alternative="greater")
     for prec in (100, 180):
-        for k_squared in (mpq(-j * prec, 20) for j in range(20, 31)):
+        for k_squared in (mpq(-j * prec, 20) * variance for j in range(20, 31)):
             assert (1 - law.cdf(k_squared, 40).at(400) - law.sf(k_squared, prec)).sign() == 0
 
 
@@ -96,6 +99,8 @@ def test_a_band_at_an_atom():
     samples = np.sort(np.random.default_rng(0).random((20_000, 4)))
     is_inside = ((lower <= samples) & (samples <= upper)).all(axis=1)
     assert np.array_equal(is_inside, refimpl.statistic(samples, trim="0.4") <= k + 1e-12)
+    # k* is the deviation of no point at all by u = 0.4, so the first may come just then.
+    assert refimpl.band(5, "10%", trim="0.4", alternative="less", digits=3)[1][0] == 0.4
 
 
 @pytest.mark.parametrize("z_squared", [mpq(2500), mpq(10_000)])
@@ -109,12 +114,21 @@ def test_tricomis_bound_where_its_coefficients_grow(z_squared):
     assert all((exact - ours).sign() == 0 for ours, exact in zip(found, true, strict=True))
 
 
-@pytest.mark.parametrize("dim", [1, 3])
-@pytest.mark.parametrize("k", ["0.5", "1", "1.5", "2", "5", "10", "20"])
+def test_tricomis_bound_where_that_growth_is_most_of_it():
+    """At t = 1/16 the coefficients reach 2^100, and the Bessel recurrence loses little."""
+    theta, z_squared = kummer.ExactTheta(64 * 16_000, mpz(3), 3), mpq(16_000)
+    true, found = (tricomi.solution(theta, 1, z_squared, prec) for prec in (600, 60))
+    for ours, exact in zip(found[:3], true, strict=False):
+        assert_same_ball(ours, exact, 45)
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3, 9])
+@pytest.mark.parametrize("k", ["0.5", "1", "1.5", "2", "2.3", "2.5", "2.9", "5", "10", "20"])
 def test_every_bracket_by_comparison_holds_its_eigenvalue_alone(k, dim):
     problem = Radial(mpq(k) ** 2, dim)
-    first = next(index for index in range(10**4) if problem._by_comparison(index))
-    for index in range(first, first + 12):
+    bracketed = [index for index in range(5000) if problem._by_comparison(index)]
+    assert bool(bracketed) == (dim in (1, 3))
+    for index in bracketed[:12]:
         low, high = problem._by_comparison(index)
         assert sturm.count_below(low // 2, dim, problem.k_squared) == (index, index)
         assert sturm.count_below((high + 1) // 2, dim, problem.k_squared)[1] == index + 1

@@ -42,8 +42,8 @@ def approximation(least_k: float, most_k: float) -> Region:
 
 
 MODES_BY_DIM = Region(34, (K, Axis("nu", "0", "100", "whole"), _DIM))
-TAILS_BY_DIM = Region(34, (Axis("k", "0.5", "30"), Axis("T", "1e-3", "1000"), _DIM))
-CRITICAL_BY_DIM = Region(13, (ALPHA, Axis("T", "0.01", "1000"), _DIM))
+TAILS_BY_DIM = Region(89, (Axis("k", "0.5", "30"), Axis("T", "1e-3", "1000"), _DIM))
+CRITICAL_BY_DIM = Region(34, (ALPHA, Axis("T", "0.01", "1000"), _DIM))
 ONE_WALL_MODES = Region(13, (Axis("k", "-8", "8", "linear"), Axis("nu", "0", "30", "whole")))
 ONE_WALL_PDF = Region(8, (Axis("k", "-4", "8", "linear"), _LONG_T))
 ONE_WALL_CRITICAL = Region(8, (_LEVEL, Axis("T", "1", "1000")))

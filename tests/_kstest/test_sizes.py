@@ -161,6 +161,26 @@ def test_two_samples_in_floats_against_integers(k_squared, tie, bits):
             assert (Ball.of(true, 300) - ball.widened_by(2 - bits)).sign() == 0
 
 
+@pytest.mark.parametrize("k_squared", [9, 1300, 2200])
+@pytest.mark.parametrize("bits", [20, 46, 60])
+def test_only_the_floats_that_have_the_range_and_the_bits_are_offered(k_squared, bits):
+    """The two far tails are about 1e-300 and 1e-600."""
+    law = tuned_law(n=1200, m=1300, method="finite", trim="0.2")
+    band = law._band(mpq(k_squared), strict=False)
+    true = Ball.of(1 - mpq(lattice.count_inside(band), special.comb(2500, 1200, exact=True)), 200)
+    absolute = bits + 4 - true.magnitude()
+    offered = law._in_floats(band, bits, absolute)
+    assert bool(offered) == (bits <= np.finfo(np.longdouble).nmant - 11)
+    for method in offered:
+        assert_same_ball(method.tails()[1].widened_by(2 - absolute), true, bits - 4)
+
+
+@pytest.mark.parametrize("bits", [10, 200])
+def test_how_far_a_count_can_stray(bits):
+    """Against a far larger sample, the count at the middle cut is binomial."""
+    assert 2 * stats.binom.sf(5000 + lattice.spread(10_000, bits), 10_000, 0.5) < 2.0**-bits
+
+
 def test_a_level_too_near_a_tail_for_floats(monkeypatch):
     monkeypatch.setattr(design.two_samples, "_ALWAYS_EXACT_SECONDS", 0)
     law = tuned_law(n=70, m=90, method="finite")

@@ -7,6 +7,7 @@ import gmpy2
 import mpmath
 import numpy as np
 import pytest
+from flint import arb, fmpq
 from gmpy2 import mpfr, mpq
 from hypothesis import given
 from hypothesis import strategies as st
@@ -92,6 +93,11 @@ def test_any_point_is_proved(quantity, k, times, geometry, copies, digits):
     assert proves(quantity, point, printed(quantity, point, digits))
 
 
+def test_few_digits_where_long_doubles_lack_the_exponents():
+    point = {"k": "1e-400", "looks": 3}
+    assert proves("cdf", point, printed("cdf", point, 4))
+
+
 def test_fifty_points_are_proved():
     ball = refimpl.enclose("sf", k=3, grid=51, dim=2, digits=12)
     assert float(ball) == pytest.approx(
@@ -171,6 +177,14 @@ def test_the_proofs_truncations_where_they_dominate(monkeypatch, keywords, k_squ
             with monkeypatch.context() as patch:
                 patch.setattr(balls, "_AIM_SHARE", 0.04)
                 assert proof.tail(spec, wall, upper).contains(true.mid())
+
+
+@pytest.mark.parametrize("top", [1, 40])
+def test_the_proofs_moments_where_their_series_is_cut(monkeypatch, top):
+    monkeypatch.setattr(balls, "_AIM_SHARE", 0.04)
+    with balls.precision(300):
+        moments = proof._radial_moments(fmpq(1), fmpq(1), fmpq(1), fmpq(top), 5)
+        assert all(x.overlaps(arb(top).gamma_lower(j + 1)) for j, x in enumerate(moments))
 
 
 def test_copies_keep_a_tiny_tail_and_have_a_density():

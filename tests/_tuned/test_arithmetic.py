@@ -17,6 +17,7 @@ from refimpl._proof.balls import precision
 from refimpl._tuned.arithmetic import elementary as functions
 from refimpl._tuned.arithmetic import gaussian
 from refimpl._tuned.arithmetic.ball import Ball, ExactBall
+from refimpl._tuned.arithmetic.mpf import to_mpf
 from refimpl._tuned.arithmetic.rounding import rounded
 
 balls = st.builds(
@@ -143,3 +144,16 @@ def test_a_tie_is_refused_unless_it_is_known_exactly():
     assert str(rounded(lambda prec: ExactBall(mpq(3, 20), prec), 1)) == "0.2"
     with pytest.raises(refimpl.PrecisionError, match="one more digit"):
         rounded(lambda prec: Ball.of(mpq(3, 20), prec), 1)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_ball_that_is_clear_of_a_tie_is_not_computed_again(side):
+    """More bits can take a grid from long doubles to MPFR."""
+    calls, value = [], mpq(123455, 10**6) + mpq(side, 4 * 10**7)
+
+    def evaluate(prec):
+        calls.append(prec)
+        return Ball.of(value, 99).blurred(24)
+
+    assert mpmath.nstr(to_mpf(evaluate, 5), 5) == ("0.12346" if side > 0 else "0.12345")
+    assert len(calls) == 1

@@ -124,6 +124,15 @@ def test_both_arithmetics_hold_the_truth_at_any_aim(keywords, k, upper):
         assert_same_ball(plan.tail(in_machine), true, min(bits, 46) - 3)
 
 
+@pytest.mark.parametrize("dim", [1, 3])
+def test_the_roundings_of_many_steps(dim):
+    """Over many steps the bound rests on the typical gap. It must hold, and leave ten digits."""
+    plan = Plan(laws.select(grid=60, dim=dim), mpq(9), True, 62, 10)
+    assert_same_ball(plan.tail(True), plan.tail(False), 44)
+    fine = Plan(laws.select(grid=10_000, trim="0.15", dim=dim), mpq(9), True, 51, 10)
+    assert fine.roundings(True) < 2 ** (64 - 39)
+
+
 @pytest.mark.parametrize("length", [0.1, 3, 40, 300])
 @pytest.mark.parametrize("dim", [1, 6])
 @pytest.mark.parametrize("nats", [8, 25])

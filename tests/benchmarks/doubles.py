@@ -20,6 +20,7 @@ from refimpl.golden._catalogue import STANDARD
 from refimpl.testing import assert_conforms
 
 METHODS = {name: name for name in ("cdf", "sf", "pdf", "logcdf", "logsf")} | {"critical": "isf"}
+NOT_A_LIMIT_LAW = {"method", "grid", "at", "looks"}
 
 
 def in_doubles(suite):
@@ -72,7 +73,7 @@ if __name__ == "__main__":
     names = [
         name
         for name, plan in STANDARD.items()
-        if plan.quantity in METHODS and "method" not in plan.fixed
+        if plan.quantity in METHODS and not NOT_A_LIMIT_LAW & {*plan.fixed, *plan.inputs}
     ]
     failures = [report for report in Runner().map(failure, names, len(names)) if report]
     print(*failures, f"{len(names) - len(failures)} of {len(names)} suites pass", sep="\n")

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 import mpmath
+from gmpy2 import mpz
 from mpmath.libmp import MPZ, from_man_exp, round_nearest
 
 from refimpl._core import inputs
@@ -23,8 +24,11 @@ def _as_mpf(ball: Ball) -> mpmath.mpf:
     return mpmath.mp.make_mpf(from_man_exp(MPZ(ball.man), ball.exp, bits, round_nearest))
 
 
-def _beside_a_tie(evaluate: Evaluator, digits: int) -> mpmath.mpf:
-    right, ball = rounded_with_ball(lambda prec: evaluate(prec + 2 * _CLEAR_BITS), digits)
+def _beside_a_tie(evaluate: Evaluator, ball: Ball, digits: int) -> mpmath.mpf:
+    """It keeps the ball's doubtful bits, since dropping them could cross the tie."""
+    if (right := round_ball(ball, digits)) is None:
+        right, ball = rounded_with_ball(lambda prec: evaluate(prec + _CLEAR_BITS), digits)
+    ball = Ball(ball.man, mpz(0), ball.exp, ball.prec + 2 * _CLEAR_BITS)
     shown = mpmath.nstr(_as_mpf(ball), digits, strip_zeros=False, min_fixed=0, max_fixed=0)
     if inputs.decimal_parts(shown, "the value")[0] != right.integer:
         ball += (decimal_ball(right, ball.prec) - ball).shifted(2 - _CLEAR_BITS)
@@ -39,5 +43,5 @@ def to_mpf(evaluate: Evaluator, digits: int) -> mpmath.mpf:
     unsure_bits = min(bits_for(digits) + _CLEAR_BITS, ball.accuracy() - 3)
     if not ball.is_zero() and round_ball(ball.blurred(unsure_bits), digits) is None:
         with suppress(PrecisionError):  # At a tie that cannot be decided, either side is as good.
-            return _beside_a_tie(evaluate, digits)
+            return _beside_a_tie(evaluate, ball, digits)
     return _as_mpf(ball)

@@ -99,23 +99,37 @@ class Plan:
         has_series = self.kernel(in_machine).series_end > 0
         return x, min(x + self.band, point.top / point.sigma) if has_series else 0
 
+    def _typical_gap(self) -> float:
+        """A bound on the root mean square of Y - X, over the steps of the paths that make the tail.
+
+        A gap is at most the length of a standard normal step, so e^(gap²/4) has a mean of at most
+        2^(D/2), under the rule as well. By Jensen's inequality, the mean of Σ gap²/4 over paths of
+        mass p is then below steps·(D/2)·ln 2 - ln p. A smaller p than e^-deep_nats does not matter.
+        """
+        mean_square = 1.5 * self.spec.dim + 4 * self.deep_nats / len(self.spec.times)
+        return min(math.sqrt(mean_square), self.band)
+
     def roundings(self, in_machine: bool) -> float:
-        """A bound on those that any one path meets, to first order."""
-        dim, band, total = (
-            self.spec.dim,
-            min(self.band, 2 * self.span + self.band * self.upper),
-            0.0,
-        )
+        """A bound on the tail's relative error in units of the last place, to first order."""
+        dim, gap = self.spec.dim, self._typical_gap()
         # A gap has the error of two places within their panels. ln K moves by the gap times that.
-        in_band = (9 * min(self.widest + 1, self.span + band) + 3 * band) * band
+        in_band = (9 * (self.widest + 1) + 3 * gap) * gap
         hankel = 12 * hankel_terms(dim, least_hankel_argument(dim, self.nats), self.nats)
+        # The sum by which a step is scaled cancels. Only the one that ends a path counts.
+        total = float(max(max(x.inside.nodes, (x.exits or x.inside).nodes) for x in self.points))
         for before, point in pairwise([self.points[0], *self.points]):
             x, y = self._corner(point, in_machine)
             # |∂ ln K/∂ ln X| ≤ X·|Y - X| + D, and likewise for Y. Each is rounded 6 times.
-            in_series = 6 * (x + y) * band + 5 * series_terms(x * y, self.nats) if y else 0
-            sums = 2 * before.inside.nodes + point.inside.nodes + (point.exits or Size(0, 0)).nodes
-            total += max(in_band + hankel, in_series) + sums + 16 * dim + 40
+            in_series = 6 * (x + y) * gap + 5 * series_terms(x * y, self.nats) if y else 0
+            # A target adds up the sources of the series and of its band, with their mirror images.
+            (panels, order), extent = before.inside, self._extent(point)
+            sources = order * min(2 * panels, 3 + (x + 2 * self.band) * panels / extent)
+            total += max(in_band + hankel, in_series) + sources + 16 * dim + 40
         return total
+
+    def _extent(self, point: Point) -> float:
+        """Of the sources of the step to this point, in X."""
+        return max(1e-9, math.sqrt(point.rho_squared) * (self.k - self.low) / point.sigma)
 
     def fits_machine(self) -> bool:
         """Whether long doubles have the exponents."""

@@ -46,8 +46,7 @@ def _run_if_same(expected: str, function: Callable[..., Result], *arguments: obj
 
 @contextmanager
 def _silenced(logger: logging.Logger) -> Iterator[None]:
-    """dask logs a traceback for each fault that is reported here in one line. A level would not
-    stop that, since the loggers below this one have their own."""
+    """dask logs a traceback for each fault that is reported here in one line."""
     before = logger.handlers, logger.propagate
     logger.handlers, logger.propagate = [logging.NullHandler()], False
     try:
@@ -88,8 +87,9 @@ class Cluster:
 
     def __enter__(self) -> "Cluster":
         self._quiet = ExitStack()
-        for name in _LOGGERS:
-            self._quiet.enter_context(_silenced(logging.getLogger(name)))
+        for name in list(logging.root.manager.loggerDict):
+            if name.partition(".")[0] in _LOGGERS:  # Some below the top have their own handlers.
+                self._quiet.enter_context(_silenced(logging.getLogger(name)))
         try:
             with self.explained():
                 self.check_workers()

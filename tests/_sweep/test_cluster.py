@@ -1,6 +1,7 @@
 """Faults of a dask cluster. Each cluster here is our own, on the loopback address."""
 
 import logging
+import subprocess
 import sys
 
 import pytest
@@ -52,14 +53,32 @@ def test_a_lost_scheduler(monkeypatch):
         list(results)
 
 
-def test_dasks_own_logs_do_not_reach_the_terminal():
-    records, logger = [], logging.getLogger("distributed.client")
-    handler = logging.Handler()
-    handler.emit = records.append
-    logger.parent.addHandler(handler)
+def test_a_killed_scheduler_gets_one_line_and_no_traceback():
+    serve = (
+        "import time; from distributed import LocalCluster\n"
+        "cluster = LocalCluster(n_workers=1, processes=False, protocol='tcp', host='127.0.0.1', "
+        "threads_per_worker=1, dashboard_address=None)\n"
+        "print(cluster.scheduler_address, flush=True); time.sleep(300)"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", serve], **pipes) as server:
+        try:
+            address = server.stdout.readline().strip()
+            assert address.startswith("tcp://127.0.0.1:")
+            words = f"-m refimpl table sf --k 1:5:0.0001 --T 0.01 --scheduler {address}".split()
+            client = subprocess.Popen([sys.executable, "-u", *words], **pipes)
+            assert all(client.stdout.readline() for _ in range(2))
+        finally:
+            server.kill()
+    errors = client.communicate(timeout=120)[1]
+    assert "Traceback" not in errors
+    assert errors.endswith(f"error: lost the dask scheduler at {address}\n")
+
+
+def test_dasks_loggers_are_left_as_they_were():
+    logger = logging.getLogger("distributed.client")
     with local_cluster(1) as cluster:
+        before = list(logger.handlers), logger.propagate
         with _cluster.Cluster(cluster.scheduler_address):
-            logger.error("during")
-        logger.error("after")
-    logger.parent.removeHandler(handler)
-    assert {"during", "after"} & {record.msg for record in records} == {"after"}
+            pass
+        assert (logger.handlers, logger.propagate) == before

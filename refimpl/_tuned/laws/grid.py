@@ -103,9 +103,10 @@ class Grid(LogConcave):
         require_affordable(seconds, "the law on this grid")
         if seconds > limits.PATIENCE_SECONDS and not self._has_warned:
             self._has_warned = True
+            gain = "a little quicker" if in_machine else "much quicker from about 10 down"
             warnings.warn(
                 f"each value of the law on this grid takes about {seconds:.0f} s, and k* takes "
-                "several; fewer --digits are quicker, and 10 or fewer much quicker",
+                f"several; fewer --digits are {gain}",
                 stacklevel=2,
             )
         return plan.tail(in_machine).at(prec + GUARD_BITS)

@@ -65,7 +65,10 @@ def test_a_missing_main_guard_is_named(tmp_path):
         "list(refimpl.table('theta', k='1:5:0.001', jobs=2))\n"
     )
     done = subprocess.run([sys.executable, tmp_path / "study.py"], capture_output=True, text=True)
-    assert "__main__" in done.stderr.splitlines()[-1]
+    # Python's resource tracker may warn afterwards, if a worker was killed as it made its own pool.
+    lines = [line for line in done.stderr.splitlines() if "resource_tracker" not in line]
+    assert "RefimplError" in lines[-1]
+    assert "__main__" in lines[-1]
 
 
 def test_a_users_gmpy2_context_does_not_reach_us():

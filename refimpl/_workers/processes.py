@@ -88,19 +88,19 @@ def _pool(workers: int) -> Iterator[Executor]:
     pool = ProcessPoolExecutor(workers, initializer=_start_worker)
     processes = pool._processes
     try:
-        yield pool
+        try:
+            yield pool
+        finally:
+            # Shutting down alone would wait for running batches, which can take minutes.
+            for process in list(processes.values()):
+                process.kill()
+            pool.shutdown(cancel_futures=True)
     except BrokenExecutor:
+        # The pool's own thread reaps the workers, so exit codes are sure only after the shutdown.
         raise RefimplError(_cause_of_death(list(processes.values()))) from None
-    finally:
-        # Shutting down alone would wait for running batches, which can take minutes.
-        for process in list(processes.values()):
-            process.kill()
-        pool.shutdown(cancel_futures=True)
 
 
 def _cause_of_death(processes: list[BaseProcess]) -> str:
-    for process in processes:
-        process.join(1)
     if multiprocessing.get_start_method() != "fork" and any(p.exitcode == 1 for p in processes):
         return (
             "a worker process failed as it imported your script; put the script's work under "

@@ -197,7 +197,8 @@ static double mass_by_modes(double k, double T, int dim) {
     return total;
 }
 
-/* Each tail is a sum of positive terms where it is small, and else 1 less the other. */
+/* Each tail is a sum of positive terms where it is small, and else 1 less the other.
+ * A cdf comes from the contour only while its subtraction loses under two bits. */
 static double tail(double k, double T, int dim, int upper) {
     if (!(T == 0 || (T >= 1e-20 && T <= 1e12)) || dim < 1 || dim > 100) return NAN;
     if (k <= 0 || k > FAR_WALL) return (k <= 0) == upper;
@@ -209,8 +210,8 @@ static double tail(double k, double T, int dim, int upper) {
         cdf = times_density(mass_by_modes(k, T, dim), k, dim);
     } else {
         double inside = mass_inside(k, dim);
-        int few_leave = upper || absorbed < inside / 3;
-        cdf = times_density(few_leave ? inside - absorbed : mass_by_modes(k, T, dim), k, dim);
+        int by_contour = upper || absorbed < inside / 3;
+        cdf = times_density(by_contour ? inside - absorbed : mass_by_modes(k, T, dim), k, dim);
     }
     return upper ? 1 - cdf : cdf;
 }
@@ -219,7 +220,8 @@ double wks_cdf(double k, double T, int dim) { return tail(k, T, dim, 0); }
 
 double wks_sf(double k, double T, int dim) { return tail(k, T, dim, 1); }
 
-/* sf is quick, and decides unless it is a close call where the cdf is the smaller tail. */
+/* sf is quick, and decides unless it is a close call where the cdf is the smaller tail.
+ * 1e-13 is far above the error of sf, which is a few times 2^-53. */
 static int is_past_critical(double k, const Problem *p) {
     double excess = wks_sf(k, p->T, p->dim) - p->alpha;
     if (p->alpha <= 0.5 || fabs(excess) > 1e-13) return excess <= 0;

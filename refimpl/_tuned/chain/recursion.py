@@ -1,8 +1,10 @@
-"""Carry the surviving mass from point to point. The cdf is what is left, and sf the first exits.
+"""Nyström's method, from point to point. The cdf is the mass that is left, and sf the first exits.
 
 Replace the integrals by their rules one at a time. Each replacement changes the tail by a relative
 amount that `rule` bounds. What lies outside the kernel's band, past the last exit node or below the
 first node of one wall is lost, and is an absolute error: the plan is told how deep the tail lies.
+
+X, Y and the kernel K are those of `kernel`. A gap is Y - X, and `band` is the largest that is kept.
 """
 
 import math
@@ -25,6 +27,7 @@ from .rule import Nodes, Size
 
 _ERRORS_PER_STEP = 8  # Two rules, two expansions, the band, and the three ends.
 _LEAST_SIGMA = 1e-50  # For planning: closer points than this are refused for their cost.
+_MEAN_SQUARE_GAP_PER_DIM = 1.5  # 2·ln 2 in `_typical_gap`, rounded up for the rule's own error.
 _SETUP_BITS = 128  # Of the nodes' places, before they become long doubles.
 # Measured seconds: of a step, a panel, an operation on long doubles, and their exponential.
 _STEP, _PANEL, _OPERATION, _EXPONENTIAL = 2e-4, 6e-5, 4e-9, 9e-8
@@ -84,20 +87,24 @@ class Plan:
             points.append(Point(square, sigma, inside, exits, top if exits else k))
         return points
 
+    @property
+    def _sizes(self) -> set[Size]:
+        return {size for point in self.points for size in (point.inside, point.exits) if size}
+
     def kernel(self, in_machine: bool) -> Kernel:
         return Kernel(self.spec.dim, self.spec.one_sided, in_machine, self.nats, self.band)
 
+    def _extent(self, point: Point) -> float:
+        """The length, in X, of the interval from which the step to this point starts."""
+        return math.sqrt(point.rho_squared) * (self.k - self.low) / point.sigma
+
     def _corner(self, point: Point, in_machine: bool) -> tuple[float, float]:
         """The largest X and Y that the series meets; zeros if it is not used."""
-        x = max(
-            0,
-            min(
-                self.kernel(in_machine).series_end,
-                math.sqrt(point.rho_squared) * self.k / point.sigma,
-            ),
-        )
-        has_series = self.kernel(in_machine).series_end > 0
-        return x, min(x + self.band, point.top / point.sigma) if has_series else 0
+        series_end = self.kernel(in_machine).series_end
+        if series_end <= 0:
+            return 0, 0
+        x = min(series_end, self._extent(point))  # With a series there are two walls, so low is 0.
+        return x, min(x + self.band, point.top / point.sigma)
 
     def _typical_gap(self) -> float:
         """A bound on the root mean square of Y - X, over the steps of the paths that make the tail.
@@ -106,33 +113,35 @@ class Plan:
         2^(D/2), under the rule as well. By Jensen's inequality, the mean of Σ gap²/4 over paths of
         mass p is then below steps·(D/2)·ln 2 - ln p. A smaller p than e^-deep_nats does not matter.
         """
-        mean_square = 1.5 * self.spec.dim + 4 * self.deep_nats / len(self.spec.times)
+        dim, steps = self.spec.dim, len(self.spec.times)
+        mean_square = _MEAN_SQUARE_GAP_PER_DIM * dim + 4 * self.deep_nats / steps
         return min(math.sqrt(mean_square), self.band)
 
     def roundings(self, in_machine: bool) -> float:
-        """A bound on the tail's relative error in units of the last place, to first order."""
+        """A bound on the tail's relative error in unit roundoffs, to first order.
+
+        Each whole-number factor allows for the roundings of one formula in `kernel`.
+        """
         dim, gap = self.spec.dim, self._typical_gap()
         # A gap has the error of two places within their panels. ln K moves by the gap times that.
         in_band = (9 * (self.widest + 1) + 3 * gap) * gap
         hankel = 12 * hankel_terms(dim, least_hankel_argument(dim, self.nats), self.nats)
+        prefactors = 16 * dim + 40  # The powers X^(D-1) and Y^(D-1), the weights and the constants.
         # The sum by which a step is scaled cancels. Only the one that ends a path counts.
-        total = float(max(max(x.inside.nodes, (x.exits or x.inside).nodes) for x in self.points))
+        total = float(max(size.nodes for size in self._sizes))
         for before, point in pairwise([self.points[0], *self.points]):
             x, y = self._corner(point, in_machine)
             # |∂ ln K/∂ ln X| ≤ X·|Y - X| + D, and likewise for Y. Each is rounded 6 times.
             in_series = 6 * (x + y) * gap + 5 * series_terms(x * y, self.nats) if y else 0
-            # A target adds up the sources of the series and of its band, with their mirror images.
-            (panels, order), extent = before.inside, self._extent(point)
+            # A target adds up the sources of the series and of its band, in whole panels: so up to
+            # three more. With their mirror images they are at most twice all the panels.
+            (panels, order), extent = before.inside, max(1e-9, self._extent(point))
             sources = order * min(2 * panels, 3 + (x + 2 * self.band) * panels / extent)
-            total += max(in_band + hankel, in_series) + sources + 16 * dim + 40
+            total += max(in_band + hankel, in_series) + sources + prefactors
         return total
 
-    def _extent(self, point: Point) -> float:
-        """Of the sources of the step to this point, in X."""
-        return max(1e-9, math.sqrt(point.rho_squared) * (self.k - self.low) / point.sigma)
-
     def fits_machine(self) -> bool:
-        """Whether long doubles have the exponents."""
+        """Whether long doubles have the exponents. `needed` is a generous count, in bits."""
         corner = max(self._corner(point, True)[1] for point in self.points)
         band, size = min(self.band, 2 * self.span), abs(log2(abs(self.k_squared) or 1)) / 2
         powers = self.spec.dim * (size + math.log2(self.span + self.band) + 24)
@@ -149,9 +158,7 @@ class Plan:
                 self.spec.dim, 8 * least_hankel_argument(self.spec.dim, self.nats), self.nats
             )
         )
-        orders = {
-            size.order for point in self.points for size in (point.inside, point.exits) if size
-        }
+        orders = {size.order for size in self._sizes}
         total = sum(10 * order**2 * product_seconds(self.bits) for order in orders)
         for before, point in pairwise([self.points[0], *self.points]):
             exits, length = point.exits or Size(0, 0), max(1e-9, (self.k - self.low) / point.sigma)

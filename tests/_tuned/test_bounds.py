@@ -13,16 +13,19 @@ from types import SimpleNamespace
 import gmpy2
 import mpmath
 import pytest
+from flint import acb, arb, fmpq
 from gmpy2 import mpc, mpq, mpz
 from support import assert_same_ball, number, parsed, tuned_law, tuned_value
 
 from refimpl._core.errors import Imprecise
 from refimpl._core.window import Duration
+from refimpl._proof.balls import precision, rational
+from refimpl._proof.spectrum import Problem
 from refimpl._tuned.arithmetic import elementary
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.bivariate import orthant
 from refimpl._tuned.arithmetic.elementary import LN2
-from refimpl._tuned.laplace import continued_fraction, contour
+from refimpl._tuned.laplace import continued_fraction, contour, half_line
 from refimpl._tuned.laplace.saddle import SaddleContour
 from refimpl._tuned.laws import density, green, kiefer, limit
 from refimpl._tuned.laws.unweighted import cosines
@@ -282,3 +285,34 @@ def test_the_continued_fraction_gives_way_where_it_falls_short(monkeypatch):
 def test_the_last_modes_of_a_long_sum_have_enough_bits():
     law = tuned_law(T="1e-4")
     assert law.by_modes(law.problem(mpq(1, 4)), BITS).accuracy() > BITS - 12
+
+
+@pytest.mark.parametrize("bits", [30, 53, 500])
+@pytest.mark.parametrize("s", [1e-9 + 1e-9j, 3.7 + 0.1j, -41.3 + 31j, -8e20 + 6e20j, 5e25 + 1j])
+@pytest.mark.parametrize("z", ["0", "1e-15", "-1e-15"])
+def test_stirlings_series_for_one_wall_has_its_bits(s, z, bits):
+    assert_half_line_solution(s, mpq(z), bits)
+
+
+@pytest.mark.parametrize("s", [1e-9 + 1e-9j, 3.7 + 0.1j, -41.3 + 31j, -1.999 + 1e-25j, 900 + 7j])
+@pytest.mark.parametrize("z", ["-11.3", "-0.7", "1", "2.9"])
+def test_the_two_parts_of_one_walls_solution_may_cancel(s, z):
+    assert_half_line_solution(s, mpq(z), 100)
+
+
+def assert_half_line_solution(s, z, bits):
+    found = half_line.solution(gmpy2.mpc(s), z * abs(z), bits)
+    with precision(bits + 1500):
+        scale = (acb(s) / 2 + 0.5).rgamma()
+        if abs(s) < 1e6:
+            problem = Problem(rational(z * abs(z)), one_wall=True)
+            expected = [x / scale for x in problem.solution(acb(s), with_slope=True)]
+        else:  # Arb needs to be told how many terms to take.
+            rate, x = arb(2).sqrt() * (acb(s) / 2).rgamma() / scale, acb(rational(z * z / 2))
+            even, odd = (
+                x.hypgeom([acb(s) / 2 + a], [0.5 + 2 * a], n=400) for a in (0, 0.5)
+            )
+            expected = [even + rate * odd * rational(z)]
+        for got, true in zip(found, expected, strict=False):
+            parts = (fmpq(*map(int, part.as_integer_ratio())) for part in (got.real, got.imag))
+            assert abs(acb(*parts) / true - 1) < arb(2) ** -bits

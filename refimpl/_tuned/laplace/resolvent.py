@@ -12,7 +12,7 @@ from gmpy2 import mpc, mpfr, mpq
 from refimpl._tuned.arithmetic.elementary import LN2, log2, shortened, signed_float_root
 from refimpl._tuned.spectrum import kummer
 
-from . import continued_fraction
+from . import continued_fraction, half_line
 from .layer import Layer
 
 _LAYER_FROM = 55  # Measured: the two series cost the same where Kummer's peaks at term 55·√bits.
@@ -64,9 +64,12 @@ def log_derivative(s: mpc, dim: int, one_wall: bool, k_squared: mpq, bits: int) 
     """R(s), for s in the upper half-plane."""
     if (result := continued_fraction.log_derivative(s, dim, k_squared, bits)) is not None:
         return result
-    if one_wall or kummer.largest_term(s, k_squared) > _LAYER_FROM * math.sqrt(bits):
+    if kummer.largest_term(s, abs(k_squared)) > _LAYER_FROM * math.sqrt(bits):
         result = by_layer(s, dim, one_wall, k_squared, bits)
         if result is not None:
             return result
+    if one_wall:
+        u, slope = half_line.solution(s, k_squared, bits)
+        return slope / u
     u, z_du_dz = kummer.at_complex(s, dim, k_squared, bits)
     return z_du_dz / (u * gmpy2.sqrt(mpfr(k_squared)))

@@ -44,18 +44,16 @@ def _sum_seconds(problem: Eigenproblem, span: float, prec: int) -> float:
     return problem.count_within(span) * one_mode
 
 
-def _contour_seconds(problem: Eigenproblem, span: float, time: float, prec: int) -> float:
+def _contour_seconds(problem: Eigenproblem, span: float, prec: int) -> float:
     k_squared, typical_s = float(abs(problem.k_squared)), 0.25j * span
     if steps := continued_fraction.steps_needed(
         typical_s, problem.dim, float(problem.k_squared), prec
     ):
         return contour.nodes_for(prec) * steps * _PRODUCTS_PER_FRACTION_STEP * product_seconds(prec)
-    terms = _LAYER_TERMS_PER_BIT * prec + _LAYER_LEAST_TERMS
-    if not isinstance(problem, OneWall):
-        peak = math.sqrt(k_squared * (span + k_squared))
-        terms = min(terms, _KUMMER_LEAST_TERMS + prec / 4 + 2 * peak)
-    elif k_squared < 2 * prec:  # The layer is deepest when the wall is near.
-        terms *= min(3, 1 + time)
+    terms = _KUMMER_LEAST_TERMS + prec / 4 + 2 * math.sqrt(k_squared * (span + k_squared))
+    if isinstance(problem, OneWall):  # Two series, and Stirling's.
+        terms = 2 * terms + _KUMMER_LEAST_TERMS
+    terms = min(terms, _LAYER_TERMS_PER_BIT * prec + _LAYER_LEAST_TERMS)
     return contour.nodes_for(prec) * terms * _PRODUCTS_PER_COMPLEX_TERM * product_seconds(2 * prec)
 
 
@@ -68,7 +66,7 @@ def modes_are_cheaper(
     """
     span = mode_prec * LN2 / time  # The modes that matter lie within this of the lowest.
     by_modes = sums * _sum_seconds(problem, span, mode_prec)
-    by_contour = _contour_seconds(problem, span, time, contour_prec)
+    by_contour = _contour_seconds(problem, span, contour_prec)
     # The contour gives 1 - cdf, so it cannot see a cdf of e^(-θ₀T) when that is tiny.
     if by_contour < by_modes and problem.lowest_guess() * mpq(time) > contour_prec:
         by_contour = math.inf

@@ -1,15 +1,17 @@
 """The finite-sample law by Steck's determinant (1971), and the statistic from its definition.
 
 The determinant is taken in balls; or in exact fractions, if a tie has to be decided and every bound
-is rational. Then `root` is `rational_root`, and raises _Irrational where that fails.
+is rational. Then `root` is `rational_root`, and raises _Irrational where that fails. The classical
+law of a large sample comes from Durbin's matrix.
 """
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import accumulate
 from typing import TypeAlias
 
-from flint import arb, ctx, fmpq
+from flint import arb, arb_mat, ctx, fmpq
 
 from refimpl._core.laws import OneSample, Weight
 
@@ -17,6 +19,8 @@ from .balls import precision, rational, rational_root, signed_root, within
 
 Number: TypeAlias = arb | fmpq
 Root = Callable[[fmpq], Number]
+
+_DURBIN_FROM = 500  # Measured: from this N, while its matrix has under N/4 rows, it is the quicker.
 
 
 class _Irrational(Exception):
@@ -119,9 +123,40 @@ def _root_in_balls(signed_square: fmpq) -> Number:
     return signed_root(signed_square) if exact is None else exact
 
 
+def durbin(n: int, k_squared: fmpq) -> arb:
+    """P(D ≤ k/√N) for Kolmogorov's D: N!/Nᴺ times the middle entry of a matrix to the power N.
+
+    Its rows are the counts that the band allows, and a step is a Poisson one, less the paths that
+    cross within it. No entry is negative, so few bits are lost.
+    """
+    middle = int((k_squared * n).floor().isqrt())
+    size, short = 2 * middle + 1, middle + 1 - arb(k_squared * n).sqrt()
+    over_factorial = [1 / arb.fac_ui(j) for j in range(size + 1)]
+    step = arb_mat(size, size)
+    for i in range(size):
+        for j in range(min(i + 2, size)):
+            step[i, j] = over_factorial[i - j + 1]
+    for i in range(size):
+        crossing = short ** (i + 1) * over_factorial[i + 1]
+        step[i, 0] -= crossing
+        step[size - 1, size - 1 - i] -= crossing
+    step[size - 1, 0] += (2 * short - 1).max(0) ** size * over_factorial[size]
+    return (step**n)[middle, middle] * arb.fac_ui(n) / arb(n) ** n
+
+
+@lru_cache(maxsize=16)
+def _cdf_in_balls(law: OneSample, k_squared: fmpq, strict: bool, prec: int) -> arb:
+    """The two tails at one point share it."""
+    is_classical = law == law.classical() and not law.one_sided
+    if is_classical and law.n >= _DURBIN_FROM and 1 < k_squared * law.n < fmpq(law.n, 8) ** 2:
+        with precision(prec + 2 * law.n.bit_length()):
+            return durbin(law.n, k_squared)
+    with precision(prec + law.n * law.n.bit_length()):  # The determinant's terms alternate.
+        return _cdf(law, k_squared, strict, _root_in_balls, arb)
+
+
 def tail(law: OneSample, k_squared: fmpq, upper: bool, strict: bool = False) -> arb:
-    with precision(ctx.prec + law.n * law.n.bit_length()):  # The determinant's terms alternate.
-        cdf = _cdf(law, k_squared, strict, _root_in_balls, arb)
+    cdf = _cdf_in_balls(law, k_squared, strict, ctx.prec)
     return 1 - cdf if upper else cdf
 
 

@@ -13,6 +13,7 @@ from . import liouville
 from .balls import accurate_with_loss, aim, precision, remembered, within
 from .spectrum import Problem
 
+_SHORT_SERIES = 200  # k·√|s| below which ₁F₁ is cheaper than building an expansion.
 _LONGEST_SERIES = 1500  # k·√|s| beyond which the layer beside the wall is cheaper than ₁F₁.
 _MOST_BITS = 6000
 _BITS_PER_NODE = 2.82  # What the error bound below gains: its weakest term is e^(-5πn/8).
@@ -128,7 +129,8 @@ def require_short_series(k: fmpq, s: acb) -> None:
 @remembered
 def log_derivative(problem: Problem, s: acb) -> acb:
     """R(s) = u'(k)/u(k), for s off the real axis. The cdf, sf and pdf at one point share it."""
-    if (expanded := liouville.log_derivative(problem, s)) is not None:
+    is_long = abs(s) * abs(problem.k_squared) > _SHORT_SERIES**2
+    if is_long and (expanded := liouville.log_derivative(problem, s)) is not None:
         return expanded
     # Beside a far wall and for a modest s, Arb has a short asymptotic series for ₁F₁.
     asymptotic = problem.k_squared > 4 * ctx.prec and abs(s) < min(

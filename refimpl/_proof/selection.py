@@ -121,7 +121,7 @@ def proof_for(law: laws.LawSpec) -> Proof:
             return _of_copies(proof_for(law.single), law.count)
         case laws.OneSample():
             return Proof(
-                "Steck's determinant for the bounds on the order statistics",
+                "Steck's determinant for the bounds on the order statistics, or Durbin's matrix",
                 partial(finite.tail, law),
                 exact_cdf=partial(finite.exact_cdf, law),
                 left_tail=partial(finite.tail, law, strict=True),

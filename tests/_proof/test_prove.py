@@ -7,13 +7,15 @@ from fractions import Fraction
 import flint
 import mpmath
 import pytest
-from flint import arb
+from flint import arb, fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 from support import INPUTS, parsed, proves
 
 import refimpl
 from refimpl._api import prove as _prove
+from refimpl._core import laws
+from refimpl._proof import finite
 from refimpl._proof.balls import precision
 from refimpl._tuned.quantities import printed
 
@@ -143,3 +145,13 @@ def test_it_does_so_beside_a_tie(leading, depth, side):
     value = refimpl.law(**given).cdf((cdf + 1) / 2, digits=5)
     command = printed("cdf", given | {"k": (cdf + 1) / 2}, 5)
     assert Fraction(mpmath.nstr(value, 5)) == Fraction(command) == round(cdf, 5)
+
+
+@pytest.mark.parametrize(("n", "k"), [(37, "0.913"), (60, "1.377"), (101, "0.41")])
+def test_durbins_matrix_agrees_with_stecks_determinant(n, k):
+    law = laws.select(n=n, method="finite", weight="flat", a=0, b=1)
+    k_squared = fmpq(*Fraction(k).as_integer_ratio()) ** 2
+    with precision(200):
+        by_matrix, by_determinant = finite.durbin(n, k_squared), finite.tail(law, k_squared, False)
+    assert by_matrix.overlaps(by_determinant)
+    assert min(by_matrix.rel_accuracy_bits(), by_determinant.rel_accuracy_bits()) > 150

@@ -309,9 +309,7 @@ def assert_half_line_solution(s, z, bits):
             expected = [x / scale for x in problem.solution(acb(s), with_slope=True)]
         else:  # Arb needs to be told how many terms to take.
             rate, x = arb(2).sqrt() * (acb(s) / 2).rgamma() / scale, acb(rational(z * z / 2))
-            even, odd = (
-                x.hypgeom([acb(s) / 2 + a], [0.5 + 2 * a], n=400) for a in (0, 0.5)
-            )
+            even, odd = (x.hypgeom([acb(s) / 2 + a], [0.5 + 2 * a], n=400) for a in (0, 0.5))
             expected = [even + rate * odd * rational(z)]
         for got, true in zip(found, expected, strict=False):
             parts = (fmpq(*map(int, part.as_integer_ratio())) for part in (got.real, got.imag))

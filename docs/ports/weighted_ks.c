@@ -206,11 +206,11 @@ static double tail(double k, double T, int dim, int upper) {
     double absorbed = mass_absorbed(k, T, dim), cdf;
     if (k * k > dim + 1) {
         double sf = times_density(mass_outside(k, dim) + absorbed, k, dim);
-        if (upper || sf < 0.6) return upper ? fmin(sf, 1) : 1 - sf;
+        if (sf < 0.6) return upper ? sf : 1 - sf;
         cdf = times_density(mass_by_modes(k, T, dim), k, dim);
     } else {
         double inside = mass_inside(k, dim);
-        int by_contour = upper || absorbed < inside / 3;
+        int by_contour = absorbed < inside / 3;
         cdf = times_density(by_contour ? inside - absorbed : mass_by_modes(k, T, dim), k, dim);
     }
     return upper ? 1 - cdf : cdf;
@@ -220,11 +220,9 @@ double wks_cdf(double k, double T, int dim) { return tail(k, T, dim, 0); }
 
 double wks_sf(double k, double T, int dim) { return tail(k, T, dim, 1); }
 
-/* sf is quick, and decides unless it is a close call where the cdf is the smaller tail.
- * 1e-13 is far above the error of sf, which is a few times 2^-53. */
+/* The smaller tail decides, since it has all its digits. */
 static int is_past_critical(double k, const Problem *p) {
-    double excess = wks_sf(k, p->T, p->dim) - p->alpha;
-    if (p->alpha <= 0.5 || fabs(excess) > 1e-13) return excess <= 0;
+    if (p->alpha <= 0.5) return wks_sf(k, p->T, p->dim) <= p->alpha;
     return wks_cdf(k, p->T, p->dim) >= 1 - p->alpha;
 }
 

@@ -1,6 +1,7 @@
 """Collect another implementation's answers: from a file, or by running a command."""
 
 import signal
+import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -40,11 +41,26 @@ def from_file(path: str, suite: Suite, options: reader.Options) -> Answers:
     return answers
 
 
-def from_command(words: Sequence[str], rows: Sequence[Row], seconds: float) -> Answers:
-    """Send the input columns as TSV with no header, and read one value a line."""
-    sent = "".join("\t".join(row.inputs.values()) + "\n" for row in rows).encode()
-    most_bytes = _SPARE_BYTES + sum(_ANSWER_BYTES + 8 * len(row.value) for row in rows)
-    output, errors, code, timed_out, flooded = command.run(words, sent, seconds, most_bytes)
+class Command:
+    """Someone's program. It may be run several times, and they share its time."""
+
+    def __init__(self, words: Sequence[str], seconds: float) -> None:
+        self.words, self.seconds, self.spent = words, seconds, 0.0
+
+    def __call__(self, rows: Sequence[Row]) -> Answers:
+        """Send the input columns as TSV with no header, and read one value a line."""
+        sent = "".join("\t".join(row.inputs.values()) + "\n" for row in rows).encode()
+        most_bytes = _SPARE_BYTES + sum(_ANSWER_BYTES + 8 * len(row.value) for row in rows)
+        start = time.monotonic()
+        outcome = command.run(self.words, sent, self.seconds - self.spent, most_bytes)
+        self.spent += time.monotonic() - start
+        return _read(outcome, rows, self.seconds, most_bytes)
+
+
+def _read(
+    outcome: command.Outcome, rows: Sequence[Row], seconds: float, most_bytes: int
+) -> Answers:
+    output, errors, code, timed_out, flooded = outcome
     problems = []
     if timed_out:
         problems.append(f"the command hung: it timed out after {seconds:g} s (see --timeout)")

@@ -5,19 +5,24 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from gmpy2 import mpq
+
 from refimpl._core import inputs, window
 from refimpl._core.errors import RefimplError
+from refimpl._core.floats import FLOAT64, TYPES, FloatType
 from refimpl._core.laws import Method
 from refimpl._tuned.arithmetic.precision import refine
 from refimpl._tuned.quantities import evaluator
 from refimpl.golden import Suite
 from refimpl.golden._flags import MISTAKES
 
-from .scoring import Score
+from . import scoring
+from .scoring import Score, Tolerance
 
 Given = Mapping[str, str]
 _ROWS_TRIED = 12  # For each mistake. More would only repeat the evidence.
 _CLOSER_BY = 100  # An answer matches if it is this much nearer the mistake than the truth.
+_COMPLEMENT_ULPS = 2**13  # By which a cdf near 1 may be off.
 _CANCELLATION = (
     "Kummer's series is summed in doubles, and cancels by exp(k*sqrt(theta)). Integrate the "
     "differential equation in short steps instead."
@@ -79,9 +84,6 @@ _MODELS: dict[str, Callable[[str, Given, float], Iterable[float]]] = {
 def _matches(mistake: str, suite: Suite, score: Score, scaled: set[str]) -> bool:
     assert score.got is not None
     got, value = float(score.got), float(score.row.value)
-    if mistake == "sf-as-1-cdf":
-        # 1 - cdf is a multiple of 2^-53, and right to about that much.
-        return abs(got - value) < 1e-12 and (got * 2**53).is_integer()
     if mistake == "wrong-norm" and suite.quantity == "eigenfunction":
         return score.row.id in scaled
     try:
@@ -98,11 +100,11 @@ def _matches(mistake: str, suite: Suite, score: Score, scaled: set[str]) -> bool
 def _scaled_modes(scores: Sequence[Score]) -> set[str]:
     """The rows of each mode whose answers are one multiple of the truth, other than ±1."""
     modes: dict[tuple[str, ...], dict[str, float]] = defaultdict(dict)
-    for score in scores:
-        row = score.row
-        if score.got is not None and "wrong-norm" in row.flags:
+    for each in scores:
+        row = each.row
+        if each.got is not None and "wrong-norm" in row.flags:
             mode = tuple(cell for name, cell in row.inputs.items() if name != "z")
-            modes[mode][row.id] = abs(float(score.got) / float(row.value))
+            modes[mode][row.id] = abs(float(each.got) / float(row.value))
     return {
         row_id
         for ratios in modes.values()
@@ -141,10 +143,51 @@ def _cancellation(suite: Suite, scores: Sequence[Score]) -> list[Finding]:
     return [Finding("kummer-cancellation", _CANCELLATION, matched, len(tried))]
 
 
-def diagnose(suite: Suite, scores: Sequence[Score]) -> list[Finding]:
+def _as_complement(scores: Sequence[Score], bits: int) -> list[Finding]:
+    """1 - cdf is a multiple of 2^-bits, and right to about that much.
+
+    So is 0, but underflow or too few printed places give that too. Only other answers count.
+    """
+    answers = (
+        (s.got.centre(), mpq(s.row.value))
+        for s in scores
+        if s.got and not s.passed and -bits - 30 < s.got.magnitude() < -bits / 2
+        if s.is_in_range
+    )
+    matches = [
+        (got * 2**bits).denominator == 1 and abs(got - value) * 2**bits < _COMPLEMENT_ULPS
+        for got, value in answers
+    ]
+    if 2 * sum(matches) <= len(matches):
+        return []
+    return [Finding("sf-as-1-cdf", MISTAKES["sf-as-1-cdf"].meaning, sum(matches), len(matches))]
+
+
+def narrower_type(suite: Suite, scores: Sequence[Score], tolerance: Tolerance) -> FloatType | None:
+    """A type in which every answer passes. That explains the failures with no mistake."""
+    if not (tolerance.in_ulps and tolerance.number_type) or all(s.passed for s in scores):
+        return None
+    for narrower in reversed(TYPES[: TYPES.index(tolerance.number_type)]):
+        relaxed = tolerance._replace(number_type=narrower)
+        answered = (s for s in scores if s.answer is not None and not s.passed)
+        rescored = [scoring.score(s.row, s.answer, relaxed, suite.digits) for s in answered]
+        if rescored and all(s.passed and _is_of_type(s, narrower) for s in rescored):
+            return narrower
+    return None
+
+
+def _is_of_type(answered: Score, number_type: FloatType) -> bool:
+    if answered.got is None or not answered.is_in_range:
+        return True
+    return bool(number_type.nearest(answered.got.centre()) == answered.got.centre())
+
+
+def diagnose(suite: Suite, scores: Sequence[Score], tolerance: Tolerance) -> list[Finding]:
     """The mistakes that reproduce most of the failing rows aimed at them, best match first."""
     findings, scaled = _cancellation(suite, scores), _scaled_modes(scores)
-    for mistake, flag in MISTAKES.items():
+    if suite.quantity == "sf":
+        findings += _as_complement(scores, (tolerance.number_type or FLOAT64).bits)
+    for mistake in _MODELS:
         failed = [
             s for s in scores if mistake in s.row.flags and s.got is not None and not s.passed
         ]
@@ -154,7 +197,7 @@ def diagnose(suite: Suite, scores: Sequence[Score]) -> list[Finding]:
         tried = tried[:: 1 + len(tried) // (_ROWS_TRIED + 1)]
         matched = sum(_matches(mistake, suite, score, scaled) for score in tried)
         if 2 * matched > len(tried):
-            findings.append(Finding(mistake, flag.meaning, matched, len(tried)))
+            findings.append(Finding(mistake, MISTAKES[mistake].meaning, matched, len(tried)))
     if any(finding.mistake == "odd-levels-left-out" for finding in findings):
         findings = [finding for finding in findings if finding.mistake != "skipped-root"]
     return sorted(findings, key=lambda finding: -finding.matched / finding.tried)

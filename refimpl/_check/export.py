@@ -1,50 +1,58 @@
-"""Each row's interval of passing doubles, for a test in any language."""
+"""Each row's interval of passing floats, for a test in any language."""
 
-import math
-import sys
+from collections.abc import Iterable
 
+from gmpy2 import mpfr, mpq
+
+from refimpl._core.decimals import round_rational
+from refimpl._core.floats import FLOAT128, FloatType
 from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.precision import bits_for
-from refimpl.golden import Row, Suite
+from refimpl.golden import Row
 
-from .scoring import Tolerance, decimal_ball, score
-
-
-def _near(ball: Ball) -> float:
-    """A finite double within two units of it."""
-    if ball.magnitude() > sys.float_info.max_exp:
-        return math.copysign(sys.float_info.max, ball.man)
-    if ball.magnitude() < -1100:
-        return 0.0
-    return max(-sys.float_info.max, min(float(ball.centre()), sys.float_info.max))
+from .scoring import Tolerance, as_hexadecimal, score, value_and_envelope
 
 
-def interval(row: Row, tolerance: Tolerance, digits: int) -> tuple[float, float]:
-    """The checker itself decides the last steps. If no double passes, low is above high."""
-    prec = bits_for(digits) + 80
-    value, cond = decimal_ball(row.value, prec), decimal_ball(row.cond, prec)
-    envelope = cond if (cond - 1).sign() > 0 else Ball.of(1, prec)
-    room = (envelope * tolerance.limit * (1 if value.is_zero() else abs(value))).shifted(-53)
+def _near(ball: Ball, number_type: FloatType) -> mpfr:
+    """A float within one unit of it."""
+    size = ball.magnitude()
+    if size < number_type.subnormal_exponent - 2:
+        return number_type.nearest(mpq(0))
+    return number_type.nearest(
+        ball.shifted(min(0, number_type.overflow_exponent + 2 - size)).centre()
+    )
 
-    def last_passing(side: int) -> float:
-        end = _near(value + room * side)
+
+def interval(row: Row, tolerance: Tolerance, digits: int) -> tuple[mpfr, mpfr]:
+    """The checker itself decides the last steps. If no float passes, low is above high."""
+    number_type, (value, envelope) = tolerance.number_type, value_and_envelope(row, digits)
+    assert number_type is not None
+    room = envelope * tolerance.limit * (1 if value.is_zero() else abs(value))
+
+    def last_passing(side: int) -> mpfr:
+        end = _near(value + room.shifted(-number_type.bits) * side, number_type)
         for _ in range(4):  # Surely outside: the guess is two units off at most, and one is free.
-            end = math.nextafter(end, side * math.inf)
+            end = number_type.neighbour(end, side)
         for _ in range(9):
-            if math.isfinite(end) and score(row, end.hex(), tolerance, digits).passed:
+            if score(row, as_hexadecimal(end), tolerance, digits).passed:
                 break
-            end = math.nextafter(end, -side * math.inf)
-        return end + 0.0
+            end = number_type.neighbour(end, -side)
+        return end
 
     return last_passing(-1), last_passing(1)
 
 
-def rows(suite: Suite, tolerance: Tolerance) -> list[dict[str, str]]:
-    """Each end is the shortest decimal that reads back as that double."""
+def _as_text(end: mpfr, number_type: FloatType) -> str:
+    """A float32 is written as the double that it is, so that either type reads it exactly."""
+    if number_type == FLOAT128 and end.is_finite():
+        return str(round_rational(mpq(end), number_type.digits))
+    return repr(float(end) + 0.0)
+
+
+def rows(chosen: Iterable[Row], tolerance: Tolerance, digits: int) -> list[dict[str, str]]:
+    assert tolerance.number_type is not None
     exported = []
-    for row in suite:
-        low, high = map(repr, interval(row, tolerance, suite.digits))
-        exported.append(
-            {"id": row.id, **row.inputs, "low": low, "high": high, "flags": row["flags"]}
-        )
+    for row in chosen:
+        low, high = (_as_text(x, tolerance.number_type) for x in interval(row, tolerance, digits))
+        ends = {"low": low, "high": high, "flags": row["flags"], "value": row.value}
+        exported.append({"id": row.id, **row.inputs, **ends})
     return exported

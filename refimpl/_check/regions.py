@@ -11,6 +11,7 @@ from refimpl._core.types import Floats, Mask
 from .scoring import Score
 
 _GOOD_SHARE = 0.7  # If so much of one box fails, a second is not sought.
+_MOST_CUTS = 200  # Along one input.
 _LEAST_SHARE = 0.5  # A box in which most rows pass would mislead.
 
 
@@ -58,16 +59,15 @@ def _box(inputs: dict[str, Floats], failed: Mask) -> Box:
 
 def _pair(inputs: dict[str, Floats], failed: Mask) -> list[Box]:
     """The split of the failures, along one input, that leaves the fewest rows in the two boxes."""
-    halves = (x <= cut for x in inputs.values() for cut in np.unique(x[failed])[:-1])
+    cuts = ((x, np.unique(x[failed])[:-1]) for x in inputs.values())
+    halves = (x <= cut for x, places in cuts for cut in places[:: 1 + len(places) // _MOST_CUTS])
     pairs = ([_box(inputs, failed & half), _box(inputs, failed & ~half)] for half in halves)
     return min(pairs, key=lambda pair: (pair[0].holds | pair[1].holds).sum(), default=[])
 
 
 def where(scores: Sequence[Score]) -> str | None:
     """None if there is no pattern. A row that underflows passes with a 0, so it says nothing."""
-    telling = [
-        s for s in scores if s.answer is not None and not (s.passed and "underflow" in s.row.flags)
-    ]
+    telling = [s for s in scores if s.answer is not None and (s.is_in_range or not s.passed)]
     failed = np.array([not s.passed for s in telling], bool)
     if not failed.any():
         return None

@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from statistics import median
 
 from gmpy2 import mpq
 
 from refimpl._core import inputs
 from refimpl._core.decimals import Decimal, round_rational
-from refimpl._core.errors import InputError
+from refimpl._core.errors import InputError, Unproved
+from refimpl._core.floats import FLOAT64
 from refimpl._io.text import columns, csv_line, printable
+from refimpl._workers.processes import Runner
 from refimpl.golden import Row, Suite
 
-from .answers import Answers
-from .diagnosis import diagnose
+from .diagnosis import diagnose, narrower_type
+from .origin import Fresh, Stored
 from .regions import where
-from .scoring import Score, Tolerance, error_text, score
+from .scoring import Score, Tolerance, error_text
 
 _WORST_SHOWN = 8
 _INPUT_DIGITS, _VALUE_DIGITS = 6, 17
@@ -45,19 +48,32 @@ def _short(text: str, digits: int) -> str:
     return inputs.shown(Decimal(rounded.integer, rounded.power + power))
 
 
+def _has_proof(suite: Suite, row: Row) -> bool:
+    """Raises RoutesDisagree if the value is proved wrong."""
+    from refimpl.golden._verify import Claim  # flint is slow to import.
+
+    try:
+        Claim(suite, row).prove_value()
+    except Unproved:
+        return False
+    return True
+
+
 class Report:
     def __init__(
-        self, suite: Suite, rows: Sequence[Row], answers: Answers, tolerance: Tolerance
+        self,
+        suite: Suite,
+        scores: Sequence[Score],
+        problems: list[str],
+        tolerance: Tolerance,
+        origin: Stored | Fresh,
     ) -> None:
-        self.suite, self.tolerance = suite, tolerance
-        self.scores = [
-            score(row, answers.by_id.get(row.id), tolerance, suite.digits) for row in rows
-        ]
+        self.suite, self.scores, self.tolerance, self.origin = suite, scores, tolerance, origin
         self.failed = [s for s in self.scores if s.answer is not None and not s.passed]
         """The rows with a wrong answer."""
         self.missing = [s.row.id for s in self.scores if s.answer is None]
         self.not_numbers = [s.row.id for s in self.scores if s.answer is not None and s.got is None]
-        self.problems = answers.problems + [
+        self.problems = problems + [
             f"{len(ids)} answers are {what}, the first for {ids[0]}"
             for ids, what in (
                 (self.missing, "missing"),
@@ -66,9 +82,28 @@ class Report:
             if ids
         ]
         self.passed = not self.failed and not self.problems
-        self.findings = diagnose(suite, self.scores)
+        self.notes = origin.worth(scores, self.passed)
+        if narrower := narrower_type(suite, scores, tolerance):
+            self.notes.append(
+                f"The failing answers are right as {narrower}: give --type {narrower}."
+            )
+        self.findings = [] if narrower else diagnose(suite, scores, tolerance)
         self.region = where(self.scores)
-        self.unit = "ulps" if tolerance.kind == "ulps" else "relative"
+        self.unit = "ulps" if tolerance.in_ulps else "relative"
+
+    def prove_failures(self, all_rows: bool, runner: Runner) -> None:
+        """Put to Arb the values of the failing rows shown. Stored rows have their proofs."""
+        shown = [s.row for s in (self.failed if all_rows else self._worst()) if not s.passed]
+        if isinstance(self.origin, Stored) or not shown:
+            return
+        quiet = runner._replace(progress=None)
+        results = quiet.map(partial(_has_proof, self.suite), shown, len(shown))
+        unproved = [row.id for row, is_proved in zip(shown, results, strict=True) if not is_proved]
+        but = f", but not in {', '.join(unproved)}" if unproved else ""
+        self.notes.append(
+            f"Arb has proved the expected value in {len(shown) - len(unproved)} of the "
+            f"{len(shown)} failing rows shown{but}."
+        )
 
     def _peak_and_rms(self) -> tuple[str, str]:
         errors = [s.log2_error for s in self.scores if s.got is not None]
@@ -79,12 +114,9 @@ class Report:
         return error_text(peak), error_text(peak + math.log2(mean_square) / 2)
 
     def _digits_text(self, group: list[Score], summary: Callable[[list[float]], float]) -> str:
-        """A double cannot hold the digits of a row that underflows, so none are counted."""
+        """The type cannot hold the digits of a row that underflows, so none are counted."""
         digits = [
-            s.digits
-            for s in group
-            if s.answer is not None
-            and not (s.passed and "underflow" in s.row.flags and self.unit == "ulps")
+            s.digits for s in group if s.answer is not None and (s.is_in_range or not s.passed)
         ]
         return f"{summary(digits):.1f}" if digits else "-"
 
@@ -115,7 +147,8 @@ class Report:
             "passed": self.passed,
             "tolerance": {self.tolerance.kind: self.tolerance.amount},
             "rows": len(self.scores),
-            "rows_in_suite": len(self.suite),
+            **self.origin.as_json(self.suite, self.passed),
+            "type": str(self.tolerance.number_type) if self.tolerance.number_type else None,
             "failed": len(self.failed),
             "unanswered": len(self.missing),
             "failures_lie": self.region,
@@ -123,6 +156,7 @@ class Report:
             "peak_error": peak,
             "rms_error": rms,
             "problems": self.problems,
+            "notes": self.notes,
             "likely_mistakes": [finding._asdict() for finding in self.findings],
             "by_flag": self._by_flag(),
             "worst": list(map(_described, self._worst())),
@@ -147,14 +181,22 @@ class Report:
             for s in self.scores
         )
 
+    def verdict(self) -> str:
+        unanswered = f", {len(self.missing)} unanswered" if self.missing else ""
+        number_type = self.tolerance.number_type
+        in_type = "" if number_type in (None, FLOAT64) else f" --type {number_type}"
+        return (
+            f"{'PASS' if self.passed else 'FAIL'}: {self.suite.name}, "
+            f"{self.origin.rows_run(self.suite, self.scores)}, {len(self.failed)} failed at "
+            f"--{self.tolerance.kind} {self.tolerance.amount}{in_type}{unanswered}"
+        )
+
     def as_text(self) -> str:
         peak, rms = self._peak_and_rms()
-        unanswered = f", {len(self.missing)} unanswered" if self.missing else ""
         lines = [
-            f"{'PASS' if self.passed else 'FAIL'}: {self.suite.name}, {len(self.scores)} of "
-            f"{len(self.suite)} rows run, {len(self.failed)} failed at "
-            f"--{self.tolerance.kind} {self.tolerance.amount}{unanswered}",
+            self.verdict(),
             f"Error ({self.unit}): peak {peak}, RMS {rms}",
+            *map(printable, self.notes),
             *([f"The failures lie at {self.region}"] if self.region else []),
             *(f"Problem: {printable(problem)}" for problem in self.problems[:20]),
             *(

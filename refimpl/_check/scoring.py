@@ -2,23 +2,24 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from gmpy2 import mpq
+from gmpy2 import mpfr, mpq, mpz
 
-from refimpl._core import inputs
+from refimpl._core import floats, inputs, limits
 from refimpl._core.decimals import Decimal
 from refimpl._core.errors import InputError
-from refimpl._core.laws import TEXT_INPUTS
+from refimpl._core.floats import FloatType
 from refimpl._tuned.arithmetic import rounding
 from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2
+from refimpl._tuned.arithmetic.elementary import LN2, log2
 from refimpl._tuned.arithmetic.precision import bits_for
-from refimpl.golden import Row, Suite
+from refimpl.golden import Row
 
 DEFAULT_ULPS = "16"
-_HEX_FLOAT = re.compile(r"[+-]?0x[0-9a-f.]+p[+-]?\d+", re.IGNORECASE)
+_SPARE_DIGITS = 3  # By which the true value is known better than it is compared.
+_HEX_FLOAT = re.compile(r"([+-]?)0x(?=\.?[0-9a-f])([0-9a-f]*)\.?([0-9a-f]*)p([+-]?\d{1,9})", re.I)
+_INFINITY = re.compile(r"([+-]?)inf(inity)?", re.IGNORECASE)
 
 
 class Tolerance(NamedTuple):
@@ -27,9 +28,13 @@ class Tolerance(NamedTuple):
     amount: str
     limit: mpq
     """The largest error that passes, in ulps or as a relative error."""
+    number_type: FloatType | None
+    """Whose underflow and overflow are allowed for. With ulps there always is one."""
 
     @staticmethod
-    def choose(suite: Suite, ulps: object, rtol: object, digits: object) -> "Tolerance":
+    def choose(
+        ulps: object = None, rtol: object = None, digits: object = None, type_name: object = None
+    ) -> "Tolerance":
         given = {
             k: v for k, v in (("ulps", ulps), ("rtol", rtol), ("digits", digits)) if v is not None
         }
@@ -39,15 +44,33 @@ class Tolerance(NamedTuple):
         limit = inputs.exact(amount, kind)
         if limit < 0:
             raise InputError(f"{kind} must not be negative, not {amount}")
-        if kind == "digits":
-            if limit.denominator != 1 or not 1 <= limit <= suite.digits:
-                raise InputError(f"digits must be a whole number up to the suite's {suite.digits}")
-            limit = 5 / mpq(10) ** int(limit)  # The most that rounding to so many digits costs.
-        if kind == "ulps" and suite.digits < 20:
+        if kind == "digits":  # The most that rounding to so many digits costs.
+            limit = 5 / mpq(10) ** inputs.whole(amount, kind, limits.DIGITS)
+        number_type = floats.FLOAT64 if kind == "ulps" else None
+        if type_name is not None:
+            number_type = FloatType.named(type_name)
+        return Tolerance(kind, str(amount), limit, number_type)
+
+    @property
+    def in_ulps(self) -> bool:
+        return self.kind == "ulps"
+
+    def reference_digits(self, otherwise: int) -> int:
+        """To which a fresh point is computed."""
+        if self.in_ulps and self.number_type:
+            return self.number_type.digits + _SPARE_DIGITS
+        if not self.limit:
+            return otherwise
+        wanted = math.ceil(-log2(self.limit) * math.log10(2))
+        return max(floats.FLOAT64.digits, wanted + _SPARE_DIGITS) + _SPARE_DIGITS
+
+    def require_digits(self, suite_digits: int) -> None:
+        if self.kind == "digits" and self.limit < 5 / mpq(10) ** suite_digits:
+            raise InputError(f"digits must be a whole number up to the suite's {suite_digits}")
+        if self.in_ulps and suite_digits < (needed := self.reference_digits(0)):
             raise InputError(
-                f"ulps needs a suite of 20 digits or more, and this has {suite.digits}"
+                f"ulps needs a suite of {needed} digits or more, and this has {suite_digits}"
             )
-        return Tolerance(kind, str(amount), limit)
 
 
 class Score(NamedTuple):
@@ -55,11 +78,13 @@ class Score(NamedTuple):
     answer: str | None
     """None if the row was not answered."""
     got: Ball | None
-    """None unless the answer is a finite number."""
+    """None unless the answer is a finite number, or the right overflow."""
     log2_error: float
     """Of the error in the tolerance's unit: ulps, or relative. Doubles cannot hold every error."""
     digits: float
     passed: bool
+    is_in_range: bool = True
+    """False if the type cannot hold the value's digits, so that 0 or ∞ may pass."""
 
 
 def decimal_ball(text: str, prec: int) -> Ball:
@@ -70,18 +95,42 @@ def decimal_ball(text: str, prec: int) -> Ball:
     return rounding.decimal_ball(Decimal(integer, power), prec)
 
 
-def _answer_ball(text: str, as_double: bool, prec: int) -> Ball | None:
+def as_hexadecimal(value: mpfr) -> str:
+    """As an answer that is read exactly."""
+    return f"{value:a}" if value.is_finite() else str(value)
+
+
+def _answer_ball(text: str, number_type: FloatType | None, prec: int) -> Ball | None:
+    if hexadecimal := _HEX_FLOAT.fullmatch(text):
+        sign, whole, fraction, power = hexadecimal.groups()
+        return Ball(mpz(sign + whole + fraction, 16), mpz(0), int(power) - 4 * len(fraction), prec)
     try:
-        if _HEX_FLOAT.fullmatch(text):
-            return Ball.of(mpq(float.fromhex(text)), prec)
         if "/" in text:
             return Ball.of(inputs.exact(text, "the answer"), prec)
         ball = decimal_ball(text, prec)
-        # A double printed in decimal stands for that double, not for the decimal.
-        short = len(str(abs(inputs.decimal_parts(text, "the answer")[0]))) <= 17
-        return Ball.of(mpq(float(text)), prec) if as_double and short else ball
+        # A float printed in decimal stands for that float, not for the decimal.
+        digits = len(str(abs(inputs.decimal_parts(text, "the answer")[0])))
+        for each in (number_type, floats.FLOAT64) if number_type else ():
+            if digits <= each.digits:
+                return Ball.of(mpq(each.nearest(text)), prec)
+        return ball
     except (ValueError, OverflowError):
         return None
+
+
+def _overflow_ball(text: str, value: Ball, number_type: FloatType) -> Ball | None:
+    """∞ stands for any number that rounds to it: here, the one nearest to the value."""
+    infinity = _INFINITY.fullmatch(text)
+    sign = -1 if infinity and infinity[1] == "-" else 1
+    if (
+        infinity is None
+        or value.sign() != sign
+        or value.magnitude() < number_type.overflow_exponent
+    ):
+        return None
+    least = Ball.of(1 - mpq(1, 2 << number_type.bits), value.prec)
+    least = least.shifted(number_type.overflow_exponent)
+    return least * sign if (abs(value) - least).sign() < 0 else value
 
 
 def _log2(size: Ball) -> float:
@@ -90,71 +139,34 @@ def _log2(size: Ball) -> float:
     return math.log2(int(size.man)) + max(-1e15, min(size.exp, 1e15))
 
 
+def value_and_envelope(row: Row, digits: int) -> tuple[Ball, Ball]:
+    """The value, and max(1, cond)."""
+    prec = bits_for(digits) + 80
+    value, cond = decimal_ball(row.value, prec), decimal_ball(row.cond, prec)
+    return value, cond if (cond - 1).sign() > 0 else Ball.of(1, prec)
+
+
 def score(row: Row, answer: str | None, tolerance: Tolerance, suite_digits: int) -> Score:
-    prec, in_ulps = bits_for(suite_digits) + 80, tolerance.kind == "ulps"
-    got = None if answer is None else _answer_ball(answer, in_ulps, prec)
+    (value, envelope), number_type = value_and_envelope(row, suite_digits), tolerance.number_type
+    got = None if answer is None else _answer_ball(answer, number_type, value.prec)
+    if got is None and answer and number_type:
+        got = _overflow_ball(answer, value, number_type)
     if got is None:
         return Score(row, answer, None, math.inf, 0, False)
-    value, cond = decimal_ball(row.value, prec), decimal_ball(row.cond, prec)
-    envelope = cond if (cond - 1).sign() > 0 else Ball.of(1, prec)
     # At an exact zero the error is absolute, and cond gives its scale.
     size = envelope if value.is_zero() else abs(value)
     miss = abs(got - value).lower()
-    error = miss / size
+    error, is_in_range = miss / size, True
     digits = min(suite_digits, max(0.0, -_log2(error) * LN2 / math.log(10)))
-    if in_ulps:
-        scale = size if value.is_zero() else size * envelope
-        error = (miss - Ball(1, 0, -1074, prec)).shifted(53) / scale
-    return Score(row, answer, got, _log2(error), digits, (error - tolerance.limit).sign() <= 0)
-
-
-def _has_inputs(suite: Suite, row: Row, where: Mapping[str, object]) -> bool:
-    """Numbers are compared by value. Several values for one input are alternatives."""
-    for name, wanted in where.items():
-        if name not in (*suite.inputs, *suite.fixed):
-            raise InputError(
-                f"{suite.name} has no input {name!r}; it has {', '.join(suite.inputs)}"
-            )
-        choices = wanted if isinstance(wanted, list | tuple | set) else [wanted]
-        if name in TEXT_INPUTS:
-            if {**suite.fixed, **row.inputs}[name] not in map(str, choices):
-                return False
-            continue
-        # A float such as 0.15 stands both for its binary value and for the decimal that was typed.
-        spellings = [*choices, *(repr(float(x)) for x in choices if isinstance(x, float))]
-        if inputs.exact(row[name], name) not in {inputs.exact(x, name) for x in spellings}:
-            return False
-    return True
-
-
-def select(
-    suite: Suite, flags: Sequence[str], skip_flags: Sequence[str], where: Mapping[str, object]
-) -> list[Row]:
-    """The rows with the inputs `where`, any of `flags` (if there are some) and no `skip_flags`."""
-    from refimpl.golden._flags import GLOSSARY
-
-    wanted, unwanted = (
-        {
-            flag
-            for given in ([group] if isinstance(group, str) else group)
-            for flag in given.split(",")
-        }
-        for group in (flags, skip_flags)
-    )
-    present = {flag for row in suite for flag in row.flags}
-    for flag in sorted((wanted | unwanted) - present - set(GLOSSARY)):
-        raise InputError(
-            f"there is no flag {flag!r}; {suite.name} has {', '.join(sorted(present))}"
+    if number_type:
+        is_in_range = (
+            number_type.normal_exponent < size.magnitude() <= number_type.overflow_exponent
         )
-    rows = [
-        r for r in suite if (not wanted or wanted & set(r.flags)) and not unwanted & set(r.flags)
-    ]
-    rows = [row for row in rows if _has_inputs(suite, row, where)]
-    if not rows:
-        raise InputError(
-            f"no row of {suite.name} is left by this choice, so nothing would be checked"
-        )
-    return rows
+        error = (miss - Ball.of(1, value.prec).shifted(number_type.subnormal_exponent)) / size
+        if tolerance.in_ulps:
+            error = (error if value.is_zero() else error / envelope).shifted(number_type.bits)
+    passed = (error - tolerance.limit).sign() <= 0
+    return Score(row, answer, got, _log2(error), digits, passed, is_in_range)
 
 
 def error_text(log2_error: float) -> str:

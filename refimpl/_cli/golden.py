@@ -19,11 +19,50 @@ Folder = Annotated[
 ]
 Ulps = Annotated[
     str | None,
-    typer.Option(metavar="K", help="Tolerance for doubles, scaled by cond.  [default: 16]"),
+    typer.Option(metavar="K", help="Tolerance for floats, scaled by cond.  [default: 16]"),
+]
+Flag = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME", help="Only rows with this flag. May be repeated."),
+]
+SkipFlag = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="Leave out rows with this flag.")
+]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=A:B",
+        help="An input, or value, lies in this closed range; or in a list, as NAME=V1,V2. "
+        "May be repeated.",
+    ),
+]
+NumberType = Annotated[
+    str | None,
+    typer.Option(
+        "--type",
+        metavar="NAME",
+        help="float32, float64 or float128: whose ulps, underflow and overflow count.  "
+        "[default: float64]",
+    ),
+]
+Random = Annotated[
+    str | None, typer.Option(metavar="N", help="N fresh points in place of the stored rows.")
+]
+Seed = Annotated[
+    str | None,
+    typer.Option(metavar="S", help="Of the fresh points.  [default: picked, and printed]"),
 ]
 OwnSet = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Your own set.  [default: the shipped set]")
 ]
+
+
+def _conditions(where: list[str] | None) -> dict[str, list[str]]:
+    """Several for one name are alternatives."""
+    conditions: dict[str, list[str]] = {}
+    for name, value in options.pairs("where", where):
+        conditions.setdefault(name, []).append(value)
+    return conditions
 
 
 def _folder(given: Path | None) -> Path:
@@ -45,6 +84,9 @@ def generate(
         str | None,
         typer.Option(metavar="FILE", help="A table of your own points, for one --suite."),
     ] = None,
+    random: Random = None,
+    seed: Seed = None,
+    where: Where = None,
     skip: options.Skip = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
@@ -62,6 +104,9 @@ def generate(
             suite or [],
             digits=digits,
             points=points,
+            random=random,
+            seed=seed,
+            where=_conditions(where),
             decimal=options.decimal_mark(decimal),
             encoding=encoding,
             sheet=sheet,
@@ -70,6 +115,8 @@ def generate(
             **runner._asdict(),
         )
     print(printable(f"Wrote {result.rows} proved rows in {len(result.suites)} suites to {out}"))
+    if result.seed is not None:
+        print(f"They were drawn with --seed {result.seed}; {result.replaced} points were replaced")
 
 
 @app.command()
@@ -122,25 +169,31 @@ def list_suites(
 def export(
     suite: Annotated[str, typer.Argument(metavar="SUITE", help="See `refimpl golden list`.")],
     ulps: Ulps = None,
+    number_type: NumberType = None,
+    flag: Flag = None,
+    skip_flag: SkipFlag = None,
+    where: Where = None,
     golden: OwnSet = None,
     as_json: options.Json = False,
 ) -> None:
-    """Print each row's interval of passing doubles, as CSV.
+    """Print each row's interval of passing floats, as CSV.
 
-    A double passes the row just if low <= it <= high.
+    A float passes the row just if low <= it <= high.
     """
     from refimpl._check import export as intervals
-    from refimpl._check.scoring import Tolerance
+    from refimpl._check.run import Check, stored_rows
     from refimpl._io.text import csv_line
-    from refimpl.golden import load
 
-    loaded = load(suite, golden)
-    rows = intervals.rows(loaded, Tolerance.choose(loaded, ulps, None, None))
+    choice = _conditions(where), flag or [], skip_flag or []
+    loaded, selection, tolerance = Check(suite, golden, *choice, ulps, type=number_type).prepared()
+    chosen, left_out = stored_rows(loaded, selection, tolerance)
+    if left_out:
+        note(f"{left_out} rows were left out: the type cannot hold their inputs")
+    rows = intervals.rows(chosen, tolerance, loaded.digits)
     if as_json:
         print_json(rows)
     else:
-        headings = ["id", *loaded.inputs, "low", "high", "flags"]
-        print("".join(map(csv_line, [headings, *(row.values() for row in rows)])), end="")
+        print("".join(map(csv_line, [rows[0], *(row.values() for row in rows)])), end="")
 
 
 def check(
@@ -158,18 +211,16 @@ def check(
     ulps: Ulps = None,
     rtol: Annotated[str | None, typer.Option(metavar="R", help="A relative tolerance.")] = None,
     digits: Annotated[str | None, typer.Option(metavar="D", help="Correct digits needed.")] = None,
-    flag: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Only rows with this flag. May be repeated."),
-    ] = None,
-    skip_flag: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Leave out rows with this flag.")
-    ] = None,
-    where: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="Only rows with this input. May be repeated."),
-    ] = None,
-    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="For the whole command.")] = 60,
+    number_type: NumberType = None,
+    flag: Flag = None,
+    skip_flag: SkipFlag = None,
+    where: Where = None,
+    random: Random = None,
+    seed: Seed = None,
+    jobs: options.Jobs = None,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", help="For the command's own work.")
+    ] = 60,
     golden: OwnSet = None,
     as_json: options.Json = False,
     as_csv: options.Csv = False,
@@ -185,8 +236,8 @@ def check(
     For example: refimpl check theta --flag bulk -- ./my-program
     """
     from refimpl import _plots
-    from refimpl._check import answers, scoring
-    from refimpl._check.report import Report
+    from refimpl._check import answers
+    from refimpl._check.run import Check, run
     from refimpl._io.reader import Options
     from refimpl.golden import load
 
@@ -197,25 +248,27 @@ def check(
         raise InputError(f"timeout must be between 0 and 1e6 seconds, not {timeout}")
     if plot:
         _plots.require_plottable(plot)
-    loaded = load(suite, golden)
-    tolerance = scoring.Tolerance.choose(loaded, ulps, rtol, digits)
-    wanted: dict[str, list[str]] = {}
-    for name, value in options.pairs("where", where):
-        wanted.setdefault(name, []).append(value)
-    rows = scoring.select(loaded, flag or [], skip_flag or [], wanted)
-    if results is None:
-        given = answers.from_command(command or [], rows, timeout)
-    else:
-        given = answers.from_file(
-            results, loaded, Options(decimal, encoding, sheet, skip, delimiter)
+    if results is not None and random is not None:
+        raise InputError(
+            "--results cannot answer fresh points; write them with golden generate --random, and "
+            "give that folder as --golden"
         )
-    report = Report(loaded, rows, given, tolerance)
+    choice = _conditions(where), flag or [], skip_flag or []
+    asked = Check(suite, golden, *choice, ulps, rtol, digits, number_type, random, seed)
+    with running("Computing true values", jobs, None) as runner:
+        if results is None:
+            report = run(asked, answers.Command(command or [], timeout), command, runner)
+        else:
+            reading = Options(decimal, encoding, sheet, skip, delimiter)
+            given = answers.from_file(results, load(suite, golden), reading)
+            report = run(asked, lambda _: given, None, runner)
+        report.prove_failures(as_csv, runner)
     if as_json:
         print_json(report.as_json())
     elif as_csv:
         print(report.as_csv(), end="")
-        for problem in report.problems:
-            note(problem)
+        for line in (report.verdict(), *report.notes, *report.problems):
+            note(line)
     else:
         print(report.as_text())
     if plot:

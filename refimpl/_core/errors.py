@@ -9,6 +9,10 @@ class InputError(RefimplError, ValueError):
     """The input is malformed, past a limit, or a combination that is not offered."""
 
 
+class OutOfRange(InputError):
+    """One input is past its own limit, whatever the others are."""
+
+
 class PrecisionError(RefimplError, ArithmeticError):
     """The input is valid, but the digits asked for cannot be vouched for."""
 
@@ -19,8 +23,8 @@ class Unproved(PrecisionError):
     PREFIX = "no proof"
 
 
-class RoutesDisagree(RefimplError):
-    """Arb has proved that the tuned route's value is wrong, which is a bug in refimpl."""
+class RoutesDisagree(PrecisionError):
+    """Another route has shown that the tuned route's value is wrong, which is a bug in refimpl."""
 
 
 class Imprecise(Exception):

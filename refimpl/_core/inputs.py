@@ -10,7 +10,7 @@ from numbers import Integral, Rational
 from gmpy2 import get_exp, mpfr, mpq, mpz
 
 from . import limits
-from .errors import InputError
+from .errors import InputError, OutOfRange
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(s?nan|inf|infinity)", re.IGNORECASE)
@@ -126,8 +126,8 @@ def within(value: object, name: str, allowed: limits.Range) -> mpq:
     least, most = ends(allowed)
     if not least <= number <= most:
         if number <= 0 < least:
-            raise InputError(f"{name} must be positive, not {shown(value)}")
-        raise InputError(
+            raise OutOfRange(f"{name} must be positive, not {shown(value)}")
+        raise OutOfRange(
             f"{name} = {shown(value)} is out of range: "
             f"{allowed.least} <= {name} <= {allowed.most} is offered"
         )
@@ -146,11 +146,11 @@ def probability(value: object, name: str, closed: bool = False) -> mpq:
     if closed and number in (0, 1):
         return number
     if closed and not 0 < number < 1:
-        raise InputError(f"{name} must lie between 0 and 1, not {shown(value)}")
+        raise OutOfRange(f"{name} must lie between 0 and 1, not {shown(value)}")
     if not 0 < number < 1:
         raise InputError(f"{name} must lie strictly between 0 and 1, not {shown(value)}")
     if min(number, 1 - number) < ends(limits.PROBABILITY)[0]:
-        raise InputError(
+        raise OutOfRange(
             f"{name} = {shown(value)} is out of range: "
             f"it must be at least {limits.PROBABILITY.least} away from 0 and from 1"
         )
@@ -183,7 +183,7 @@ def require_size(k_squared: mpq | float, allowed: limits.Range, k: object, k2: o
         if isinstance(k_squared, float):
             raise InputError(f"k must be finite here, and {given} is not")
         size = "k" if k_squared > 0 else "|k|"
-        raise InputError(
+        raise OutOfRange(
             f"{given} is out of range: {allowed.least} <= {size} <= {allowed.most} is offered"
         )
 

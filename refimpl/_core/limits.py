@@ -26,6 +26,8 @@ T = Range("1e-30", "1e12")
 PROBABILITY = Range("1e-1000", "1")
 DIGITS = Range("1", "20000")
 SAMPLE_ROWS = Range("1", "50000000")
+FRESH_POINTS = Range("1", "1000000")
+SEED = Range("0", "1e100")
 DEFAULT_DIGITS = 50
 
 # Checked before a number is built, so that 1e999999999 is refused at once.

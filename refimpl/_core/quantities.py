@@ -32,6 +32,8 @@ _REAL_INPUTS = (
     *("k", "k2", "z", "z0", "alpha"),
     *(name for name, keyword in laws.KEYWORDS.items() if keyword.form == "real"),
 )
+WHOLE_INPUTS = ("nu", "looks", *(name for name, x in laws.KEYWORDS.items() if x.form == "whole"))
+"""In a golden suite, `looks` is a count."""
 STATISTIC_INPUTS = laws.Statistic._fields
 """Golden suites also hold the statistic of a sample, which is in the columns u1, u2, and so on."""
 

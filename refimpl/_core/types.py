@@ -1,7 +1,7 @@
 """The types of the public interface."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, Protocol, TypeAlias
@@ -53,6 +53,9 @@ QuantityName: TypeAlias = Literal[
 DecimalMark: TypeAlias = Literal["point", "comma"]
 Ranks: TypeAlias = str | tuple[int, int] | list[int] | range
 """The first and the last rank: "1:25", (1, 25) or range(1, 26)."""
+FloatTypeName: TypeAlias = Literal["float32", "float64", "float128"]
+Where: TypeAlias = Mapping[str, Exact | Sequence[Exact]]
+"""For an input or "value": a number, a closed range such as "1:20", or a list of these."""
 FilePath: TypeAlias = str | os.PathLike[str]
 Progress: TypeAlias = Callable[[int, int], None]
 """It is called with the number of items done, and the number in all."""

@@ -6,7 +6,7 @@ import gmpy2
 from gmpy2 import mpq
 
 from . import inputs, limits
-from .errors import InputError
+from .errors import InputError, OutOfRange
 
 KEYWORDS = ("n", "a", "b", "T", "trim")
 
@@ -48,7 +48,7 @@ def ends(n: object, a: object, b: object) -> tuple[mpq, mpq]:
     low, high = inputs.exact(a, "a"), inputs.exact(b, "b")
     for name, given, end in (("a", a, low), ("b", b, high)):
         if not 0 <= end <= 1:
-            raise InputError(f"{name} must lie between 0 and 1, not {inputs.shown(given)}")
+            raise OutOfRange(f"{name} must lie between 0 and 1, not {inputs.shown(given)}")
     if low > high:
         raise InputError(f"a must not exceed b, but a = {inputs.shown(a)}, b = {inputs.shown(b)}")
     return low, high
@@ -83,7 +83,7 @@ def duration(
     if T is not None:
         value = inputs.exact(T, "T")
         if value < 0:
-            raise InputError(f"T must not be negative, not {inputs.shown(T)}")
+            raise OutOfRange(f"T must not be negative, not {inputs.shown(T)}")
         return Duration(inputs.within(T, "T", limits.T) if value else value, from_window=False)
     low, high = ends(n, a, b)
     require_interior(low, high)

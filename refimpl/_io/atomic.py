@@ -7,7 +7,7 @@ import shutil
 import stat
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from refimpl._core.errors import InputError
@@ -89,29 +89,44 @@ def _move_each(staged: Path, folder: Path, names: list[str]) -> None:
         raise
 
 
+@contextmanager
+def locked_folder(folder: Path) -> Iterator[None]:
+    """Make the folder, and wait until no other process is writing it. Windows has no such lock."""
+    with explained(folder):
+        resolved(folder).mkdir(parents=True, exist_ok=True)
+    with ExitStack() as held:
+        while sys.platform != "win32":
+            import fcntl
+
+            with explained(folder):
+                descriptor = os.open(folder, os.O_RDONLY)
+            held.callback(os.close, descriptor)
+            with suppress(OSError):  # A network file system may refuse to lock a folder.
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
+            if os.path.samestat(os.fstat(descriptor), folder.stat()):
+                break  # Or else the last holder swapped in a new folder.
+        yield
+
+
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Put a set of files into a folder, and keep whatever else it holds.
+    """Put a set of files into a folder that exists, and keep whatever else it holds.
 
     The whole folder is swapped if it holds nothing else. Otherwise the files move in one by one,
     the last of `files` last.
     """
     with explained(folder):
         folder = resolved(folder)
-        exists = folder.exists()
-        swappable = not exists or (
+        swappable = (
             {entry.name for entry in folder.iterdir()} <= set(files)
             and folder != Path.cwd()
-            and not folder.is_mount()
+            and not os.path.ismount(folder)
             and os.access(folder.parent, os.W_OK)
         )
         staged = _scratch(folder if swappable else folder / "set")
-        staged.mkdir(parents=True)
+        staged.mkdir()
         try:
             for name, data in files.items():
                 _write(staged / name, data, folder / name)
-            if not exists:
-                staged.rename(folder)
-                return
             shutil.copymode(folder, staged)
             if not (swappable and _exchange(staged, folder)):
                 _move_each(staged, folder, list(files))

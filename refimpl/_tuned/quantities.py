@@ -8,18 +8,21 @@ from gmpy2 import mpq
 
 from refimpl._core import inputs, limits
 from refimpl._core.context import in_own_context
-from refimpl._core.errors import Infinite
+from refimpl._core.errors import Infinite, InputError
+from refimpl._core.laws import LawSpec
 from refimpl._core.quantities import (
     KernelRequest,
     LawRequest,
     ModeRequest,
     OffSupport,
     Request,
+    of_quantile,
     request,
 )
 
 from .arithmetic.ball import Ball, ExactBall, rational_root, signed_root
-from .arithmetic.precision import Evaluator
+from .arithmetic.elementary import LN2, log2
+from .arithmetic.precision import Evaluator, bits_for, refine
 from .arithmetic.rounding import rounded
 from .laws import quantile
 from .laws.density import density
@@ -71,6 +74,17 @@ def evaluator_for(asked: Request) -> Evaluator:
 
 def evaluator(quantity: str, given: Mapping[str, object]) -> Evaluator:
     return evaluator_for(request(quantity, given))
+
+
+def rough_critical(law: LawSpec, alpha: mpq, digits: int) -> mpq:
+    """k* to about so many digits, with no bound on its error. It is for choosing points."""
+    tuned = distribution(law)
+    if tuned.guess_is_close and digits <= 3 and alpha < mpq(1, 10):
+        return mpq(math.sqrt(tuned.guess(LN2 * log2(alpha))))
+    try:
+        return refine(evaluator_for(of_quantile(law, "alpha", alpha)), bits_for(digits)).centre()
+    except Infinite:
+        raise InputError("the critical value is infinite") from None
 
 
 def as_text(evaluate: Evaluator, digits: int) -> str:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from refimpl._core.context import in_own_context
-from refimpl._core.types import DecimalMark, Exact, FilePath, Progress
+from refimpl._core.errors import InputError
+from refimpl._core.types import DecimalMark, Exact, FilePath, Progress, Where
 
 from ._format import shipped_directory
 from ._results import Generation, Verification
@@ -18,6 +19,9 @@ def generate(
     *,
     digits: Exact | None = None,
     points: FilePath | None = None,
+    random: Exact | None = None,
+    seed: Exact | None = None,
+    where: Where | None = None,
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -39,6 +43,11 @@ def generate(
         Significant digits. The default is 60.
     points : path
         A table of your own inputs, for one suite.
+    random, seed : int
+        Write this many fresh points of each suite named, drawn from this seed. With no seed, one
+        is picked.
+    where : dict
+        The range of those points, such as {"dim": "1:20", "T": 2}.
     decimal, encoding, sheet, delimiter : str
         For a file that is ambiguous: its decimal mark ("point" or "comma"), its encoding, the
         sheet or object to read, and its delimiter ("comma", "semicolon", "tab" and so on).
@@ -71,16 +80,23 @@ def generate(
     from refimpl._io.reader import Options
     from refimpl._workers.processes import Runner
 
-    from . import _generate  # It loads flint, which reading a suite does not need.
+    from . import _fresh, _generate  # They load flint, which reading a suite does not need.
 
     names = [suite] if isinstance(suite, str) else list(suite)
+    runner, chosen_seed = Runner(jobs, scheduler, progress), _fresh.seed_for(random, seed)
+    if chosen_seed is not None and (points is not None or not names):
+        raise InputError("--random needs a --suite, and no --points")
+    if where and chosen_seed is None:
+        raise InputError("--where goes with --random; to choose stored rows, see golden export")
     if points is None:
-        plans = _generate.standard_plans(names)
+        plans = _generate.with_digits(_generate.standard_plans(names), digits)
     else:
         options = Options(decimal, encoding, sheet, skip, delimiter)
-        plans = [_generate.own_plan(names, os.fspath(points), options)]
-    suites = _generate.generate(Path(out), plans, digits, Runner(jobs, scheduler, progress))
-    return Generation(Path(out), {written.name: written for written in suites})
+        own = _generate.own_plan(names, os.fspath(points), options)
+        plans = _generate.with_digits([own], digits)
+    if chosen_seed is None:
+        return _generate.at_planned_points(Path(out), plans, runner)
+    return _generate.at_fresh_points(Path(out), plans, random, chosen_seed, where or {}, runner)
 
 
 @in_own_context

@@ -1,16 +1,19 @@
 """The standard suites: what each computes, at which points, and how its digits are proved."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
 from refimpl._core.decimals import exact_decimal
 from refimpl._core.laws import Alternative, Method, Weight
+from refimpl._core.types import FilePath
 
-from . import _points, _regions
+from . import _dense, _points, _regions
 from ._coverage import Region
+from ._format import Row, Suite, read_manifest, shipped_directory
 
 DIGITS = 60
 
@@ -47,12 +50,20 @@ class Plan(NamedTuple):
     digits: int = DIGITS
     region: Region | None = None
     """What further points fill."""
+    dense: Callable[[], list[_points.Point]] = list
+    """More points where people work. They come last, so that released rows keep their places."""
+
+    def suite(self, rows: Iterable[Row] = ()) -> Suite:
+        definition = definition_of(self.quantity, self.fixed)
+        facts = self.name, self.quantity, definition, self.fixed, self.inputs, self.digits
+        return Suite(*facts, tuple(rows))
 
     def cells(self) -> list[dict[str, str]]:
         """The distinct points, as input cells."""
+        points = [*self.points(), *(self.region.points() if self.region else []), *self.dense()]
         texts = (
             tuple(x if isinstance(x, str) else exact_decimal(mpq(x)) for x in point)
-            for point in self.points() + (self.region.points() if self.region else [])
+            for point in points
         )
         return [dict(zip(self.inputs, point, strict=True)) for point in dict.fromkeys(texts)]
 
@@ -317,4 +328,42 @@ def _two_samples() -> Iterator[Plan]:
 
 
 _GROUPS = (_paper, _approximations, _sisters, _finite, _whole_interval, _two_samples, _grids)
+_DENSE: dict[str, Callable[[], list[_points.Point]]] = {
+    "cdf sf": partial(_dense.tails, Alternative.TWO_SIDED),
+    "critical": partial(_dense.critical, Alternative.TWO_SIDED),
+    "cdf-one-sided sf-one-sided": partial(_dense.tails, Alternative.GREATER),
+    "critical-one-sided": partial(_dense.critical, Alternative.GREATER),
+    "cdf-dim sf-dim": _dense.tails_by_dim,
+    "critical-dim": _dense.critical_by_dim,
+    "cdf-flat sf-flat pdf-flat sf-flat-one-sided": _dense.kolmogorov,
+    "critical-flat": _dense.kolmogorov_critical,
+    "cdf-finite sf-finite": partial(_dense.by_size, "2.9", most=1001),
+    "cdf-finite-flat sf-finite-flat": partial(_dense.by_size, "0.9", 0, 1, most=10_001),
+    "sf-finite-ab sf-finite-greater sf-finite-less": partial(_dense.by_size, "2.6", 0.125, 0.875),
+    "sf-finite-tails": partial(_dense.by_size, "0.9", 0.125, 0.875),
+    "cdf-eicker sf-eicker": partial(_dense.by_size, "4.4", 0, 1),
+    "cdf-higher-criticism sf-higher-criticism": partial(_dense.by_size, "4.4", 0, 0.5),
+    "sf-higher-criticism-ranks": partial(_dense.by_size, "4.4", 0, 1),
+    "critical-finite": partial(_dense.by_size, "0.05"),
+    "critical-finite-flat": partial(_dense.by_size, "0.05", 0, 1, most=1001),
+    "critical-eicker critical-higher-criticism": partial(_dense.by_size, "0.05", 0, 1),
+    "cdf-two-samples sf-two-samples sf-two-samples-greater": partial(_dense.by_sizes, "2.9"),
+    "sf-two-samples-ab": partial(_dense.by_sizes, "2.6", 0.125, 0.875),
+    "sf-two-samples-flat": partial(_dense.by_sizes, "1.2"),
+    "sf-two-samples-tails": partial(_dense.by_sizes, "0.7", 0.125, 0.875),
+    "critical-two-samples critical-two-samples-flat": partial(_dense.by_sizes, "0.05"),
+}
 STANDARD = {plan.name: plan for group in _GROUPS for plan in group()}
+STANDARD |= {
+    name: STANDARD[name]._replace(dense=points)
+    for names, points in _DENSE.items()
+    for name in names.split()
+}
+
+
+def region_of(suite: Suite, directory: FilePath | None) -> Region | None:
+    """The range that a stored suite fills. One made at a user's own points has none."""
+    folder = shipped_directory() if directory is None else Path(directory)
+    has_range = "range" in read_manifest(folder)["suites"][suite.name]
+    plan = STANDARD.get(suite.name)
+    return plan.region if has_range and plan and plan.inputs == suite.inputs else None

@@ -12,7 +12,8 @@ from refimpl._tuned.arithmetic.precision import Evaluator, bits_for, refine
 from refimpl._tuned.arithmetic.rounding import rounded
 from refimpl._tuned.quantities import evaluator, evaluator_for
 
-_STEP_BITS = 36
+# The first relative step is 2^-(16 + margin), and the last at most 2^-margin/cond.
+_STEP_BITS, FINE_MARGIN, ROUGH_MARGIN = 16, 20, 8
 # How far below 1 a condition number is followed, in bits. Past that it is written as 0.
 _DEEPEST = {"theta": 8192, "prefactor": 8192}
 _DEEPEST_OTHERWISE = 256
@@ -65,9 +66,11 @@ def _implicit(given: Mapping[str, str], quantile: Evaluator, step_bits: int) -> 
     return total
 
 
-def cond(quantity: str, given: Mapping[str, str], value: str, centre: Evaluator) -> str:
+def cond(
+    quantity: str, given: Mapping[str, str], value: str, centre: Evaluator, margin: int
+) -> str:
     """Σ|x·∂f/∂x|, over |f| unless f = 0. `centre` evaluates f, and `value` is f as printed."""
-    step_bits, asked = _STEP_BITS + scale_bits(given), request(quantity, given)
+    step_bits, asked = _STEP_BITS + margin + scale_bits(given), request(quantity, given)
     is_smooth = isinstance(asked, LawRequest) and asked.law.is_exact_limit
     while True:
         total = cache(
@@ -76,8 +79,8 @@ def cond(quantity: str, given: Mapping[str, str], value: str, centre: Evaluator)
             else _direct(quantity, given, value, centre, step_bits)
         )
         size = refine(total, bits_for(3) + 3).magnitude()
-        if size <= step_bits - 20:
+        if size <= step_bits - margin:
             break
-        step_bits = min(size, 2 * step_bits) + _STEP_BITS  # Too long for so steep a function.
+        step_bits = min(size, 2 * step_bits) + _STEP_BITS + margin  # f is too steep for that step.
     # The nudge takes a cond at a tie, such as 2.125, off it.
     return str(rounded(lambda prec: total(prec) * Ball.of(1 + mpq(1, 2**26), prec + 32), 3))

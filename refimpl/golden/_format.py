@@ -102,6 +102,7 @@ class Entry(TypedDict):
     sha256: str
     proof: str
     range: NotRequired[dict[str, list[str]]]
+    seed: NotRequired[int]
 
 
 class Manifest(TypedDict):

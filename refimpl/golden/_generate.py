@@ -2,44 +2,41 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from refimpl._core import inputs, limits, quantities
 from refimpl._core.decimals import exact_decimal
-from refimpl._core.errors import InputError, PrecisionError, RefimplError
+from refimpl._core.errors import InputError, PrecisionError, RefimplError, RoutesDisagree
+from refimpl._core.floats import FLOAT64
 from refimpl._core.laws import TEXT_INPUTS
-from refimpl._io import atomic, reader
+from refimpl._io import reader
 from refimpl._workers.processes import Runner
 
-from . import _catalogue, _format, _rows, _verify
+from . import _catalogue, _folder, _format, _fresh, _rows, _verify
 from ._catalogue import Plan
-from ._flags import GLOSSARY
+from ._domain import Domain
 from ._format import Row, Suite
-from ._notes import notes_for
 from ._proofs import proof_of
+from ._results import Generation
+from ._selection import Selection
 
 
-class _Task(NamedTuple):
-    suite: str
-    quantity: str
-    fixed: Mapping[str, str]
-    point: Mapping[str, str]
-    digits: int
-
-
-def _proved_row(task: _Task) -> Row:
-    where = f"{task.suite} at " + ", ".join(
-        f"{n} = {inputs.shown(x)}" for n, x in task.point.items()
-    )
+def _proved_row(suite: Suite, point: Mapping[str, str]) -> Row:
     try:
-        row = _rows.compute(*task)
+        row = _rows.compute(suite, point)
+        _verify.Claim(suite, row).prove()
     except RefimplError as error:
-        raise type(error)(f"nothing was written: {where}: {error}") from None
-    reason = _verify.fault(_verify.Claim(task.suite, task.quantity, task.fixed, task.digits, row))
-    if reason is not None:
-        raise PrecisionError(f"nothing was written: {where}: {reason}")
+        place = ", ".join(f"{name} = {inputs.shown(x)}" for name, x in point.items())
+        raise type(error)(f"nothing was written: {suite.name} at {place}: {error}") from None
     return row
+
+
+def _proved_task(task: tuple[Suite, Mapping[str, str]]) -> Row:
+    try:
+        return _proved_row(*task)
+    except RoutesDisagree as error:  # Nothing was checked for the user, so this is a refusal.
+        raise PrecisionError(str(error)) from None
 
 
 def standard_plans(names: Sequence[str]) -> list[Plan]:
@@ -91,63 +88,56 @@ def own_plan(names: Sequence[str], source: str, options: reader.Options) -> Plan
     return Plan(name, quantity, fixed, numeric, partial(list, points))
 
 
-def _existing(
-    folder: Path, plans: Sequence[Plan]
-) -> tuple[dict[str, _format.Entry], dict[str, str]]:
-    """The suites and flags already in the folder. Refuses to replace anything else."""
-    if atomic.resolved(folder).is_file():
-        raise InputError(f"{folder} is a file, not a folder")
-    has_set = (folder / _format.MANIFEST).exists()
-    manifest = _format.read_manifest(folder) if has_set else _format.Manifest(suites={}, flags={})
+def _entry(suite: Suite, extent: Mapping[str, list[str]] | None) -> _format.Entry:
+    proof = proof_of(suite.quantity, ({**suite.fixed, **row.inputs} for row in suite))
+    entry = _format.entry_for(suite, proof)
+    if extent:
+        entry["range"] = dict(extent)
+    return entry
+
+
+def with_digits(plans: Sequence[Plan], digits: object) -> Sequence[Plan]:
+    if digits is None:
+        return plans
+    return [plan._replace(digits=inputs.whole(digits, "digits", limits.DIGITS)) for plan in plans]
+
+
+def at_planned_points(folder: Path, plans: Sequence[Plan], runner: Runner) -> Generation:
+    cells = {plan.name: plan.cells() for plan in plans}
+    ids = {name: {_rows.row_id(name, x) for x in points} for name, points in cells.items()}
+    _folder.existing(folder, ids)  # So that a refusal comes before the work.
+    tasks = [(plan.suite(), point) for plan in plans for point in cells[plan.name]]
+    proved = iter(_verify.map_by_point(runner, _proved_task, tasks, (x for _, x in tasks)))
+    written = []
     for plan in plans:
-        path = folder / f"{plan.name}.tsv"
-        if not path.exists():
-            continue
-        if plan.name not in manifest["suites"]:
-            raise InputError(f"{path} is not part of a golden set, so it will not be replaced")
-        # Rows at other points are someone's vectors, and their ids are permanent.
-        old = {
-            line.partition("\t")[0] for line in path.read_text("ascii", "replace").splitlines()[1:]
-        }
-        lost = old - {_rows.row_id(plan.name, point) for point in plan.cells()}
-        if lost and _format.checksum(path.read_bytes()) == manifest["suites"][plan.name]["sha256"]:
-            raise InputError(
-                f"{path} has {len(lost)} rows at other points, which would be lost; "
-                "choose another --out, or delete that file"
-            )
-    return manifest["suites"], manifest["flags"]
+        suite = plan.suite(islice(proved, len(cells[plan.name])))
+        written.append((suite, _entry(suite, plan.region.description() if plan.region else None)))
+    _folder.write(folder, written)
+    return Generation(folder, {suite.name: suite for suite, _ in written})
 
 
-def generate(folder: Path, plans: Sequence[Plan], digits: object, runner: Runner) -> list[Suite]:
-    """Write these suites into the folder's set, and keep its other suites."""
-    if digits is not None:
-        wanted = inputs.whole(digits, "digits", limits.DIGITS)
-        plans = [plan._replace(digits=wanted) for plan in plans]
-    entries, flags = _existing(folder, plans)
-    tasks = [
-        _Task(plan.name, plan.quantity, plan.fixed, point, plan.digits)
+def at_fresh_points(
+    folder: Path,
+    plans: Sequence[Plan],
+    size: object,
+    seed: int,
+    where: Mapping[str, object],
+    runner: Runner,
+) -> Generation:
+    """The points are those that `check --random` draws from this seed."""
+    domains = [
+        Domain.of(plan.suite(), plan.region, Selection.of(plan.suite(), where), FLOAT64)
         for plan in plans
-        for point in plan.cells()
     ]
-    rows: dict[str, list[Row]] = {plan.name: [] for plan in plans}
-    proved = _verify.map_by_point(runner, _proved_row, tasks, (task.point for task in tasks))
-    for task, row in zip(tasks, proved, strict=True):
-        rows[task.suite].append(row)
-    kept = {name: folder / f"{name}.tsv" for name in entries if name not in rows}
-    files = {path.name: path.read_bytes() for path in kept.values() if path.exists()}
-    entries = {name: entries[name] for name, path in kept.items() if path.name in files}
-    suites = []
-    for name, quantity, fixed, columns, _, places, region in plans:
-        definition = _catalogue.definition_of(quantity, fixed)
-        suite = Suite(name, quantity, definition, fixed, columns, places, tuple(rows[name]))
-        entries[name] = _format.entry_for(
-            suite, proof_of(quantity, ({**fixed, **row.inputs} for row in suite))
-        )
-        if region:
-            entries[name]["range"] = region.description()
-        files[f"{name}.tsv"] = _format.to_tsv(suite)
-        suites.append(suite)
-    files |= notes_for(folder)
-    files[_format.MANIFEST] = _format.to_manifest(entries, flags | GLOSSARY)
-    atomic.write_files(folder, files)
-    return suites
+    stored = _folder.existing(folder, {})["suites"]
+    others = [x.name for x in plans if x.name not in stored or stored[x.name].get("seed") != seed]
+    _folder.existing(folder, {name: set() for name in others})  # Another seed keeps no row.
+    written, replaced = [], 0
+    for plan, domain in zip(plans, domains, strict=True):
+        drawn = _fresh.draw(domain, size, seed, partial(_proved_row, domain.suite), runner)
+        suite, replaced = plan.suite(drawn.rows), replaced + drawn.replaced
+        entry = _entry(suite, domain.description())
+        entry["seed"] = seed
+        written.append((suite, entry))
+    _folder.write(folder, written)
+    return Generation(folder, {suite.name: suite for suite, _ in written}, seed, replaced)

@@ -4,14 +4,30 @@ In the first group, the sizes leave no empty box that spans a factor of 2 in k, 
 or 4 in -ln α. The others are coarser. A test checks both.
 """
 
+from gmpy2 import mpq
+
 from ._coverage import Axis, Region
+
+
+def _mode_at(k: mpq, nu: mpq, share: mpq) -> tuple[mpq, ...]:
+    return k, k * share, nu
+
+
+def _between_walls(k: mpq, *shares_then_time: mpq) -> tuple[mpq, ...]:
+    *shares, time = shares_then_time
+    return k, *(k * share for share in shares), time
+
+
+def _from_zero(first: mpq, n: mpq, b: mpq) -> tuple[mpq, ...]:
+    return first, n, mpq(0), b
+
 
 K, T = Axis("k", "0.25", "37"), Axis("T", "1e-4", "1000")
 NU, ALPHA = Axis("nu", "0", "300", "whole"), Axis("alpha", "1e-300", "0.99", "level")
 _Z, _Z0 = Axis("z/k", "-1", "1", "linear"), Axis("z0/k", "-1", "1", "linear")
 
 MODES = Region(59, (K, NU))
-EIGENFUNCTIONS = Region(59, (K, NU, _Z), lambda k, nu, z: (k, k * z, nu))
+EIGENFUNCTIONS = Region(59, (K, NU, _Z), _mode_at)
 TAILS = Region(65, (K, T))
 CRITICAL = Region(65, (ALPHA, T))
 
@@ -23,8 +39,8 @@ _N, _M = Axis("n", "2", "80", "whole"), Axis("m", "2", "200", "whole")
 _FLAT_K, _SAMPLE_K = Axis("k", "0.4", "3"), Axis("k", "1.2", "6")
 
 LONG_MODES = Region(8, (_NEAR_K, Axis("nu", "0", "20", "whole")))
-DENSITY = Region(13, (_NEAR_K, _Z, _LONG_T), lambda k, z, time: (k, k * z, time))
-GREEN = Region(13, (_NEAR_K, _Z, _Z0, _LONG_T), lambda k, z, z0, time: (k, k * z, k * z0, time))
+DENSITY = Region(13, (_NEAR_K, _Z, _LONG_T), _between_walls)
+GREEN = Region(13, (_NEAR_K, _Z, _Z0, _LONG_T), _between_walls)
 BY_SIZE = Region(13, (_NEAR_K, Axis("n", "2", "1e9", "whole")))
 BY_ENDS = Region(13, (_NEAR_K, _A, _B))
 SUP_WALD = Region(11, (_NEAR_K, _A, _B, Axis("dim", "1", "10", "whole")))
@@ -76,8 +92,8 @@ FINITE_CRITICAL = Region(8, (_SAMPLE_LEVEL, _N))
 FINITE_BY_ENDS = Region(13, (_SAMPLE_K, _N, _A, _B))
 FINITE_UNWEIGHTED = Region(13, (Axis("k", "0.4", "2"), _N, _A, _B))
 FINITE_UNWEIGHTED_CRITICAL = Region(11, (_SAMPLE_LEVEL, _N, _A, _B))
-FROM_ZERO = Region(13, (Axis("k", "1", "1e4"), _N, _END), lambda k, n, b: (k, n, 0, b))
-FROM_ZERO_CRITICAL = Region(8, (_SAMPLE_LEVEL, _N, _END), lambda alpha, n, b: (alpha, n, 0, b))
+FROM_ZERO = Region(13, (Axis("k", "1", "1e4"), _N, _END), _from_zero)
+FROM_ZERO_CRITICAL = Region(8, (_SAMPLE_LEVEL, _N, _END), _from_zero)
 LOWER_RANKS = FROM_ZERO._replace(axes=(FROM_ZERO.axes[0], Axis("n", "26", "100", "whole"), _END))
 TWO_SAMPLES = Region(13, (Axis("k", "1", "5"), _N, _M))
 TWO_SAMPLES_FLAT = Region(13, (Axis("k", "0.4", "2"), _N, _M))

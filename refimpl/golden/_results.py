@@ -36,6 +36,10 @@ class Generation:
 
     directory: Path
     suites: dict[str, Suite]
+    seed: int | None = None
+    """Of fresh points."""
+    replaced: int = 0
+    """Fresh points that could not be computed or proved, and gave way to others."""
 
     @property
     def rows(self) -> int:

@@ -3,16 +3,16 @@
 import hashlib
 from collections.abc import Mapping
 
-from refimpl._core.errors import Infinite, InputError, PrecisionError
+from refimpl._core.errors import Infinite, InputError, RoutesDisagree
 from refimpl._core.quantities import request
 from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.arithmetic.precision import Evaluator
 from refimpl._tuned.arithmetic.rounding import rounded
-from refimpl._tuned.quantities import evaluator_for
+from refimpl._tuned.quantities import evaluator
 
-from ._cond import cond
+from ._cond import FINE_MARGIN, ROUGH_MARGIN, cond
 from ._flags import flags_for
-from ._format import Row
+from ._format import Row, Suite
 from ._reference import reference_value
 
 
@@ -34,20 +34,27 @@ def row_id(suite: str, given: Mapping[str, str]) -> str:
     return f"{suite}-{hashlib.sha256(point.encode()).hexdigest()[:10]}"
 
 
-def compute(
-    suite: str, quantity: str, fixed: Mapping[str, str], point: Mapping[str, str], digits: int
-) -> Row:
-    given = {**fixed, **point}
-    asked = request(quantity, given)
-    evaluate = _remembering(evaluator_for(asked))
+def _by_tuned_route(suite: Suite, point: Mapping[str, str], cond_margin: int) -> Row:
+    given = {**suite.fixed, **point}
+    evaluate = _remembering(evaluator(suite.quantity, given))
     try:
-        tuned = str(rounded(evaluate, digits))
+        value = str(rounded(evaluate, suite.digits))
     except Infinite as infinite:
         raise InputError(f"the value is {infinite}, which a golden file cannot hold") from None
-    value = reference_value(asked, digits) or tuned
-    if value != tuned:
-        raise PrecisionError(f"the reference route gives {value}, and the tuned route {tuned}")
-    condition = cond(quantity, given, value, evaluate)
-    return Row(
-        row_id(suite, point), dict(point), value, condition, flags_for(quantity, given, value)
-    )
+    condition = cond(suite.quantity, given, value, evaluate, cond_margin)
+    flags = flags_for(suite.quantity, given, value)
+    return Row(row_id(suite.name, point), dict(point), value, condition, flags)
+
+
+def for_a_check(suite: Suite, point: Mapping[str, str]) -> Row:
+    """As quickly as can be. Its cond is good to 1%."""
+    return _by_tuned_route(suite, point, ROUGH_MARGIN)
+
+
+def compute(suite: Suite, point: Mapping[str, str]) -> Row:
+    """A row to be stored. Where the reference route has the value too, the two must agree."""
+    row = _by_tuned_route(suite, point, FINE_MARGIN)
+    value = reference_value(request(suite.quantity, {**suite.fixed, **point}), suite.digits)
+    if value not in (None, row.value):
+        raise RoutesDisagree(f"the reference route gives {value}, and the tuned route {row.value}")
+    return row

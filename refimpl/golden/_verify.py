@@ -1,12 +1,13 @@
 """Verify a golden set: its manifest, and a proof of every row."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from refimpl._core import inputs
-from refimpl._core.errors import InputError, Unproved
+from refimpl._core.errors import InputError, PrecisionError, RoutesDisagree, Unproved
 from refimpl._core.quantities import request
 from refimpl._proof.cond import cond_agrees
 from refimpl._proof.digits import Printed, is_correctly_rounded
@@ -14,7 +15,7 @@ from refimpl._workers.processes import Runner
 
 from . import _format, _rows
 from ._flags import flags_for
-from ._format import Row
+from ._format import Row, Suite
 from ._results import Problem
 
 Item = TypeVar("Item")
@@ -22,35 +23,48 @@ Result = TypeVar("Result")
 
 
 class Claim(NamedTuple):
-    suite: str
-    quantity: str
-    fixed: Mapping[str, str]
-    digits: int
+    suite: Suite
+    """With no rows, since it travels to a worker with each of them."""
     row: Row
+
+    def prove_value(self) -> None:
+        given = {**self.suite.fixed, **self.row.inputs}
+        if not is_correctly_rounded(request(self.suite.quantity, given), self.row.value):
+            raise RoutesDisagree(
+                f"the value {inputs.shown(self.row.value)} is not the true one, correctly rounded"
+            )
+
+    def prove(self) -> None:
+        """Raises PrecisionError, or InputError, unless all of the row is right."""
+        suite, row = self
+        given = {**suite.fixed, **row.inputs}
+        request(suite.quantity, given)
+        if suite.name.partition("-")[0] != suite.quantity:
+            raise PrecisionError(
+                f"the suite's name does not start with its quantity, {suite.quantity}"
+            )
+        if row.value != "0" and Printed.parse(row.value).digits != suite.digits:
+            raise PrecisionError(f"the value does not have {suite.digits} significant digits")
+        self.prove_value()
+        if not cond_agrees(suite.quantity, given, row.value, row.cond):
+            raise PrecisionError(f"cond is not {inputs.shown(row.cond)}")
+        if row.id != _rows.row_id(suite.name, row.inputs):
+            raise PrecisionError("the id does not belong to these inputs")
+        decimal = "decimal-input" in flags_for(suite.quantity, given, row.value)
+        if decimal != ("decimal-input" in row.flags):
+            raise PrecisionError("the flag decimal-input does not match the inputs")
 
 
 def fault(claim: Claim) -> str | None:
     """Why the row is not proved; None if it is."""
-    row, given = claim.row, {**claim.fixed, **claim.row.inputs}
     try:
-        asked = request(claim.quantity, given)
-        if claim.suite.partition("-")[0] != claim.quantity:
-            return f"the suite's name does not start with its quantity, {claim.quantity}"
-        if row.value != "0" and Printed.parse(row.value).digits != claim.digits:
-            return f"the value does not have {claim.digits} significant digits"
-        if not is_correctly_rounded(asked, row.value):
-            return f"the value {inputs.shown(row.value)} is not the true one, correctly rounded"
-        if not cond_agrees(claim.quantity, given, row.value, row.cond):
-            return f"cond is not {inputs.shown(row.cond)}"
+        claim.prove()
     except InputError as error:
         return f"bad input: {error}"
     except Unproved as error:
         return f"not proved: {error}"
-    if row.id != _rows.row_id(claim.suite, row.inputs):
-        return "the id does not belong to these inputs"
-    decimal = "decimal-input" in flags_for(claim.quantity, given, row.value)
-    if decimal != ("decimal-input" in row.flags):
-        return "the flag decimal-input does not match the inputs"
+    except PrecisionError as error:
+        return str(error)
     return None
 
 
@@ -89,8 +103,9 @@ def verify(directory: Path, runner: Runner) -> tuple[int, list[Problem]]:
             continue
         suite, faults = _format.parse_suite(name, entry, data)
         problems += [Problem(name, "", f"{name}.tsv: {reason}") for reason in faults]
+        heading = replace(suite, rows=())
         for row in suite:
-            claims.append(Claim(name, suite.quantity, suite.fixed, suite.digits, row))
+            claims.append(Claim(heading, row))
             for flag in sorted(set(row.flags) - set(manifest["flags"])):
                 problems.append(Problem(name, row.id, f"the flag {flag} is not in the glossary"))
     for path in sorted(directory.glob("*.tsv")):
@@ -101,5 +116,5 @@ def verify(directory: Path, runner: Runner) -> tuple[int, list[Problem]]:
     reasons = map_by_point(runner, fault, claims, (claim.row.inputs for claim in claims))
     for claim, reason in zip(claims, reasons, strict=True):
         if reason is not None:
-            problems.append(Problem(claim.suite, claim.row.id, reason))
+            problems.append(Problem(claim.suite.name, claim.row.id, reason))
     return len(claims), problems

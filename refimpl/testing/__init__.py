@@ -2,26 +2,26 @@
 
 import inspect
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import cast
 
+import gmpy2
 import numpy as np
 
-from refimpl._check import scoring
 from refimpl._check.answers import Answers
-from refimpl._check.report import Report
-from refimpl._core.context import in_own_context
-from refimpl._core.laws import KEYWORDS
-from refimpl._core.types import Exact
-from refimpl.golden import Row, load
+from refimpl._check.run import Check, run
+from refimpl._core.quantities import WHOLE_INPUTS
+from refimpl._core.types import Exact, FloatTypeName, Where
+from refimpl._workers.processes import Runner
+from refimpl.golden import Row
 
 __all__ = ["assert_conforms"]
 
-_WHOLE = ("nu", *(name for name, keyword in KEYWORDS.items() if keyword.form in ("whole", "list")))
+_SPARE_DIGITS = 60  # An mpf is written out to this many more than the true value has.
 
 
 def _call(function: Callable[..., object], row: Row, convert: Callable[[str], object]) -> object:
-    point = {name: int(x) if name in _WHOLE else convert(x) for name, x in row.inputs.items()}
+    point = {name: int(x) if name in WHOLE_INPUTS else convert(x) for name, x in row.inputs.items()}
     try:
         inspect.signature(function).bind(**point)
     except (TypeError, ValueError):
@@ -33,7 +33,7 @@ def _as_text(value: object, digits: int) -> str:
     if hasattr(value, "_mpf_"):  # str() would cut it to mpmath's working precision.
         from mpmath.libmp import to_str
 
-        return str(to_str(value._mpf_, digits + 10))
+        return str(to_str(value._mpf_, digits + _SPARE_DIGITS))
     value = value[()] if isinstance(value, np.ndarray) and not value.shape else value
     if isinstance(value, float):
         return value.hex()
@@ -52,9 +52,13 @@ def assert_conforms(
     skip_flags: Sequence[str] = (),
     convert: Callable[[str], object] = float,
     directory: str | os.PathLike[str] | None = None,
-    where: Mapping[str, Exact | Sequence[Exact]] | None = None,
+    where: Where | None = None,
+    type: FloatTypeName | None = None,
+    random: Exact | None = None,
+    seed: Exact | None = None,
+    jobs: int | None = 1,
 ) -> None:
-    """Put a function to every row of a golden suite.
+    """Put a function to every row of a golden suite, or to fresh points.
 
     Parameters
     ----------
@@ -72,7 +76,15 @@ def assert_conforms(
     directory : path
         A golden set. The default is the one that is shipped.
     where : dict
-        Keep only the rows with these inputs, such as {"a": 0, "b": 1}.
+        Keep only the rows with these inputs, such as {"a": 0, "b": 1}. An input, or "value", may
+        have a closed range such as "1:20", or a list.
+    type : str
+        "float32", "float64" (the default) or "float128": whose ulps, underflow and overflow count.
+    random, seed : int
+        Take this many fresh points in place of the stored rows, drawn from this seed. With no
+        seed, one is picked and printed.
+    jobs : int
+        Worker processes for the true values, or None for one on each core.
 
     Raises
     ------
@@ -86,18 +98,29 @@ def assert_conforms(
     >>> def normal_sf(k, T):
     ...     return math.erfc(k / math.sqrt(2))
     >>> refimpl.testing.assert_conforms(normal_sf, "sf", flags=["zero-window"])
+    >>> refimpl.testing.assert_conforms(normal_sf, "sf", where={"T": 0}, random=50, seed=1)
     """
     __tracebackhide__ = True
-    loaded = load(suite, directory)
-    tolerance = scoring.Tolerance.choose(loaded, ulps, rtol, digits)
-    rows, answers = scoring.select(loaded, flags, skip_flags, where or {}), Answers({}, [])
-    first_error: Exception | None = None
-    for row in rows:
-        try:
-            answers.by_id[row.id] = _as_text(_call(function, row, convert), loaded.digits)
-        except Exception as error:  # One row's failure should not hide the other rows.
-            first_error = first_error or error
-            answers.problems.append(f"{row.id} raised {error!r}")
-    report = in_own_context(Report)(loaded, rows, answers, tolerance)
-    if not report.passed:
-        raise AssertionError(report.as_text()) from first_error
+    errors: list[Exception] = []
+
+    def ask(rows: Sequence[Row]) -> Answers:
+        answers = Answers({}, [])
+        for row in rows:
+            try:
+                with gmpy2.context(callers_context):
+                    answers.by_id[row.id] = _as_text(_call(function, row, convert), len(row.value))
+            except Exception as error:  # One row's failure should not hide the other rows.
+                errors.append(error)
+                answers.problems.append(f"{row.id} raised {error!r}")
+        return answers
+
+    callers_context, runner = gmpy2.get_context(), Runner(jobs)
+    choice = where or {}, flags, skip_flags
+    check = Check(suite, directory, *choice, ulps, rtol, digits, type, random, seed)
+    with gmpy2.context():
+        report = run(check, ask, ["PROGRAM"], runner)
+        report.prove_failures(False, runner)
+        if not report.passed:
+            raise AssertionError(report.as_text()) from next(iter(errors), None)
+    if random is not None and seed is None:
+        print(report.verdict(), *report.notes, sep="\n")

@@ -188,7 +188,8 @@ def test_plot_and_csv(cli):
 def test_rows_are_chosen_by_their_inputs(cli, refused):
     for name in ("sf", "cdf"):
         method = getattr(stats.kstwobign, name)
-        assert_conforms(lambda x, *_, f=method: f(x), f"{name}-flat", where={"a": 0, "b": 1})
+        whole = {"a": 0, "b": 1}
+        assert_conforms(lambda x, *_, f=method: f(x), f"{name}-flat", where=whole, ulps=40)
     with pytest.raises(AssertionError, match="FAIL"):
         assert_conforms(lambda k, *_: stats.kstwobign.sf(k), "sf-flat")
     script = "import sys\nfor line in sys.stdin: print(0)"

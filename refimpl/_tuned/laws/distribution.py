@@ -33,6 +33,8 @@ class Distribution(ABC):
     """How far below `prec` the accuracy of a tail may be, where each bit is costly."""
     has_rational_tails = False
     """Whether a tail at a simple rational k can be exactly a given α."""
+    guess_is_close = False
+    """Whether sf at `guess` is within about 20% of an α below 0.1."""
 
     def __init__(self, spec: LawSpec) -> None:
         self.spec = spec

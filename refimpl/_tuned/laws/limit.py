@@ -61,6 +61,8 @@ def never_positive(duration: Duration, prec: int) -> Ball:
 
 
 class Limit(LogConcave):
+    guess_is_close = True
+
     def __init__(self, spec: OfTime) -> None:
         super().__init__(spec)
         self.duration, self.dim, self.one_wall = spec.duration, spec.dim, spec.one_sided

@@ -1,0 +1,72 @@
+"""Where a check's rows came from, and so what its PASS is worth."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from refimpl.golden import Suite
+
+from .scoring import Score
+
+
+class Stored(NamedTuple):
+    """The rows were a suite's own."""
+
+    left_out: int
+    """For inputs that the type cannot hold."""
+    further: str
+    """The command that goes on to fresh points."""
+
+    def rows_run(self, suite: Suite, scores: Sequence[Score]) -> str:
+        return f"{len(scores)} of {len(suite)} rows run"
+
+    def worth(self, scores: Sequence[Score], passed: bool) -> list[str]:
+        lines = []
+        if self.left_out:
+            lines.append(f"{self.left_out} rows were left out: the type cannot hold their inputs.")
+        if passed:
+            lines.append(f"This covers the stored rows only. For fresh points: {self.further}")
+        return lines
+
+    def as_json(self, suite: Suite, passed: bool) -> dict[str, object]:
+        return {"rows_in_suite": len(suite), "seed": None, "left_out": self.left_out}
+
+
+class Fresh(NamedTuple):
+    """The first rows are independent draws. The others lie near the worst of them."""
+
+    seed: int
+    asked: int
+    independent: int
+    replaced: int
+
+    @property
+    def failing_share(self) -> str:
+        """The rule of three: if more fail, all N pass with a chance below e^-3, or 5%."""
+        return f"{min(1, 3 / self.independent) * 100:.3g}%"
+
+    def rows_run(self, suite: Suite, scores: Sequence[Score]) -> str:
+        nearby = len(scores) - self.independent
+        return f"{self.independent} fresh points (--seed {self.seed}) and {nearby} near the worst"
+
+    def worth(self, scores: Sequence[Score], passed: bool) -> list[str]:
+        failed, lines = sum(not s.passed for s in scores[: self.independent]), []
+        if passed:
+            lines.append(
+                f"With 95% confidence, under {self.failing_share} of points drawn this way fail."
+            )
+        else:
+            lines.append(f"Of the {self.independent} fresh points, {failed} do not pass.")
+        if self.independent < self.asked:
+            lines.append(f"No more than {self.independent} points were found in this selection.")
+        if self.replaced:
+            lines.append(f"{self.replaced} points were replaced, since refimpl has no value there.")
+        return lines
+
+    def as_json(self, suite: Suite, passed: bool) -> dict[str, object]:
+        return {
+            "rows_in_suite": None,
+            "seed": self.seed,
+            "random": self.independent,
+            "replaced": self.replaced,
+            "failing_share_below": self.failing_share if passed else None,
+        }

@@ -1,23 +1,25 @@
-"""Do the golden vectors catch a wrong port? python tests/benchmarks/broken_ports.py
+"""Does a wrong port pass? python tests/benchmarks/broken_ports.py
 
-Each variant is docs/ports/weighted_ks.c with one plausible fault. It is wrong for a suite if it is
-over 1e-10 away from the whole port at 1% of a dense random sample of that suite's range. Then it
-must fail that suite. The script exits 1 if one does not.
+Each variant is docs/ports/weighted_ks.c with one plausible fault. It is put to the stored rows of
+every suite, and to the fresh points that `check --random 1000 --seed 1` draws, without those that
+close in on the worst. The script exits 1 if fresh points pass a variant that is wrong where people
+work.
 """
 
 import argparse
-import json
 import math
 import subprocess
 import sys
 import tempfile
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import refimpl
 from refimpl._check import export
+from refimpl._check.answers import Answers
+from refimpl._check.run import Check, run
 from refimpl._check.scoring import Tolerance
 from refimpl._workers.processes import Runner
 
@@ -59,10 +61,10 @@ VARIANTS = {
     "10 terms of the continued fraction": ("FRACTION_TERMS 200", "FRACTION_TERMS 10"),
     "the continued fraction from k = 0.3": ("if (k * k > dim + 1) {", "if (k * k > 0.1) {"),
     "the gamma series to 1e-7": ("total * DBL_EPSILON / 8", "total * 1e-7"),
-    "sf as 1 - cdf": ("fmin(sf, 1)", "1 - (1 - sf)"),
+    "sf as 1 - cdf": ("upper ? sf : 1 - sf", "upper ? 1 - (1 - sf) : 1 - sf"),
     "the cdf always by the contour": ("absorbed < inside / 3", "1"),
     "the cdf as 1 - sf in a long window": ("sf < 0.6", "1"),
-    "sf by the modes down to 1e-9": ("upper || sf < 0.6", "sf < 1e-9"),
+    "sf by the modes down to 1e-9": ("sf < 0.6", "sf < 1e-9"),
     "the mass outside is dropped": (
         "mass_outside(k, dim) + absorbed",
         "absorbed + (T < 100) * mass_outside(k, dim)",
@@ -87,7 +89,7 @@ VARIANTS = {
         "middle <= low || middle >= high",
         "middle <= low || middle >= high || high - low < 1e-15",
     ),
-    "k* always from the cdf": ("p->alpha <= 0.5 ||", ""),
+    "k* always from the cdf": ("p->alpha <= 0.5", "0"),
     "k* below 30": ("&p, 1e-17, FAR_WALL", "&p, 1e-17, 30"),
     "k* above 0.5": ("&p, 1e-17, FAR_WALL", "&p, 0.5, FAR_WALL"),
     "the density underflows early": (
@@ -96,6 +98,45 @@ VARIANTS = {
     ),
     "Gamma by integer division": ("tgamma(dim / 2.0)", "tgamma(dim > 40 ? dim / 2 : dim / 2.0)"),
 }
+
+# Wrong only where people work. The formula is that of Miller and Siegmund, and of DeLong.
+TAIL_FORMULA = "times_density(T * (k - dim / k) + 2 / k, k, dim)"
+LAST_BISECTION = "return bisect(is_past_critical, &p, 1e-17, FAR_WALL);"
+
+
+def other_sf(condition, sf):
+    return hole(condition, f"upper ? {sf} : 1 - ({sf})")
+
+
+def other_critical(condition, value):
+    found = LAST_BISECTION.replace("return", "double k =")
+    return LAST_BISECTION, f"{found} return {condition} ? {value} : k;"
+
+
+def other_absorbed(condition, factor):
+    old = "double absorbed = mass_absorbed(k, T, dim)"
+    return old, f"{old} * ({condition} ? {factor} : 1)"
+
+
+USUAL = "T > 0.2 && T < 3 && k * k > 1.8 * dim && k * k < 4 * dim"
+PRACTICAL = {
+    "a tail formula for dims 11 to 20": other_sf(f"dim > 10 && dim < 21 && {USUAL}", TAIL_FORMULA),
+    "k² 1.5% low for dims 11 to 20": other_critical(
+        "dim > 10 && dim < 21 && alpha >= 0.01 && alpha <= 0.1 && T > 0.2 && T < 3",
+        "k * sqrt(0.985)",
+    ),
+    "the boundary term 5% off at dim 18": other_absorbed(f"dim == 18 && {USUAL}", 1.05),
+    "Miller-Siegmund in the paper's region": other_sf(
+        "dim == 1 && k > 3.05 && k < 3.45 && T > 4.6 && T < 13.9", TAIL_FORMULA
+    ),
+    "the boundary term 2% off at dim 7": other_absorbed(f"dim == 7 && {USUAL}", 1.02),
+    "k* to two places from 1% to 10%": other_critical(
+        "alpha >= 0.01 && alpha <= 0.1 && T > 0.2 && T < 14", "round(100 * k) / 100"
+    ),
+    "nine digits for k from 2.4 to 2.6": other_absorbed("k > 2.4 && k < 2.6 && T > 1", 1 + 1e-9),
+    "nine digits for k from 2.91 to 2.94": other_absorbed("k > 2.91 && k < 2.94", 1 + 1e-9),
+}
+VARIANTS |= PRACTICAL
 
 
 def build(source, folder):
@@ -115,83 +156,56 @@ def answers(program, suite, points):
     return np.array(done.stdout.split(), float)
 
 
-def sample(suite, count):
-    """Even in ln x, in ln(x + 1) for a whole number, and in ln(-ln α)."""
-    ranges = json.loads((ROOT / "golden/manifest.json").read_text())["suites"][suite]["range"]
-    rng, columns = np.random.default_rng(0), []
-    for name, ends in ranges.items():
-        ends = np.array(ends, float) + ([1, 2] if name in ("nu", "dim") else 0)
-        drawn = np.exp(
-            np.interp(rng.random(count), [0, 1], np.log(-np.log(ends) if name == "alpha" else ends))
-        )
-        columns.append(
-            np.exp(-drawn)
-            if name == "alpha"
-            else drawn // 1 - 1
-            if name in ("nu", "dim")
-            else drawn
-        )
-    return np.transpose(columns).tolist()
-
-
-def samples(count):
-    """k* takes sixty tails, so it has fewer points."""
-    return {name: sample(name, count // 5 if "critical" in name else count) for name in SUITES}
-
-
-@cache
-def vectors(name):
-    suite = refimpl.golden.load(name)
-    rows = export.rows(suite, Tolerance.choose(suite, None, None, None))
+def vectors(suite, rows):
+    """The points, and the least and the most double that passes at each."""
+    rows = export.rows(rows, Tolerance.choose(None, None, None, None), suite.digits)
     points = [[row[column] for column in suite.inputs] for row in rows]
     return points, *(np.array([row[end] for row in rows], float) for end in ("low", "high"))
 
 
-def passes(program, suite):
-    points, low, high = vectors(suite)
-    got = answers(program, suite, points)
-    return bool(((low <= got) & (got <= high)).all())
+def fresh_rows(name, count, runner):
+    drawn = []
+
+    def keep(rows):
+        drawn.extend(rows)
+        return Answers({}, [])
+
+    run(Check(name, random=count, seed=1), keep, None, runner)
+    return drawn
 
 
-def trial(count, truths, variant):
-    """The suites that fail it, and those that pass it though it is wrong."""
-    old, new = VARIANTS[variant]
-    assert SOURCE.count(old) == 1, variant
+def failed_suites(program, vectors_by_suite):
+    def passes(suite, points, low, high):
+        got = answers(program, suite, points)
+        return ((low <= got) & (got <= high)).all()
+
+    return [suite for suite, each in vectors_by_suite.items() if not passes(suite, *each)]
+
+
+def trial(stored, fresh, variant):
     with tempfile.TemporaryDirectory() as folder:
-        program, failed, missed = build(SOURCE.replace(old, new), folder), [], []
-        for suite, points in samples(count).items():
-            if not passes(program, suite):
-                failed.append(suite)
-                continue
-            got, true = answers(program, suite, points), truths[suite]
-            share = np.mean(~(np.abs(got - true) <= 1e-10 * true + 1e-305))
-            missed += [f"{suite} ({share:.1%})"] * int(share >= 0.01)
-    return failed, missed
+        program = build(SOURCE.replace(*VARIANTS[variant]) if variant else SOURCE, folder)
+        return failed_suites(program, stored), failed_suites(program, fresh)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--points", type=int, default=1000)
     parser.add_argument("--jobs", type=int)
+    parser.add_argument("--suites", nargs="+", default=SUITES)
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        program = build(SOURCE, folder)
-        assert all(passes(program, suite) for suite in SUITES)
-        truths = {name: answers(program, name, x) for name, x in samples(options.points).items()}
-    attempt, caught, escaped = partial(trial, options.points, truths), 0, 0
-    for variant, (failed, missed) in zip(
-        VARIANTS, Runner(options.jobs).map(attempt, VARIANTS, len(VARIANTS)), strict=True
-    ):
-        print(
-            f"{variant}: fails {len(failed)} suites",
-            *(f"MISSED BY {x}" for x in missed),
-            flush=True,
-        )
-        caught, escaped = caught + bool(failed), escaped + bool(missed)
-    print(
-        f"{caught} of {len(VARIANTS)} variants fail; {escaped} pass a suite that should fail them"
-    )
-    sys.exit(bool(escaped))
+    runner, suites = Runner(options.jobs), list(map(refimpl.golden.load, options.suites))
+    stored = {suite.name: vectors(suite, suite) for suite in suites}
+    fresh = {x.name: vectors(x, fresh_rows(x.name, options.points, runner)) for x in suites}
+    attempt = partial(trial, stored, fresh)
+    assert attempt(None) == ([], []), "the whole port must pass"
+    results = dict(zip(VARIANTS, runner.map(attempt, VARIANTS, len(VARIANTS)), strict=True))
+    for variant, (by_stored, by_fresh) in results.items():
+        print(f"{variant}: stored rows of {by_stored}, fresh points of {by_fresh}")
+    for title, group in (("All", VARIANTS), ("Wrong only where people work", PRACTICAL)):
+        by_stored, by_fresh = (sum(bool(results[x][way]) for x in group) for way in (0, 1))
+        print(f"{title}: of {len(group)}, stored rows catch {by_stored}, fresh points {by_fresh}")
+    sys.exit(not all(results[variant][1] for variant in PRACTICAL))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """The limit laws in doubles: python tests/benchmarks/doubles.py
 
-It puts `as_scipy` to every golden row of an exact limit law, and times a million points beside
-scipy's `kstwobign.sf`. It exits 1 if a row fails.
+It puts `as_scipy` to every golden row of an exact limit law and to fresh points, and times a
+million points beside scipy's `kstwobign.sf`. It exits 1 if a row fails.
 """
 
 import sys
@@ -20,6 +20,7 @@ from refimpl.golden._catalogue import STANDARD
 from refimpl.testing import assert_conforms
 
 METHODS = {name: name for name in ("cdf", "sf", "pdf", "logcdf", "logsf")} | {"critical": "isf"}
+FRESH_POINTS = 40  # Each has a window of its own, whose pieces are built afresh.
 NOT_A_LIMIT_LAW = {"method", "grid", "at", "looks"}
 
 
@@ -35,7 +36,8 @@ def in_doubles(suite):
 
 def failure(name):
     try:
-        assert_conforms(in_doubles(refimpl.golden.load(name)), name, ulps=16)
+        for points in ({}, {"random": FRESH_POINTS, "seed": 1}):
+            assert_conforms(in_doubles(refimpl.golden.load(name)), name, ulps=16, **points)
     except AssertionError as report:
         return str(report)
     return ""

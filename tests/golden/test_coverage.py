@@ -10,6 +10,7 @@ import pytest
 from support import ROOT
 
 import refimpl
+from refimpl.golden._catalogue import STANDARD
 
 MANIFEST = json.loads((ROOT / "golden/manifest.json").read_text())["suites"]
 # Each axis in units of the box that may not be empty: its map, and the ends of its range.
@@ -44,7 +45,8 @@ def has_empty_box(rows, names):
 def test_no_box_is_empty(name):
     suite = refimpl.golden.load(name)
     names = [column for column in suite.inputs if column in AXES]
-    rows = [[float(row[column]) for column in names] for row in suite]
+    spread = suite[: len(suite) - len(STANDARD[name].dense())]
+    rows = [[float(row[column]) for column in names] for row in spread]
     assert not has_empty_box(rows, names)
     assert has_empty_box(rows[:-20], names)
 
@@ -87,3 +89,51 @@ def test_every_released_row_is_kept():
     for name, (rows, digest) in released.items():
         lines = (ROOT / f"golden/{name}.tsv").read_bytes().splitlines(keepends=True)
         assert hashlib.sha256(b"".join(lines[: rows + 1])).hexdigest()[:16] == digest
+
+
+def levels(name):
+    """Each row's k, T, dim and p-value."""
+    for row in refimpl.golden.load(name):
+        value = float(row.value)
+        k, p = (value, float(row["alpha"])) if "critical" in name else (float(row["k"]), value)
+        yield k, float(row["T"]), int(row.inputs.get("dim", 1)), 1 - p if "cdf" in name else p
+
+
+@pytest.mark.parametrize("name", ["sf-dim", "critical-dim"])
+def test_each_usual_dimension_has_rows_at_the_usual_levels(name):
+    usual = [(dim, p) for _, T, dim, p in levels(name) if 0.2 <= T <= 3 and 0.001 <= p <= 0.2]
+    for dim in range(2, 21):
+        found = [p for each, p in usual if each == dim]
+        assert len(found) >= 8
+        assert name == "sf-dim" or {0.1, 0.05, 0.025, 0.01} <= set(found)
+
+
+@pytest.mark.parametrize("quantity", ["sf", "cdf", "critical"])
+@pytest.mark.parametrize(("suffix", "alternative"), [("", "two-sided"), ("-one-sided", "greater")])
+def test_no_small_box_is_empty_where_people_work(quantity, suffix, alternative):
+    """A box is 0.15 in k by a factor of 2 in T. It counts if its centre is a usual point."""
+    ks, times = np.transpose([(k, T) for k, T, _, _ in levels(quantity + suffix) if T > 0])
+    for time in np.geomspace(0.2, 14, 23):
+        law = refimpl.law(T=time, alternative=alternative, digits=4)
+        low, high = (float(law.isf(p)) for p in ("0.5", "1e-4"))
+        column = ks[np.abs(np.log2(times / time)) <= 0.5]
+        inner = np.sort(column[(low - 0.075 <= column) & (column <= high + 0.075)])
+        assert np.diff([low - 0.075, *inner, high + 0.075]).max() <= 0.15
+
+
+@pytest.mark.parametrize("name", ["sf-flat", "cdf-flat", "pdf-flat", "sf-flat-one-sided"])
+def test_kolmogorovs_laws_have_many_points_that_are_not_round(name):
+    whole = (row["k"] for row in refimpl.golden.load(name) if (row["a"], row["b"]) == ("0", "1"))
+    assert len({k for k in whole if len(k) > 10}) >= 200
+
+
+@pytest.mark.parametrize("name", MANIFEST)
+def test_finite_samples_lie_on_both_sides_of_the_sizes_where_libraries_switch(name):
+    suite = refimpl.golden.load(name)
+    sizes = {int(row.inputs.get(size, 0)) for row in suite for size in "nm"}
+    switches = [100, 140] if suite.fixed.get("method") == "finite" else []
+    if name in ("sf-finite", "cdf-finite", "critical-finite-flat"):
+        switches += [1000]
+    if name in ("sf-finite-flat", "cdf-finite-flat") or "two-samples" in name:
+        switches += [1000, 10_000]
+    assert {size + step for size in switches for step in (0, 1)} <= sizes

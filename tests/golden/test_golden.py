@@ -1,9 +1,11 @@
 """The committed set, the generator and the verifier. .ci/run redoes all of golden/."""
 
+import contextlib
 import hashlib
 import json
 import os
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
@@ -67,10 +69,8 @@ def test_a_row_regenerates_is_proved_and_fails_with_any_other_last_digit(name):
     suite, plan = refimpl.golden.load(name), _catalogue.STANDARD[name]
     assert [row.inputs for row in suite] == plan.cells()
     row = next(row for row in suite[len(suite) // 3 :] if row.value.strip("0.1"))
-    assert _rows.compute(name, plan.quantity, plan.fixed, row.inputs, plan.digits) == row
-    assert (
-        _verify.fault(_verify.Claim(name, suite.quantity, suite.fixed, suite.digits, row)) is None
-    )
+    assert _rows.compute(plan.suite(), row.inputs) == row
+    assert _verify.fault(_verify.Claim(suite, row)) is None
     point = {**suite.fixed, **row.inputs}
     for by in (1, -1):
         assert not proves(suite.quantity, point, last_digit_changed(row.value, by))
@@ -91,7 +91,7 @@ def test_the_proof_rejects_a_neighbouring_eigenvalue_a_wrong_sign_and_a_false_ze
 
 def test_proofs_in_threads_do_not_share_a_precision():
     suite, interval = refimpl.golden.load("cdf-n"), sys.getswitchinterval()
-    claims = [_verify.Claim(suite.name, "cdf", {}, suite.digits, row) for row in suite[:16]]
+    claims = [_verify.Claim(suite, row) for row in suite[:16]]
     sys.setswitchinterval(1e-5)
     try:
         with ThreadPoolExecutor(4) as pool:
@@ -102,8 +102,8 @@ def test_proofs_in_threads_do_not_share_a_precision():
 
 def test_cond_against_closed_forms():
     """θ₀ ≈ π²/(4k²) has cond 2; Kolmogorov's far tail 2·exp(-2k²) has cond 4k²."""
-    assert _rows.compute("s", "theta", {}, {"k": "0.001"}, 20).cond == "2.00"
-    assert _rows.compute("s", "sf", {"weight": "flat"}, {"k": "5"}, 20).cond == "100"
+    assert _rows.compute(_catalogue.STANDARD["theta"].suite(), {"k": "0.001"}).cond == "2.00"
+    assert _rows.compute(_catalogue.STANDARD["sf-flat"].suite(), {"k": "5"}).cond == "100"
 
 
 @pytest.fixture
@@ -201,7 +201,7 @@ def test_generate_replaces_nothing_that_would_be_lost(refused, small_set):
 
 @pytest.mark.parametrize("foreign", [False, True])
 def test_a_failure_while_replacing_a_set_leaves_the_old_one(tmp_path, monkeypatch, foreign):
-    folder = tmp_path / "set"
+    (folder := tmp_path / "set").mkdir()
     atomic.write_files(folder, {"a": b"old", "b": b"old"} | ({"mine": b"x"} if foreign else {}))
     before, replace = snapshot(folder), os.replace
 
@@ -240,3 +240,29 @@ def test_generate_and_verify_from_python(tmp_path):
 def test_every_suite_of_60_digits_can_judge_a_library():
     suites = json.loads((ROOT / "golden/manifest.json").read_text())["suites"].values()
     assert min(suite["rows"] for suite in suites if suite["digits"] == 60) >= 24
+
+
+def test_two_runs_into_one_folder_keep_both_suites(tmp_path, monkeypatch):
+    """Each run pauses between reading the manifest and writing it, until the other is there too."""
+    names, together, write = ["sf-large-k", "cdf-small-k"], threading.Barrier(2), atomic.write_files
+
+    def paused(folder, files):
+        with contextlib.suppress(threading.BrokenBarrierError):
+            together.wait(timeout=2)
+        write(folder, files)
+
+    monkeypatch.setattr(atomic, "write_files", paused)
+    folder = tmp_path / "set"
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda x: refimpl.golden.generate(folder, x, digits=5, jobs=1), names))
+    assert set(json.loads((folder / "manifest.json").read_text())["suites"]) == set(names)
+    assert refimpl.golden.verify(folder, jobs=1).passed
+
+
+def test_a_set_is_replaced_where_is_mount_raises(tmp_path, monkeypatch):
+    """It does on Windows with Python 3.11."""
+    monkeypatch.setattr(Path, "is_mount", lambda self: 1 / 0)
+    (tmp_path / "set").mkdir()
+    for content in (b"old", b"new"):
+        atomic.write_files(tmp_path / "set", {"a": content})
+    assert snapshot(tmp_path / "set") == {"a": b"new"}

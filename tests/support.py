@@ -5,10 +5,10 @@ from pathlib import Path
 import mpmath
 from mpmath.libmp import from_man_exp
 
+from refimpl._balls.precision import refine
 from refimpl._core import laws
 from refimpl._core.quantities import request
 from refimpl._proof.digits import is_correctly_rounded
-from refimpl._tuned.arithmetic.precision import refine
 from refimpl._tuned.laws.selection import distribution
 from refimpl._tuned.quantities import evaluator
 

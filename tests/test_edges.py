@@ -15,8 +15,8 @@ from scipy import stats
 from support import assert_close, assert_same_ball, proves, tuned_law
 
 import refimpl
+from refimpl._balls.ball import Ball, ExactBall
 from refimpl._core import laws
-from refimpl._tuned.arithmetic.ball import Ball, ExactBall
 from refimpl._tuned.quantities import printed
 from refimpl._tuned.spectrum import kummer, sturm, tricomi
 from refimpl._tuned.spectrum.radial import Radial

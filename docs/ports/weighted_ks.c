@@ -154,7 +154,7 @@ double wks_theta(double k, int nu, int dim) {
 
 static double times_density(double mass, double k, int dim) {
     double half = exp(-k * k / 4), constant = pow(2, 1 - dim / 2.0) / tgamma(dim / 2.0);
-    return mass * constant * half * pow(k, dim - 1) * half;
+    return mass * (constant * pow(k, dim - 1) * half) * half;
 }
 
 /* P(chi <= k), by the series of the incomplete gamma function. */
@@ -220,9 +220,14 @@ double wks_cdf(double k, double T, int dim) { return tail(k, T, dim, 0); }
 
 double wks_sf(double k, double T, int dim) { return tail(k, T, dim, 1); }
 
-/* The smaller tail decides, since it has all its digits. */
+/* The contour alone is quick, and decides unless it is a close call where the cdf is the smaller
+ * tail. 1e-13 is far above its absolute error, which is a few times 2^-53. */
 static int is_past_critical(double k, const Problem *p) {
-    if (p->alpha <= 0.5) return wks_sf(k, p->T, p->dim) <= p->alpha;
+    double absorbed = mass_absorbed(k, p->T, p->dim);
+    double sf = k * k > p->dim + 1
+                    ? times_density(mass_outside(k, p->dim) + absorbed, k, p->dim)
+                    : 1 - times_density(mass_inside(k, p->dim) - absorbed, k, p->dim);
+    if (p->alpha <= 0.5 || fabs(sf - p->alpha) > 1e-13) return sf <= p->alpha;
     return wks_cdf(k, p->T, p->dim) >= 1 - p->alpha;
 }
 

@@ -16,7 +16,10 @@ _law = lru_cache(maxsize=32)(LawInDoubles)
 
 
 def _on_arrays(function: Callable[..., Floats], x: Floats, **keywords: bool) -> Floats:
-    return np.asarray(function(np.asarray(x, dtype=float).ravel(), **keywords)).reshape(np.shape(x))
+    """Underflow is part of the method, whatever the caller's settings."""
+    with np.errstate(all="ignore"):
+        values = function(np.asarray(x, dtype=float).ravel(), **keywords)
+    return np.asarray(values).reshape(np.shape(x))
 
 
 class WeightedKS(stats.rv_continuous):  # type: ignore[misc]
@@ -57,7 +60,8 @@ class WeightedKS(stats.rv_continuous):  # type: ignore[misc]
         return _on_arrays(_law(self._spec).quantile, q, upper=True)
 
     def _munp(self, n: float) -> float:
-        return _law(self._spec).moment(int(n)) if n else 1.0
+        with np.errstate(all="ignore"):
+            return _law(self._spec).moment(int(n)) if n else 1.0
 
 
 class _Support(tuple[float, float]):

@@ -12,15 +12,15 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.polynomial.legendre import leggauss
 
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import LN2, log
+from refimpl._balls.precision import refine
 from refimpl._core import inputs, quantities
 from refimpl._core.context import in_own_context
 from refimpl._core.errors import InputError
 from refimpl._core.laws import LawSpec
 from refimpl._core.types import Floats, Mask
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2, log
-from refimpl._tuned.arithmetic.precision import refine
-from refimpl._tuned.quantities import evaluator_for
+from refimpl._tuned import evaluator_for
 
 from .interpolation import Interpolant
 
@@ -31,6 +31,8 @@ _LEAST_INTERPOLATED_K = 1e-100  # ln cdf is about -T/k², which must stay well w
 _LEAST_INTERPOLATED_TAIL = 1e-90
 _ROUGH_BITS = 12  # Of a quantile that only brackets others.
 _BISECTIONS = 64
+_DEGREE = 14
+_FAR_K, _FARTHEST_SINGLE_K = 7.5, 60  # Past the second, a tail has underflowed.
 _PANEL_DEPTHS = (2, 3, 5, 8, 14, 24, 40, 60)  # A moment's panels end where a tail is 2^-depth.
 
 
@@ -52,7 +54,7 @@ class LawInDoubles:
         self._underflowed: dict[float, bool] = {}
         across_zero = 2.0**-3 if self.least else 0
         self._logs = {
-            name: Interpolant(partial(self._sample, name), 14, 4, _TOLERANCE, across_zero)
+            name: Interpolant(partial(self._sample, name), _DEGREE, 4, _TOLERANCE, across_zero)
             for name in ("cdf", "sf", "pdf")
         }
         self._quantiles = {
@@ -103,19 +105,21 @@ class LawInDoubles:
             in_reach &= sizes <= 1.25**power
         return in_reach
 
-    def _is_tiny(self, k: Floats) -> Mask:
-        return np.asarray(k < (-math.inf if self.least else _LEAST_INTERPOLATED_K))
+    def _is_single(self, k: Floats) -> Mask:
+        """Where values are computed one by one: at a tiny k, and at a few far, costly ones."""
+        is_far = (np.abs(k) > _FAR_K) & (np.abs(k) <= _FARTHEST_SINGLE_K)
+        is_far &= self.spec.is_costly and is_far.sum() <= _DEGREE
+        return np.asarray(is_far | (k < (-math.inf if self.least else _LEAST_INTERPOLATED_K)))
 
     def direct(self, name: str, k: Floats) -> Floats:
         """The pdf, or a tail on the side where it is the smaller."""
-        values, is_tiny = np.zeros(len(k)), self._is_tiny(k)
-        if len(k) and (in_reach := self._is_in_reach(k) & ~is_tiny).any():
+        values, is_single = np.zeros(len(k)), self._is_single(k)
+        if len(k) and (in_reach := self._is_in_reach(np.where(is_single, 0, k)) & ~is_single).any():
             (mantissa, exponent), rest = self._logs[name](k[in_reach])
             whole = np.rint(rest)
             twos = np.clip(exponent + whole, -2000, 2000).astype(int)
-            with np.errstate(under="ignore"):
-                values[in_reach] = np.ldexp(mantissa * np.exp2(rest - whole), twos)
-        values[is_tiny] = [_nearest_double(self._value(name, x)) for x in k[is_tiny].tolist()]
+            values[in_reach] = np.ldexp(mantissa * np.exp2(rest - whole), twos)
+        values[is_single] = [_nearest_double(self._value(name, x)) for x in k[is_single].tolist()]
         return values
 
     @in_own_context
@@ -124,13 +128,13 @@ class LawInDoubles:
         return -math.inf if value.is_zero() else _nearest_double(log(value))
 
     def log_direct(self, name: str, k: Floats) -> Floats:
-        allowed, values, is_tiny = self.spec.k_range, np.empty(len(k)), self._is_tiny(k)
+        allowed, values, is_single = self.spec.k_range, np.empty(len(k)), self._is_single(k)
         if np.abs(k).max(initial=0) > inputs.ends(allowed)[1]:
             raise InputError(f"the logarithms of this law are offered for |k| <= {allowed.most}")
-        if not is_tiny.all():
-            (mantissa, exponent), rest = self._logs[name](k[~is_tiny])
-            values[~is_tiny] = (exponent + rest) * LN2 + np.log(mantissa)
-        values[is_tiny] = [self._one_log(name, x) for x in k[is_tiny].tolist()]
+        if not is_single.all():
+            (mantissa, exponent), rest = self._logs[name](k[~is_single])
+            values[~is_single] = (exponent + rest) * LN2 + np.log(mantissa)
+        values[is_single] = [self._one_log(name, x) for x in k[is_single].tolist()]
         return values
 
     def tail(self, k: Floats, upper: bool, logarithm: bool = False) -> Floats:
@@ -176,14 +180,12 @@ class LawInDoubles:
         nodes, weights = leggauss(24)
         k = (start + end) / 2 + (end - start) / 2 * nodes
         logs = (order - 1) * np.log(np.abs(k)) + self.tail(k, upper, logarithm=True)
-        with np.errstate(over="ignore", under="ignore"):
-            integrand = order * np.sign(k) ** (order - 1) * np.exp(logs)
-            return float((end - start) / 2 * (integrand @ weights))
+        integrand = order * np.sign(k) ** (order - 1) * np.exp(logs)
+        return float((end - start) / 2 * (integrand @ weights))
 
     def moment(self, order: int) -> float:
         """E Kⁿ = mⁿ + ∫n·kⁿ⁻¹·sf above the median m, less ∫n·kⁿ⁻¹·cdf below it."""
-        with np.errstate(over="ignore"):
-            parts = [float(np.float64(self.median) ** order)]
+        parts = [float(np.float64(self.median) ** order)]
         for upper in (True, False):
             inner = [self._one_quantile(2.0**-depth, upper, _ROUGH_BITS) for depth in _PANEL_DEPTHS]
             parts += [self._panel(order, *ends, upper) for ends in pairwise([self.median, *inner])]

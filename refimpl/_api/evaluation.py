@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import mpmath
 
+from refimpl._balls.mpf import to_mpf
 from refimpl._core import inputs, limits
 from refimpl._core.context import in_own_context
 from refimpl._core.errors import InputError
 from refimpl._core.quantities import Request
-from refimpl._tuned.arithmetic.mpf import to_mpf
-from refimpl._tuned.quantities import evaluator_for
+from refimpl._tuned import evaluator_for
 
 
 def resolve_digits(digits: object) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from flint import arb, fmpq
 
+from refimpl._balls.precision import bits_for
 from refimpl._core import inputs
 from refimpl._core.context import in_own_context
 from refimpl._core.errors import InputError, RoutesDisagree, Unproved
@@ -12,8 +13,7 @@ from refimpl._core.types import Exact, ExactArray, QuantityName, Ranks
 from refimpl._proof import enclosures
 from refimpl._proof.balls import precision
 from refimpl._proof.digits import Printed, is_correctly_rounded
-from refimpl._tuned.arithmetic.precision import bits_for
-from refimpl._tuned.quantities import as_text, evaluator_for
+from refimpl._tuned import as_text, evaluator_for
 
 from .evaluation import resolve_digits
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 
-from refimpl._core import inputs
+from refimpl._core import inputs, limits
 from refimpl._core.context import in_own_context
 from refimpl._core.errors import InputError
 from refimpl._core.laws import KEYWORDS
@@ -14,7 +14,7 @@ from refimpl._workers.processes import Runner
 
 from . import tables
 from .cells import COLUMNS, SCALES, Cell, checked
-from .headings import Description
+from .description import Description
 from .paper import PaperAudit
 from .report import AuditResult
 from .tables import DataFrame, Source
@@ -34,23 +34,29 @@ def run(
     told: Description,
     options: Options,
     given: Mapping[str, object],
+    replications: object,
     runner: Runner,
 ) -> AuditResult:
+    draws = (
+        None if replications is None else inputs.whole(replications, "replications", limits.DRAWS)
+    )
     present = {name: value for name, value in given.items() if value is not None}
     flags = {
         inputs.choice(name, "an input", COLUMNS): _flag(name, x) for name, x in present.items()
     }
     if isinstance(table, str | os.PathLike):
-        return AuditResult(tables.from_file(os.fspath(table), told, flags, options), runner)
+        return AuditResult(tables.from_file(os.fspath(table), told, flags, options), runner, draws)
     if table is not None:
-        return AuditResult(tables.from_rows(table, told, flags), runner)
+        return AuditResult(tables.from_rows(table, told, flags), runner, draws)
     if told.across or told.down or told.rename:
         raise InputError("across, down and rename describe a table, and none is given")
+    if not flags and draws:
+        raise InputError("replications describes a table or a value, and none is given")
     if not flags:
         return PaperAudit(runner)
     if told.cells in SCALES:
         flags = {str(told.cells) if name in SCALES else name: x for name, x in flags.items()}
-    result = AuditResult(Source([checked(Cell(0, flags, flags))]), runner)
+    result = AuditResult(Source([checked(Cell(0, flags, flags))]), runner, draws)
     if result.rows[0]["verdict"] == "refused":
         raise InputError(result.rows[0]["note"])
     return result
@@ -60,11 +66,13 @@ def run(
 def audit(
     table: FilePath | DataFrame | Iterable[Mapping[str, object]] | None = None,
     *,
-    across: str | None = None,
-    down: str | None = None,
+    across: str | Sequence[str] | None = None,
+    down: str | Sequence[str] | None = None,
     cells: str | None = None,
     rename: Mapping[str, str] | None = None,
+    replications: Exact | None = None,
     skip: Exact | None = None,
+    lines: str | None = None,
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -83,15 +91,21 @@ def audit(
     ----------
     table : path, DataFrame or list of dict
         A file, or rows that map headings to cells.
-    across, down : str
+    across, down : str or list of str
         For a wide table: the input that varies across its columns or down its rows, such as "dim".
-        If the table does not print the values, they follow: "alpha=10%,5%".
+        If the table does not print the values, they follow: "alpha=10%,5%". Several inputs on
+        one axis are a list, the outermost first.
     cells : {"k", "k2", "F", "D", "pvalue"}
         What the cells hold. F is k²/dim, and D is k/√N.
     rename : dict
         The input in a column, by its heading or its place from 1: {"q": "dim"}.
+    replications : int
+        The table was simulated with so many draws. Each row then has a `standard_error` and a `z`,
+        and the summary says whether the table is `consistent` with that noise.
     skip : int
         Pass over this many lines at the top of the file.
+    lines : str
+        Read just these lines, with the header among them, such as "3:20".
     decimal, encoding, sheet, delimiter : str
         For a file that is ambiguous: its decimal mark ("point" or "comma"), its encoding, the
         sheet or object to read, and its delimiter ("comma", "semicolon", "tab" and so on).
@@ -121,5 +135,5 @@ def audit(
     ['correct', 'differs']
     """
     told = Description.of(across, down, cells, rename or {})
-    options = Options(decimal, encoding, sheet, skip, delimiter)
-    return run(table, told, options, given, Runner(jobs, scheduler, progress))
+    options = Options(decimal, encoding, sheet, skip, delimiter, lines)
+    return run(table, told, options, given, replications, Runner(jobs, scheduler, progress))

@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from gmpy2 import mpq, mpz
+from gmpy2 import mpq
 
-from refimpl._core import inputs, laws, limits, window
-from refimpl._core.decimals import round_rational
+from refimpl._balls.elementary import signed_float_root
+from refimpl._core import inputs, laws, scales, window
+from refimpl._core.decimals import Rounded, round_rational
 from refimpl._core.errors import InputError
-from refimpl._core.laws import LawSpec, Method, Weight
+from refimpl._core.inputs import SignedSquare
+from refimpl._core.laws import LawSpec
+from refimpl._core.scales import SCALES as SCALES
 
-SCALES = ("k", "k2", "F", "D")
-"""On which a table can print the statistic: F is k²/dim, and D is k/√N."""
 CELLS = (*SCALES, "pvalue")
 COLUMNS = ("alpha", *CELLS, *laws.KEYWORDS)
 
@@ -37,42 +38,33 @@ class Cell(NamedTuple):
         """The name of the printed value: pvalue, or the statistic's scale."""
         return "pvalue" if "pvalue" in self.given else self.scale
 
-    def printed(self) -> tuple[mpz, int]:
-        """The audited value, as (integer, power of ten). A fraction claims to be exact."""
+    def printed(self) -> Rounded:
+        """The audited value. A fraction claims to be exact."""
         text = self.given[self.audited]
         if "/" in text:
             return round_rational(inputs.exact(text, self.audited), _DIGITS_OF_A_FRACTION)
-        return inputs.decimal_parts(text, f"the printed {self.audited}")
+        return Rounded(*inputs.decimal_parts(text, f"the printed {self.audited}"))
 
     def law(self, **changes: object) -> LawSpec:
-        keywords = {name: x for name, x in self.given.items() if name in laws.KEYWORDS} | changes
-        if self.scale == "D" and keywords.get("method") != Method.FINITE:
-            # The sizes only give the scale, unless n is also the paper's window.
-            keywords.pop("m", None)
-            has_window = any(keywords.get(name) is not None for name in ("a", "T", "trim"))
-            if has_window or keywords.get("weight") == Weight.FLAT:
-                keywords.pop("n", None)
-        return laws.select(**keywords)
+        return scales.law_for(self.scale, {**self.given, **changes})
 
     def is_squared(self) -> bool:
-        return self.scale in ("k2", "F")
+        return self.scale in scales.SQUARED
 
     def unit(self) -> mpq:
-        """The k² at which the statistic is 1 on its scale."""
-        if self.scale == "F":
-            return mpq(self.law().dimension)
-        if self.scale != "D":
-            return mpq(1)
-        if "n" not in self.given:
-            raise InputError("the scale D is k/sqrt(n), so it needs n")
-        sizes = [inputs.whole(self.given[x], x, limits.N) for x in ("n", "m") if x in self.given]
-        return 1 / sum(mpq(1, size) for size in sizes)
+        return scales.unit(self.scale, self.given)
 
-    def k_squared(self) -> mpq:
+    def k_squared(self) -> SignedSquare:
         value = inputs.exact(self.given[self.scale], self.scale)
         if self.is_squared() and value < 0:
             raise InputError(f"{self.scale} must not be negative, not {self.given[self.scale]}")
-        return self.unit() * (value if self.is_squared() else value * abs(value))
+        return SignedSquare(self.unit() * (value if self.is_squared() else value * abs(value)))
+
+    def k(self) -> float:
+        return signed_float_root(self.k_squared())
+
+    def with_value(self, text: str) -> "Cell":
+        return self.with_inputs(**{self.scale: text})
 
     def with_inputs(self, **changes: str) -> "Cell":
         return self._replace(given={**self.given, **changes})
@@ -106,7 +98,7 @@ def completed(own: Mapping[str, str], flags: Mapping[str, str]) -> dict[str, str
     taken = set(own)
     for rivals in (set(SCALES), {"alpha", "pvalue"}):
         taken |= rivals if taken & rivals else set()
-    n_is_window = {**flags, **own}.get("method") != Method.FINITE and "D" not in {**flags, **own}
+    n_is_window = not laws.is_of_samples({**flags, **own}) and "D" not in {**flags, **own}
     if "T" in own or ("n" in own and n_is_window):
         taken |= set(window.KEYWORDS)
     elif own.keys() & {"a", "b", "trim"}:

@@ -1,7 +1,10 @@
 """Which column of a table holds which input, and which cells are the printed values."""
 
+import math
 import shlex
-from typing import NamedTuple
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple, NoReturn
 
 from refimpl._core import inputs
 from refimpl._core.errors import InputError
@@ -10,105 +13,170 @@ from refimpl._io.table import Table
 
 from . import headings
 from .cells import CELLS, SCALES
-from .headings import CONFIDENCE, UNUSED, Description
+from .description import CONFIDENCE, UNUSED, Description, TableAxis
+
+Names = list[str | None]
 
 
 class Columns(NamedTuple):
-    names: list[str | None]
+    names: Names
     """The input in each column."""
     across: dict[int, dict[str, str]]
-    """In a wide table: for each column of printed values, the input that its heading gives."""
-    down: list[dict[str, str]]
-    """For each row, an input that no column gives as it stands."""
+    """In a wide table: for each column of printed values, the inputs that its heading gives."""
+    down: tuple[TableAxis, ...]
+    label_places: dict[str, int]
+    """For each of those that has no values of its own, the column of row labels."""
     printed: str
     """What the cells of a wide table hold."""
     assumed: dict[str, str]
 
 
-def _across_as_told(
-    table: Table, names: list[str | None], values: tuple[str, ...]
-) -> dict[int, str]:
-    free = [i for i, name in enumerate(names) if name is None]
-    free = free[1:] if len(free) == len(values) + 1 and free[0] == 0 else free  # The row labels.
-    if len(free) != len(values):
-        raise InputError(
-            f"{table.name} has {len(free)} columns, and --across gives {len(values)} values"
-        )
-    return dict(zip(free, values, strict=True))
+def _spelt_out(
+    axes: Sequence[TableAxis], read: dict[str, list[str]], count: int, flag: str, where: str
+) -> list[list[str]]:
+    """Each axis's value in each of `count` places. `read` has those that the table prints.
+
+    Lists are nested, the outermost first, unless each is as long as the axis.
+    """
+    listed = [list(axis.values) or read[axis.name] for axis in axes]
+    if all(len(values) == count for values in listed):
+        return listed
+    sizes = [len(axis.values) or len(set(read[axis.name])) for axis in axes]
+    if math.prod(sizes) != count:
+        given = " × ".join(map(str, sizes))
+        raise InputError(f"{where}, and --{flag} gives {given} values")
+    places = zip(*product(*map(range, sizes)), strict=True)
+    return [
+        [axis.values[i] for i in own] if axis.values else read[axis.name]
+        for axis, own in zip(axes, places, strict=True)
+    ]
 
 
-def _across(
-    table: Table, names: list[str | None], told: Description
-) -> tuple[str, dict[int, str], str]:
-    """The input across the top, its value in each column, and the scale that the headings name."""
-    values = told.values(table.headings)
-    name = told.across.name if told.across else headings.evident_input(values.values())
-    written = {index: value.text for index, value in values.items()}
-    is_complete = set(SCALES) & set(names) and {"alpha", "pvalue", CONFIDENCE} & set(names)
-    if told.across and told.across.values:
-        written = _across_as_told(table, names, told.across.values)
-    elif not told.across and (is_complete or not (name or len(values) > 1)):
-        return "", {}, ""
-    if name is None:
-        listed = inputs.shown(", ".join(table.headings[index] for index in values))
-        raise InputError(
-            f"{table.name} has a wide layout, with {listed} across the top; give --across with the "
-            "input that those are, such as alpha or dim. If they are no headings, give its values "
-            "too, as in --across dim=1,2,3"
-        )
-    if not written:
-        raise InputError(
-            f"{table.name}, line {table.header_line}: no heading is a value of {name}; give one "
-            f"for each column, as in --across {name}=VALUE,VALUE"
-        )
-    name, read = headings.as_inputs(name, list(written.values()), bool(told.across), "across")
-    if len(set(read)) < len(read):
-        raise InputError(
-            "a heading is repeated, so the table has a second input across the top; audit "
-            "each group of columns as a file of its own"
-        )
-    stems = {value.stem.replace("^", "").rstrip("_") for value in values.values()}
-    scale = stems.pop() if len(stems) == 1 and stems <= set(SCALES) else ""
-    return name, dict(zip(written, read, strict=True)), scale
-
-
-def _down(
-    table: Table, names: list[str | None], told: Description, has_labels: bool
+def _as_inputs(
+    axes: Sequence[TableAxis], written: list[list[str]], is_told: bool, flag: str
 ) -> list[dict[str, str]]:
-    """From the values that were given; or else from the first column, if that has no name."""
-    labels = [row.cells[0] for row in table.rows]
-    are_levels = has_labels and names[0] is None and all(x.endswith("%") for x in labels)
-    if told.down is None and not are_levels:
-        return []
-    name, values = told.down or ("alpha", ())
-    if not (values or has_labels):
-        raise InputError(
-            f"{table.name} has no row labels; give them, as in --down {name}=VALUE,VALUE"
-        )
-    if values and len(values) != len(labels):
-        raise InputError(
-            f"{table.name} has {len(labels)} rows, and --down gives {len(values)} values"
-        )
-    written = list(values) or [label.rpartition("=")[2].strip() for label in labels]
-    name, read = headings.as_inputs(name, written, bool(told.down), "down")
-    names[0] = names[0] if values else None
-    if name in names:
-        raise InputError(f"{table.name} has a column {name}, so --down cannot give that too")
-    return [{name: value} for value in read]
+    """The inputs of each row, or of each column."""
+    pairs = zip(axes, written, strict=True)
+    read = dict(headings.as_inputs(axis.name, texts, is_told, flag) for axis, texts in pairs)
+    return [dict(zip(read, values, strict=True)) for values in zip(*read.values(), strict=True)]
 
 
-def _with_scale(
-    table: Table, names: list[str | None], cells: str | None, first: int
-) -> list[str | None]:
+def refuse_headings(name: str, header: Sequence[str]) -> NoReturn:
+    raise InputError(
+        f"{name} has no header row with the columns needed: k or k2. Its headings are "
+        f"{', '.join(map(inputs.shown, header[:30]))}; say which input each holds, as in "
+        f"--rename {shlex.quote(inputs.shown(header[-1]) or str(len(header)))}=k"
+    )
+
+
+def _refuse_unknown_axis(table: Table, places: Sequence[int]) -> NoReturn:
+    above = [line.cells for line in table.unread_lines if line.number == table.header_line - 1]
+    if above and len(above[0]) == len(table.headings) and not numbers.places_of_numbers(above[0]):
+        refuse_headings(table.name, above[0])  # What was taken for the header is the first row.
+    listed = inputs.shown(", ".join(table.headings[place] for place in places))
+    raise InputError(
+        f"{table.name} has a wide layout, with {listed} across the top; give --across with each "
+        "input that those are, such as alpha or dim. If they are no headings, give its values "
+        "too, as in --across dim=1,2,3"
+    )
+
+
+def _axes_across(
+    levels: list[tuple[headings.Value, ...]], told: Description, printed: str | None
+) -> tuple[TableAxis, ...] | None:
+    """An input for each level of the headings. Those that the user names fill in the unknown."""
+    if len(told.across) == len(levels):
+        return told.across
+    evident = [headings.evident_input(level, printed) for level in levels]
+    spare = [axis.name for axis in told.across if axis.name not in evident]
+    if evident.count(None) != len(spare):
+        return None
+    return tuple(TableAxis(name or spare.pop(0)) for name in evident)
+
+
+def _across(table: Table, names: Names, told: Description) -> tuple[dict[int, dict[str, str]], str]:
+    """The inputs of each column of printed values; and what the headings say that those hold."""
+    values = headings.values_by_column(table.headings, told)
+    scale = headings.scale_named(table.headings, [x for each in values.values() for x in each])
+    where, places, read = table.name, list(values), {}
+    if told.gives_values_across:
+        axes, places = told.across, [i for i, name in enumerate(names) if name is None]
+        sizes = {len(axes[0].values), math.prod(len(axis.values) for axis in axes)}
+        labels = range(max(1, len(told.down)) + 1)
+        places = next(
+            (places[i:] for i in labels if len(places) - i in sizes and places[:i] == [*range(i)]),
+            places,
+        )
+    elif told.across and not values:
+        raise InputError(
+            f"{where}, line {table.header_line}: no heading is a value of "
+            f"{' and '.join(axis.name for axis in told.across)}; give one for each column, as in "
+            f"--across {told.across[0].name}=VALUE,VALUE"
+        )
+    else:
+        levels = list(zip(*values.values(), strict=False))
+        found = _axes_across(levels, told, told.cells or scale)
+        is_long = set(SCALES) & set(names) and {"alpha", "pvalue", CONFIDENCE} & set(names)
+        if not told.across and (is_long or not (found or values.keys() - places[:1])):
+            return {}, ""
+        if not found or len(set(map(len, values.values()))) > 1:
+            _refuse_unknown_axis(table, places)
+        axes = found
+        read = {
+            axis.name: [x.text for x in level] for axis, level in zip(axes, levels, strict=True)
+        }
+    written = _spelt_out(axes, read, len(places), "across", f"{where} has {len(places)} columns")
+    is_told = bool(told.across) or all(x.is_equation for each in values.values() for x in each)
+    by_column = _as_inputs(axes, written, is_told, "across")
+    if len({tuple(column.values()) for column in by_column}) < len(by_column):
+        raise InputError(
+            "a heading is repeated, so the table has a second input across the top; give --across "
+            "for each, as in --across dim=1,2 --across alpha=10%,5%"
+        )
+    return dict(zip(places, by_column, strict=True)), scale
+
+
+def _label_places(
+    table: Table, names: Names, down: Sequence[TableAxis], taken: Sequence[int]
+) -> dict[str, int]:
+    """An axis takes the column of its name, or else the next column from the left."""
+    places = {x.name: names.index(x.name) for x in down if x.name in names and not x.values}
+    others = [i for i in range(len(names) - 1) if i not in (*taken, *places.values())]
+    others.sort(key=lambda place: place > 0 and names[place] is not None)
+    for axis in (axis for axis in down if axis.name not in places):
+        if axis.name in names:
+            raise InputError(
+                f"{table.name} has a column {axis.name}, so --down cannot give that too"
+            )
+        if not (axis.values or others):
+            raise InputError(
+                f"{table.name} has no row labels; give them, as in --down {axis.name}=VALUE,VALUE"
+            )
+        if not axis.values:
+            places[axis.name] = others.pop(0)
+    return places
+
+
+def inputs_down(table: Table, columns: Columns) -> list[dict[str, str]]:
+    """For each row, the inputs that no column gives as it stands."""
+    if not columns.down:
+        return [{} for _ in table.rows]
+    read = {
+        name: [row.cells[place].rpartition("=")[2].strip() for row in table.rows]
+        for name, place in columns.label_places.items()
+    }
+    count = len(table.rows)
+    written = _spelt_out(columns.down, read, count, "down", f"{table.name} has {count} rows")
+    return _as_inputs(columns.down, written, "down" not in columns.assumed, "down")
+
+
+def _with_scale(table: Table, names: Names, cells: str | None, labels: Sequence[int]) -> Names:
     """In a long table, `cells` says what the column of printed values holds."""
     if cells is None or cells in names:
         return names
     rivals = [i for i, name in enumerate(names) if name in SCALES and cells != "pvalue"]
-    unnamed = [
-        i
-        for i, name in enumerate(names[first:], first)
-        if name is None and any(numbers.looks_numeric(row.cells[i]) for row in table.rows)
-    ]
+    free = (i for i, name in enumerate(names) if name is None and i not in labels)
+    unnamed = [i for i in free if any(numbers.looks_numeric(row.cells[i]) for row in table.rows)]
     if len(rivals or unnamed) != 1:
         raise InputError(
             f"{table.name}: say which column holds the cells, with --rename HEADING={cells}; or "
@@ -117,51 +185,59 @@ def _with_scale(
     return [cells if i in (rivals or unnamed) else name for i, name in enumerate(names)]
 
 
+def _require_no_clash(table: Table, names: Names, top: list[str], printed: str) -> None:
+    """`top` are the inputs across a wide table."""
+    of_cells = ("pvalue",) if printed == "pvalue" else CELLS
+    if top and (clashes := {*top, *of_cells}.intersection(filter(None, names))):
+        raise InputError(
+            f"{table.name} has a wide layout, with {' and '.join(top)} across the top, and also a "
+            f"column {min(clashes)}; say what that holds, as in --rename {min(clashes)}=dim, and "
+            "what the cells hold with --cells"
+        )
+    for repeated in (name for name in names if name and names.count(name) > 1):
+        raise InputError(
+            f"{table.name}, line {table.header_line}: two columns are named {repeated}"
+        )
+
+
 def of(table: Table, told: Description) -> Columns:
     names = told.names(table.headings)
     for old, new in told.rename.items():
         if not any(told._replace(rename={old: new}).renamed(table.headings)):
-            raise InputError(
-                f"{table.name} has no column {old!r}; it has {', '.join(table.headings)}"
-            )
-    name, by_column, scale = _across(table, names, told)
-    if by_column and names[0] == name:  # The corner names the headings, and not the labels.
-        names[0] = None
-    has_labels = 0 not in by_column and len(names) > 1
-    is_level_free = name != "alpha" and "alpha" not in names and told.cells != "pvalue"
-    down = (
-        _down(table, names, told, has_labels) if told.down or (by_column and is_level_free) else []
+            listed = ", ".join(table.headings)
+            raise InputError(f"{table.name} has no column {old!r}; it has {listed}")
+    across, scale = _across(table, names, told)
+    top, printed, down = (
+        list(next(iter(across.values()), ())),
+        told.cells or scale or "k",
+        told.down,
     )
-    if not by_column:
-        names = _with_scale(table, names, told.cells, int(bool(told.down and not told.down.values)))
-    elif clashes := {name, *(("pvalue",) if told.cells == "pvalue" else CELLS)} & set(names):
-        raise InputError(
-            f"{table.name} has a wide layout, with {name} across the top, and also a column "
-            f"{min(clashes)}; say what that holds, as in --rename {min(clashes)}=dim, and what the "
-            "cells hold with --cells"
-        )
-    for repeated in (x for x in names if x and names.count(x) > 1):
-        raise InputError(
-            f"{table.name}, line {table.header_line}: two columns are named {repeated}"
-        )
-    if down and name in down[0]:
-        raise InputError(f"{name} cannot vary both across and down")
-    printed = told.cells or scale or "k"
-    assumed = {"cells": printed} if by_column and not told.cells else {}
-    assumed |= {"across": name} if by_column and not told.across else {}
-    assumed |= {"down": "alpha"} if down and not told.down else {}
-    return Columns(names, {i: {name: x} for i, x in by_column.items()}, down, printed, assumed)
+    assumed = {"cells": printed} if across and not told.cells else {}
+    if across and len(told.across) < len(top):
+        assumed["across"] = " and ".join(top)
+    if names[0] in top:  # The corner names the headings, and not the labels.
+        names[0] = None
+    lacks_level = across and "alpha" not in (*top, *names) and printed != "pvalue"
+    are_levels = names[0] is None and all(row.cells[0].endswith("%") for row in table.rows)
+    if not down and lacks_level and are_levels and 0 not in across:
+        down, assumed["down"] = (TableAxis("alpha"),), "alpha"
+    for axis in (axis for axis in down if axis.name in top):
+        raise InputError(f"{axis.name} cannot vary both across and down")
+    label_places = _label_places(table, names, down, list(across))
+    names = [None if i in label_places.values() else name for i, name in enumerate(names)]
+    if not across:
+        names = _with_scale(table, names, told.cells, list(label_places.values()))
+    _require_no_clash(table, names, top, printed)
+    return Columns(names, across, down, label_places, printed, assumed)
 
 
-def meanings(table: Table, columns: Columns, told: Description) -> dict[str, str]:
+def meanings(table: Table, columns: Columns) -> dict[str, str]:
     """How each heading was understood."""
-    found = {}
-    for index, (heading, name) in enumerate(zip(table.headings, columns.names, strict=True)):
-        label = heading if heading and table.headings.count(heading) == 1 else f"column {index + 1}"
-        if index == 0 and columns.down and not (told.down and told.down.values):
-            name = next(iter(columns.down[0]))
-        at = [f"{columns.printed} at {x} = {y}" for x, y in columns.across.get(index, {}).items()]
-        found[label] = at[0] if at else name or UNUSED
+    found, labelled = {}, {place: name for name, place in columns.label_places.items()}
+    for place, (heading, name) in enumerate(zip(table.headings, columns.names, strict=True)):
+        label = heading if heading and table.headings.count(heading) == 1 else f"column {place + 1}"
+        at = ", ".join(f"{x} = {value}" for x, value in columns.across.get(place, {}).items())
+        found[label] = f"{columns.printed} at {at}" if at else labelled.get(place) or name or UNUSED
     return found
 
 

@@ -1,7 +1,7 @@
-"""What a table's headings stand for: the name of an input, or, in a wide table, its value."""
+"""The headings of a wide table, which are values of inputs; and which line is a table's header."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection
 from typing import NamedTuple
 
 from gmpy2 import mpq
@@ -9,32 +9,24 @@ from gmpy2 import mpq
 from refimpl._core import inputs
 from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError
-from refimpl._core.laws import WORDS
+from refimpl._core.laws import TEXT_INPUTS, WORDS
 from refimpl._io import numbers
-from refimpl._io.grid import Grid, Line
-from refimpl._io.table import canonical, in_words
+from refimpl._io.table import canonical
 
-from .cells import CELLS, COLUMNS, SCALES
+from .cells import CELLS, SCALES
+from .description import CONFIDENCE, Description, input_named
 
-CONFIDENCE = "confidence"
-"""For `across`, `down` and `rename`: the values are 1 - α."""
-UNUSED = "unused"
-"""For `rename`: the column is no input, whatever its heading."""
+LEVEL_BREAK = " | "
+"""Between the parts of a heading that were printed in several rows."""
 
-_BY_CANONICAL = {canonical(name): name for name in COLUMNS}
 _WITH_VALUE = re.compile(
     r"(?i)(?P<stem>.*?)[\s_=(\[]*(?P<value>\d*[.,]?\d+(e-\d+)?)[\s_]*(?P<percent>%|pct?|percent)?"
     r"(?P<rest>(?(percent)\D*|[\s)\]]*))"
 )
+_SCALE_FIRST = re.compile(rf"({'|'.join(CELLS)}): ")  # As in "k2: dim=1, alpha=5%".
 _STEMS_OF_LEVELS = re.compile(r"(?i)|[cdfkpqxz]|k2|cv|crit\w*|level|sig\w*|quantile|conf\w*|χ\^?2")
 _MOST_LABELS = 3  # More words than this beside some numbers are prose.
-
-
-class Axis(NamedTuple):
-    """An input that varies across or down a table; with its values, if the table lacks them."""
-
-    name: str
-    values: tuple[str, ...] = ()
+_LONGEST_VALUE = 60
 
 
 class Value(NamedTuple):
@@ -42,163 +34,118 @@ class Value(NamedTuple):
 
     text: str
     stem: str = ""
+    is_equation: bool = False
+    """Whether it is written as an input's name = its value."""
+
+    @property
+    def is_marked(self) -> bool:
+        return bool(self.stem) or self.text.endswith("%")
 
 
-def _known(name: str, what: str, offered: Iterable[str]) -> str:
-    return inputs.choice(_BY_CANONICAL.get(canonical(name), name), what, list(offered))
-
-
-def _axis(given: str | None, what: str) -> Axis | None:
-    if not given:
+def value_in(text: str, told: Description, may_have_stem: bool = True) -> Value | None:
+    """`may_have_stem` allows c_0.05 and the like."""
+    stem, _, rest = (part.strip() for part in text.rpartition("="))
+    if (name := input_named(stem)) and (name in TEXT_INPUTS or numbers.looks_numeric(rest)):
+        return Value(rest, stem, is_equation=True)
+    if any(rest.lower() in list(WORDS.get(axis.name, ())) for axis in told.across):
+        return Value(rest.lower())
+    if told.across and all(axis.name in WORDS for axis in told.across):
         return None
-    name, _, values = given.partition("=")
-    listed = tuple(value.strip() for value in values.split(",") if values)
-    return Axis(_known(name, what, (*COLUMNS, CONFIDENCE)), listed)
+    text = re.sub(r"^X(\d+)\.$", r"\1%", text)  # As R names the column 5%.
+    if numbers.looks_numeric(text):
+        return None if numbers.is_missing(text) else Value(text)
+    if len(text) > _LONGEST_VALUE or not (match := _WITH_VALUE.fullmatch(text)):
+        return None
+    value = Value(match["value"] + ("%" if match["percent"] else ""), match["stem"].strip())
+    is_share = match["percent"] or re.match(r"0?[.,]", match["value"])
+    is_told = told.across or input_named(value.stem)
+    return value if "=" in text or (may_have_stem and (is_share or is_told)) else None
 
 
-class Description(NamedTuple):
-    """What a user has said of a table."""
-
-    across: Axis | None
-    down: Axis | None
-    cells: str | None
-    rename: Mapping[str, str]
-
-    @staticmethod
-    def of(
-        across: str | None, down: str | None, cells: str | None, rename: Mapping[str, str]
-    ) -> "Description":
-        names = {
-            str(old): _known(new, "a new name", (*COLUMNS, CONFIDENCE, UNUSED))
-            for old, new in rename.items()
-        }
-        held = cells and _known(cells, "cells", CELLS)
-        return Description(_axis(across, "across"), _axis(down, "down"), held, names)
-
-    def renamed(self, headings: list[str]) -> list[str | None]:
-        """A column can be renamed by its heading, or by its place."""
-        new, keys = (
-            {canonical(old): x for old, x in self.rename.items()},
-            [*map(canonical, headings)],
-        )
-        return [
-            new.get(key) or new.get(f"column{i}") or (None if str(i) in keys else new.get(str(i)))
-            for i, key in enumerate(keys, 1)
-        ]
-
-    def names(self, headings: list[str]) -> list[str | None]:
-        """The input that each column holds."""
-        renamed, keys = self.renamed(headings), list(map(canonical, headings))
-        # F and D are common names for other things, so they count only where nothing else does.
-        has_k = bool({"k", "k2"} & {new or key for new, key in zip(renamed, keys, strict=True)})
-        own = (
-            _BY_CANONICAL.get(key) if key not in ("f", "d") or (x.isupper() and not has_k) else None
-            for key, x in zip(keys, headings, strict=True)
-        )
-        return [
-            None if new == UNUSED else new or name for new, name in zip(renamed, own, strict=True)
-        ]
-
-    def _value(self, heading: str, may_have_stem: bool) -> Value | None:
-        if self.across and self.across.name in WORDS:
-            word = heading.rpartition("=")[2].strip().lower()
-            return Value(word) if word in list(WORDS[self.across.name]) else None
-        heading = re.sub(r"^X(\d+)\.$", r"\1%", heading)  # As R names the column 5%.
-        if numbers.looks_numeric(heading):
-            return None if numbers.is_missing(heading) else Value(heading)
-        if not (match := _WITH_VALUE.fullmatch(heading)):
-            return None
-        value = Value(match["value"] + "%" * bool(match["percent"]), match["stem"].strip())
-        is_share = match["percent"] or re.match(r"0?[.,]", match["value"])
-        is_told = self.across or canonical(value.stem) in _BY_CANONICAL
-        return value if "=" in heading or (may_have_stem and (is_share or is_told)) else None
-
-    def values(self, headings: list[str]) -> dict[int, Value]:
-        """By column. Beside a column of printed values, one such as se_0.05 is only a name."""
-        names = self.names(headings)
-        may_have_stem = bool(self.across) or not set(names) & set(SCALES)
-        free = (i for i, new in enumerate(self.renamed(headings)) if not (new or names[i]))
-        return {i: x for i in free if (x := self._value(headings[i], may_have_stem))}
-
-    def places_named(self, cells: list[str], flags: Collection[str]) -> list[int]:
-        """If these cells could be the header, the places of those that are understood."""
-        by_heading = self._replace(
-            rename={k: x for k, x in self.rename.items() if not k.isdecimal()}
-        )
-        has_words = not all(map(numbers.could_be_value, filter(None, cells)))
-        names = (self if has_words else by_heading).names(cells)
-        named, values = [i for i, name in enumerate(names) if name], self.values(cells)
-        if self.across and self.across.values:
-            is_same = [x.text for x in values.values()] == list(self.across.values)
-            return (
-                list(values) if is_same else [i for i, x in enumerate(by_heading.names(cells)) if x]
-            )
-        printed = CELLS if set(flags) & set(SCALES) else SCALES
-        if named and (self.cells or set(printed) & set(names)):
-            return named + list(values)
-        are_levels = bool(values) and all(x.stem or x.text.endswith("%") for x in values.values())
-        has_corner = 0 not in values and len(cells) - len(values) <= _MOST_LABELS + len(named)
-        is_told = bool(self.across and self.down and self.down.values)
-        if len(values) > 1:
-            is_wide = (
-                has_corner or is_told or (are_levels and len(values) == len(cells)) or bool(named)
-            )
-        else:
-            is_wide = bool(values and (named or self.down) and (self.across or are_levels))
-        return named + list(values) if is_wide else []
-
-    def upright(self, grid: Grid) -> Grid:
-        """Transposed, if the names of the inputs run down the first column."""
-        lines = [
-            x for x in grid.lines[:200] if x.cells[1:] and not numbers.looks_numeric(x.cells[0])
-        ]
-        names = self._replace(
-            rename={k: x for k, x in self.rename.items() if not k.isdecimal()}
-        ).names([x.cells[0] for x in lines])
-        named = [(name, x) for name, x in zip(names, lines, strict=True) if name]
-        printed = [
-            x for name, x in named if name in CELLS and any(map(numbers.looks_numeric, x.cells))
-        ]
-        if (
-            not printed
-            or len(dict(named)) < 2
-            or any(any(self.names(x.cells)[1:]) for _, x in named if not self.rename)
-        ):
-            return grid
-        kept = [x for x in lines if len(x.cells) == len(printed[0].cells)]
-        if any(x not in kept for _, x in named):
-            raise InputError("the table is transposed, and its rows differ in length")
-        notes = ["the table is transposed, so each of its columns is counted as a line"]
-        if others := [x.number for x in grid.lines if x not in kept]:
-            notes.append(f"passed over {in_words(others)} of the file")
-        columns = enumerate(zip(*(x.cells for x in kept), strict=True), 1)
-        turned = [Line(number, list(cells)) for number, cells in columns if any(cells)]
-        return Grid(turned, grid.sheet, grid.delimiter, notes=(*grid.notes, *notes))
+def _values_in(heading: str, told: Description, may_have_stem: bool) -> tuple[Value, ...]:
+    """One for each input across the top; none if this is no such heading."""
+    heading = _SCALE_FIRST.sub("", heading, count=1)
+    parts = heading.split(LEVEL_BREAK)
+    if len(parts) == 1 and heading.count("=") > 1:
+        parts = re.split(r"[,;] +", heading)
+    elif len(parts) == 1 and len(told.across) > 1:  # Such as 1-90, for dim 1 at 90%.
+        parts = re.findall(r"\d*\.?\d+%?", heading[:_LONGEST_VALUE])
+    values = tuple(filter(None, (value_in(part, told, may_have_stem) for part in parts)))
+    return values if len(values) == len(parts) >= len(told.across) else ()
 
 
-def evident_input(values: Collection[Value]) -> str | None:
+def values_by_column(headings: list[str], told: Description) -> dict[int, tuple[Value, ...]]:
+    """Beside a column of printed values, a heading such as se_0.05 is only a name."""
+    names, renamed = told.names(headings), told.renamed(headings)
+    if not told.across and set(renamed) & set(SCALES):
+        return {}
+    may_have_stem = bool(told.across) or not set(names) & set(SCALES)
+    free = (i for i, new in enumerate(renamed) if not (new or names[i]))
+    return {i: values for i in free if (values := _values_in(headings[i], told, may_have_stem))}
+
+
+def scale_named(headings: list[str], values: Collection[Value]) -> str:
+    """What the cells hold, if the headings say it, as k2_0.05 does."""
+    stems = {match[1] for match in map(_SCALE_FIRST.match, headings) if match}
+    stems = stems or {x.stem.replace("^", "").rstrip("_") for x in values if not x.is_equation}
+    return stems.pop() if len(stems) == 1 and stems <= set(CELLS) else ""
+
+
+def _is_wide_header(cells: list[str], named: list[int], told: Description) -> bool:
+    values = values_by_column(cells, told)
+    are_marked = all(value.is_marked for each in values.values() for value in each)
+    if len(values) < 2:
+        return bool(values and (named or told.down) and (told.across or are_marked))
+    has_corner = 0 not in values and len(cells) - len(values) <= _MOST_LABELS
+    has_only_levels = are_marked and len(values) == len(cells)
+    needs_no_labels = bool(told.across) and any(axis.values for axis in told.down)
+    return bool(named) or has_corner or has_only_levels or needs_no_labels
+
+
+def places_named(cells: list[str], told: Description, flags: Collection[str]) -> list[int]:
+    """If these cells could be the header, the places of those that are understood."""
+    has_words = any(re.search(r"[^\W\d]", x) and not numbers.could_be_value(x) for x in cells)
+    names = (told if has_words else told.without_places()).names(cells)
+    named, values = [i for i, name in enumerate(names) if name], values_by_column(cells, told)
+    if told.gives_values_across:
+        written = [each[-1].text for each in values.values()]
+        if written == list(told.across[-1].values) or any(LEVEL_BREAK in x for x in cells):
+            return list(values)
+        return [i for i, name in enumerate(told.without_places().names(cells)) if name]
+    printed = CELLS if set(flags) & set(SCALES) else SCALES
+    is_long = named and (told.cells or set(printed) & set(names))
+    is_equation = any(x.is_equation for each in values.values() for x in each) and len(cells) == 1
+    return (
+        named + list(values)
+        if is_long or is_equation or _is_wide_header(cells, named, told)
+        else []
+    )
+
+
+def evident_input(values: Collection[Value], printed: str | None) -> str | None:
     """The input whose values these are, if the way in which they are written says so."""
     stems = {canonical(value.stem) for value in values}
     if len(stems) != 1:
         return None
-    name = _BY_CANONICAL.get(stem := stems.pop())
-    is_marked = all(
+    name = input_named(stem := stems.pop())
+    if name and (name not in CELLS or (printed == "pvalue" and name in SCALES)):
+        return name
+    are_shares = all(
         x.text.endswith("%") or (stem not in ("", "x") and re.match(r"0?[.,]", x.text))
         for x in values
     )
-    if name and name not in CELLS:
-        return name
-    return "alpha" if is_marked and _STEMS_OF_LEVELS.fullmatch(stem) else None
+    return "alpha" if are_shares and _STEMS_OF_LEVELS.fullmatch(stem) else None
 
 
 def as_inputs(name: str, written: list[str], is_told: bool, flag: str) -> tuple[str, list[str]]:
     """An axis's input and its values. Percentages above 50 are 1 - α."""
-    if name in WORDS:
+    if name in TEXT_INPUTS:
         return name, [word.lower() for word in written]
     values = [numbers.plain(x, ".") or numbers.plain(x, ",") or x for x in written]
     if name not in ("alpha", CONFIDENCE):
         return name, values
-    above_half = {inputs.exact(value, "alpha") > mpq(1, 2) for value in values}
+    levels = [inputs.exact(value, "alpha") for value in values]
+    above_half = {level > mpq(1, 2) for level in levels}
     are_percentages = all(x.endswith("%") for x in written)
     if not is_told and (len(above_half) > 1 or (True in above_half and not are_percentages)):
         raise InputError(
@@ -206,5 +153,6 @@ def as_inputs(name: str, written: list[str], is_told: bool, flag: str) -> tuple[
             f"probabilities, or --{flag} {CONFIDENCE} if they are 1 - alpha"
         )
     if name == CONFIDENCE or (are_percentages and above_half == {True}):
-        values = [exact_decimal(1 - inputs.exact(value, "alpha")) for value in values]
+        unit = 100 if min(levels) > 1 else 1  # A confidence of 95 is 95%.
+        values = [exact_decimal(1 - level / unit) for level in levels]
     return "alpha", values

@@ -12,12 +12,12 @@ from functools import partial
 from statistics import median
 from typing import NamedTuple
 
+from gmpy2 import mpq
+
+from refimpl._balls.precision import refine
 from refimpl._core import inputs, window
-from refimpl._core.errors import RefimplError
-from refimpl._tuned.arithmetic.precision import refine
-from refimpl._tuned.laws import quantile
-from refimpl._tuned.laws.grid import SIEGMUND_SHIFT
-from refimpl._tuned.laws.selection import distribution
+from refimpl._core.errors import InputError, RefimplError
+from refimpl._tuned import SIEGMUND_SHIFT, distribution, isf
 
 from .cells import Cell
 from .verdict import Judgement
@@ -35,6 +35,8 @@ class Fit(NamedTuple):
     median_left: float
     """Of the sizes of the relative differences from the law on that grid."""
     worst_left: float
+    fitted: float
+    """The G in Siegmund's correction."""
 
 
 class _Row(NamedTuple):
@@ -50,43 +52,50 @@ class _Row(NamedTuple):
 
     def relative(self, drop: float) -> float:
         """Of the printed value from one with this drop, on the table's own scale."""
-        return ((self.exact - self.drop) / (self.exact - drop)) ** (1 + self.cell.is_squared()) - 1
+        ratio = (self.exact - self.drop) / (self.exact - drop)
+        return (ratio * ratio if self.cell.is_squared() else ratio) - 1
+
+
+def _ends(cell: Cell) -> tuple[mpq, mpq]:
+    n, a, b, _, trim = map(cell.given.get, window.KEYWORDS)
+    return window.ends(n, *window.trimmed(a, b, trim))
+
+
+def siegmund_slope(cell: Cell) -> float:
+    """Siegmund's drop in k, times √G. NaN unless the cell's law has a form on a grid."""
+    if "grid" in cell.given:
+        return math.nan
+    try:
+        cell.law(grid=_CALIBRATED_BELOW)
+        ends = _ends(cell)
+        window.require_interior(*ends)
+    except InputError:
+        return math.nan
+    low, high = (float(2 * u - 1) / math.sqrt(u * (1 - u)) for u in ends)
+    return SIEGMUND_SHIFT * (high - low) / (float(window.between(*ends)) or 1)
 
 
 def _row(cell: Cell, judged: Judgement) -> _Row:
-    """Raises InputError unless the row's law has a form on a grid."""
-    cell.law(grid=_CALIBRATED_BELOW)
-    n, a, b, _, trim = map(cell.given.get, window.KEYWORDS)
-    ends = window.ends(n, *window.trimmed(a, b, trim))
-    low, high = (float((2 * u - 1) / math.sqrt(u * (1 - u))) for u in ends)
-    slope = SIEGMUND_SHIFT * (high - low) / (float(window.between(*ends)) or 1)
-    exact = math.sqrt(abs(cell.with_inputs(**{cell.scale: judged.exact}).k_squared()))
-    return _Row(
-        cell,
-        exact,
-        exact - math.sqrt(abs(cell.k_squared())),
-        slope,
-        math.lcm(*(u.denominator for u in ends)),
+    exact, period = (
+        cell.with_value(judged.exact).k(),
+        math.lcm(*(u.denominator for u in _ends(cell))),
     )
+    return _Row(cell, exact, exact - cell.k(), siegmund_slope(cell), period)
 
 
 def _true_share(row: _Row, points: float) -> float:
     """The chain's drop over Siegmund's. Simulations put the window's ends on their grid."""
     size = round(points / row.period) * row.period or round(points)
     law = distribution(row.cell.law(grid=size))
-    critical = partial(quantile.isf, law, inputs.exact(row.cell.given["alpha"], "alpha"))
+    critical = partial(isf, law, inputs.exact(row.cell.given["alpha"], "alpha"))
     return (row.exact - float(refine(critical, _CALIBRATION_BITS))) * math.sqrt(size) / row.slope
 
 
 def fit(table: Sequence[tuple[Cell, Judgement]]) -> Fit | None:
-    if len(table) < _FEWEST_ROWS or any(
-        x.audited == "pvalue" or "grid" in x.given for x, _ in table
-    ):
+    has_grids = all(x.audited != "pvalue" and math.isfinite(siegmund_slope(x)) for x, _ in table)
+    if len(table) < _FEWEST_ROWS or not has_grids:
         return None
-    try:
-        rows = [_row(*pair) for pair in table]
-    except RefimplError:
-        return None
+    rows = [_row(*pair) for pair in table]
     ordered = sorted((row for row in rows if row.slope), key=lambda row: row.drop / row.slope)
     middle = ordered[(len(ordered) - 1) // 2 : len(ordered) // 2 + 1]
     step = median([row.drop / row.slope for row in middle] or [0])
@@ -100,4 +109,4 @@ def fit(table: Sequence[tuple[Cell, Judgement]]) -> Fit | None:
     for _ in range(2 if points < _CALIBRATED_BELOW else 0):
         with suppress(RefimplError):  # Such a grid may miss the window.
             points = (median(_true_share(row, points) for row in middle) / step) ** 2
-    return Fit(int(float(f"{points:.2g}")), median_left, max(left, key=abs))
+    return Fit(int(float(f"{points:.2g}")), median_left, max(left, key=abs), step**-2)

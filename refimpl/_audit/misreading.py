@@ -3,7 +3,8 @@
 import math
 import shlex
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from gmpy2 import mpq
@@ -13,7 +14,7 @@ from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError
 from refimpl._core.laws import TEXT_INPUTS
 
-from . import conventions
+from . import rivals
 from .cells import SCALES, Cell, checked
 from .verdict import Judgement, judge
 
@@ -22,6 +23,7 @@ _CLOSE = 0.06  # Nor by more than this, once it is read rightly.
 _NEAR = 0.03  # Any two readings differ by more than this.
 _NEARER = 4  # Times, by which another reading must fit better if the table is less far off.
 _ROWS_TRIED = 5
+_FEWEST_FOR_PATTERN = 2  # A lone row must be reproduced, and not just be nearer.
 _SCALE_NAMES = {
     "k": "k",
     "k2": "k2 (k squared)",
@@ -35,6 +37,7 @@ class Misreading(NamedTuple):
     """undetermined or other-scale"""
     explanation: str
     sentence: str
+    reread: Callable[[Cell], Cell] | None = None
 
 
 def _inputs_of(cell: Cell) -> frozenset[tuple[str, object]]:
@@ -75,47 +78,53 @@ def equal_inputs(cells: Sequence[Cell], unused: Sequence[str]) -> Misreading | N
             f"name it, as in --rename {shlex.quote(telling[0])}=dim."
         )
     is_widespread = 2 * sum(map(len, clashes)) > len(cells)
-    return Misreading(
-        "undetermined" if telling or is_widespread else "",
-        "",
-        sentence
-        if telling or is_widespread
-        else f"Lines {lines} have equal inputs and different values.",
-    )
+    if telling or is_widespread:
+        return Misreading("undetermined", "", sentence)
+    return Misreading("", "", f"Lines {lines} have equal inputs and different values.")
 
 
-def _readings(cells: Sequence[Cell]) -> Iterator[tuple[list[Cell], Misreading]]:
-    for scale in SCALES:
-        if scale != cells[0].scale:
-            sentence = f"The scale {_SCALE_NAMES[scale]} explains the table: give --cells {scale}."
-            yield (
-                [cell.on_scale(scale) for cell in cells],
-                Misreading("other-scale", f"scale-{scale}", sentence),
-            )
+def _with_other_tail(cell: Cell) -> Cell:
+    return cell.with_inputs(alpha=exact_decimal(1 - inputs.exact(cell.given["alpha"], "alpha")))
+
+
+def _with_ratio_for_time(cell: Cell) -> Cell:
+    return cell.with_inputs(T=repr(math.log(inputs.exact(cell.given["T"], "T")) / 2))
+
+
+def _readings(cells: Sequence[Cell]) -> Iterator[Misreading]:
+    reading = partial(Misreading, "other-scale")
+    for scale in (scale for scale in SCALES if scale != cells[0].scale):
+        sentence = f"The scale {_SCALE_NAMES[scale]} explains the table: give --cells {scale}."
+        yield reading(f"scale-{scale}", sentence, partial(Cell.on_scale, scale=scale))
     if all("alpha" in cell.given for cell in cells):
-        complements = (
-            exact_decimal(1 - inputs.exact(cell.given["alpha"], "alpha")) for cell in cells
-        )
-        flipped = [cell.with_inputs(alpha=x) for cell, x in zip(cells, complements, strict=True)]
         sentence = (
             "The table fits if its levels are 1 - alpha. Give --across confidence for a wide "
             "table, and --rename alpha=confidence for a long one."
         )
-        yield flipped, Misreading("other-scale", "1-alpha", sentence)
-    name, side = conventions.other_alternative(cells[0])
+        yield reading("1-alpha", sentence, _with_other_tail)
+    name, side = rivals.other_alternative(cells[0])
     sentence = f"The table is far nearer to the {name} law: give --alternative {side}."
-    yield (
-        [cell.with_inputs(alternative=side) for cell in cells],
-        Misreading("other-scale", name, sentence),
-    )
+    yield reading(name, sentence, partial(Cell.with_inputs, alternative=side))
     if all(1 <= inputs.exact(cell.given.get("T", 0), "T") < 1e300 for cell in cells):
-        times = (repr(math.log(inputs.exact(cell.given["T"], "T")) / 2) for cell in cells)
         sentence = (
             "The table fits if what was read as T is the ratio λ = b(1 - a)/(a(1 - b)). "
             "Give T = ln(λ)/2 in its place."
         )
-        as_ratios = [cell.with_inputs(T=time) for cell, time in zip(cells, times, strict=True)]
-        yield as_ratios, Misreading("other-scale", "T-is-a-ratio", sentence)
+        yield reading("T-is-a-ratio", sentence, _with_ratio_for_time)
+
+
+def _is_within(close: float, reading: Misreading, cell: Cell) -> bool:
+    """Whether, read in this way, the cell is right to its last digit or to a relative `close`."""
+    try:
+        judged = judge(checked(reading.reread(cell) if reading.reread else cell), explain=False)
+    except InputError:  # This reading does not apply.
+        return False
+    return bool(judged.exact) and (
+        judged.verdict != "differs" or abs(judged.relative_error()) < close
+    )
+
+
+is_reproduced = partial(_is_within, 0)
 
 
 def other_scale(cells: Sequence[Cell], judged: Sequence[Judgement]) -> Misreading | None:
@@ -127,15 +136,8 @@ def other_scale(cells: Sequence[Cell], judged: Sequence[Judgement]) -> Misreadin
     if (error := abs(worst.relative_error())) < _NEAR:
         return None
     close = _CLOSE if error >= FAR_OFF else error / _NEARER
+    close = close if len(cells) >= _FEWEST_FOR_PATTERN else 0
     places = {order[(len(order) - 1) * j // (_ROWS_TRIED - 1)] for j in range(_ROWS_TRIED)}
-    for tried, misreading in _readings([cells[i] for i in sorted(places, key=order.index)[::-1]]):
-        try:
-            again = (judge(checked(cell)) for cell in tried)
-            if all(
-                j.exact and (j.verdict != "differs" or abs(j.relative_error()) < close)
-                for j in again
-            ):
-                return misreading
-        except InputError:  # This reading does not apply.
-            continue
-    return None
+    tried = [cells[i] for i in sorted(places, key=order.index, reverse=True)]
+    fitting = (x for x in _readings(cells) if all(_is_within(close, x, cell) for cell in tried))
+    return next(fitting, None)

@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from refimpl._core import inputs
 from refimpl._core.laws import TEXT_INPUTS
+from refimpl._workers.processes import Runner
 
-from . import conventions, misreading
+from . import misreading, rivals
 from .cells import Cell
 from .tables import Source
 from .verdict import Judgement
@@ -21,13 +23,23 @@ _OUTLIER = 8  # Times the usual scatter among neighbours.
 
 class Pattern(NamedTuple):
     kind: str
-    """exact, approximation, biased-low, biased-high, scattered; or a kind of misreading"""
+    """exact, approximation, biased-low, biased-high, scattered, simulated; or of a misreading"""
     approximation: str
     explained_by: list[str]
     """For each row."""
     typos: list[tuple[int, float]]
     """(row, how far above the table's pattern it is, in units of its last digit), worst first."""
     remark: str = ""
+
+    @property
+    def is_misread(self) -> bool:
+        return self.kind in ("other-scale", "undetermined") and bool(self.remark)
+
+
+def explanations(judged: Sequence[Judgement]) -> list[str]:
+    """For each row, of what reproduces it, that which reproduces the most rows."""
+    counts = Counter(name for j in judged for name in j.matches)
+    return [max(j.matches, key=counts.__getitem__, default="") for j in judged]
 
 
 def _kind(judged: Sequence[Judgement], counts: Counter[str]) -> tuple[str, str]:
@@ -81,14 +93,16 @@ def _outliers(cells: Sequence[Cell], judged: Sequence[Judgement]) -> list[tuple[
 
 def _of_judged(cells: Sequence[Cell], judged: Sequence[Judgement], kept: list[int]) -> Pattern:
     counts = Counter(name for j in judged for name in j.matches)
-    explained = [max(j.matches, key=counts.__getitem__, default="") for j in judged]
+    explained = explanations(judged)
     kind, followed = _kind([judged[i] for i in kept], counts)
+    if kind not in ("exact", "approximation") and len(kept) == 1:  # One row is no pattern.
+        return Pattern("undetermined", "", explained, [])
     if kind not in ("exact", "approximation"):
         found = _outliers([cells[i] for i in kept], [judged[i] for i in kept])
         return Pattern(kind, "", explained, [(kept[i], value) for i, value in found])
     # The table follows a formula, so a typo is a row that the formula does not give.
     misses = {
-        i: judged[i].residuals.get(followed, judged[i].error)
+        i: (followed and rivals.residual(cells[i], followed)) or judged[i].error
         for i in kept
         if judged[i].verdict == "differs" and followed not in judged[i].matches
     }
@@ -100,28 +114,29 @@ def _of_judged(cells: Sequence[Cell], judged: Sequence[Judgement], kept: list[in
     return Pattern(kind, followed, explained, typos)
 
 
-def find(source: Source, judged: Sequence[Judgement]) -> Pattern:
+def find(source: Source, judged: Sequence[Judgement], runner: Runner) -> Pattern:
     cells = source.cells
     kept = [i for i, j in enumerate(judged) if j.difference]  # The rest are bounds, or not judged.
     if not kept:
-        kind = (
-            "exact"
-            if any(j.verdict == "correct" for j in judged)
-            and all(j.verdict != "differs" for j in judged)
-            else "scattered"
-        )
+        verdicts = {j.verdict for j in judged}
+        kind = "exact" if "correct" in verdicts and "differs" not in verdicts else "scattered"
         return Pattern(kind, "", [""] * len(cells), [])
     usable = [cells[i] for i in kept]
     doubt = misreading.equal_inputs(usable, source.unused)
     if doubt is None or not doubt.kind:
         doubt = misreading.other_scale(usable, [judged[i] for i in kept]) or doubt
     if doubt and doubt.kind:
-        explained = [doubt.explanation if j.verdict == "differs" else "" for j in judged]
+        explained = [""] * len(cells)
+        wrong = [i for i in kept if judged[i].verdict == "differs" and doubt.reread]
+        check = partial(misreading.is_reproduced, doubt)
+        results = runner.map(check, [cells[i] for i in wrong], len(wrong)) if wrong else []
+        for i, is_reproduced in zip(wrong, results, strict=True):
+            explained[i] = doubt.explanation if is_reproduced else ""
         return Pattern(doubt.kind, doubt.explanation, explained, [], doubt.sentence)
     found = _of_judged(cells, judged, kept)
     is_far_off = max(abs(judged[i].relative_error()) for i in kept) >= misreading.FAR_OFF
     if source.doubts and is_far_off and found.kind not in ("exact", "approximation"):
         sentence = "The table is far off and a heading is in doubt, so no pattern is claimed."
         return Pattern("undetermined", "", found.explained_by, [], sentence)
-    remarks = (conventions.in_words(found.approximation), doubt.sentence if doubt else "")
+    remarks = (rivals.convention_in_words(found.approximation), doubt.sentence if doubt else "")
     return found._replace(remark=" ".join(remarks).strip())

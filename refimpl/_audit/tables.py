@@ -1,27 +1,31 @@
 """From a table as it is printed to the cells to audit."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from decimal import Decimal
 from functools import partial
 from typing import NamedTuple, Protocol
 
-from refimpl._core import inputs, laws
+from refimpl._core import inputs, laws, window
 from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError
-from refimpl._io import numbers
-from refimpl._io.grid import Binary, Grid, Line
+from refimpl._io import guard, numbers, summaries
 from refimpl._io.layout import Layout, Wanted
 from refimpl._io.reader import Document, Options
-from refimpl._io.table import Table, in_words, is_summary
+from refimpl._io.sheet import Binary, Line, Sheet
+from refimpl._io.table import Table, in_words
 
 from . import columns as by_column
-from .cells import CELLS, SCALES, Cell, checked, completed
-from .headings import CONFIDENCE, UNUSED, Description
+from .arrangement import arranged
+from .cells import CELLS, COLUMNS, SCALES, Cell, checked, completed
+from .columns import Columns
+from .description import CONFIDENCE, UNUSED, Description
+from .digits import Digits, denoised
+from .headings import places_named
 
 _RELATIONS = {"<": "<", "≤": "<", ">": ">", "≥": ">"}
 _EMPTY = ("", "-", "–", "—", ".")  # In a triangular table's other half.
+_DEFAULTS = {**laws.DEFAULTS, "dim": "1"}
+_OWN_COMMENT = re.compile(rb"(?m)^(?:%|<!--) Check it: refimpl audit FILE((?: --\w+ \S+)+)")
 
 
 class DataFrame(Protocol):
@@ -43,108 +47,125 @@ class Source(NamedTuple):
         return [heading for heading, meaning in self.headings.items() if meaning == UNUSED]
 
 
-class Digits(NamedTuple):
-    """Those that a table of binary numbers is taken to have been printed with."""
+class _Unusable(Exception):
+    """Its arguments are a row's verdict, and the reason that it is not judged."""
 
-    decimals: int
-    significant: int
 
-    @staticmethod
-    def of(cells: Iterable[str]) -> "Digits | None":
-        """Its most, if most of its entries have as many: the others have lost trailing zeros."""
-        numbers = [Decimal(x) for x in cells if isinstance(x, Binary) and Decimal(x).is_finite()]
-        if not numbers:
-            return None
-        places = Counter(-int(number.as_tuple().exponent) for number in numbers)
-        decimals = max(places) if 2 * places[max(places)] > len(numbers) else 0
-        return Digits(decimals, max(len(number.as_tuple().digits) for number in numbers))
-
-    def restored(self, cell: str) -> str:
-        if not isinstance(cell, Binary) or not (number := Decimal(cell)).is_finite():
-            return cell
-        places = min(self.decimals, self.significant - 1 - number.adjusted())
-        return (
-            Binary(f"{number:.{places}f}")
-            if places > -int(number.as_tuple().exponent) >= 0
-            else cell
+def _value(table: Table, name: str, cell: str) -> str:
+    """Of one input, from a cell that is not empty."""
+    if numbers.is_missing(cell):
+        raise _Unusable("missing", f"{name} is missing")
+    if name in laws.TEXT_INPUTS:
+        return cell.lower()
+    if (text := table.number_or_none(cell)) is None:
+        raise _Unusable("skipped", f"{name} is not a number: '{inputs.shown(cell)}'")
+    if re.search("[%％]", cell) and name not in (CONFIDENCE, *inputs.SHARES):
+        raise _Unusable(
+            "refused", f"{name} is no probability, and {inputs.shown(cell)} has a % sign"
         )
-
-    def __str__(self) -> str:
-        shortest = "of a binary number are the fewest that give it"
-        return shortest + (f" (padded to {self.decimals} decimals)" if self.decimals > 0 else "")
+    return text
 
 
-def _cell(table: Table, row: Line, texts: Mapping[str, str], flags: Mapping[str, str]) -> Cell:
+def _require_each_input(texts: Mapping[str, str], given: Mapping[str, str]) -> None:
+    """The guard's third question. A default stands in for a missing column, not an empty cell."""
+    has_window = not given.keys().isdisjoint((*window.KEYWORDS, "at", "looks"))
+    for name in (name for name, cell in texts.items() if not cell):
+        is_needed = name in (*_DEFAULTS, "copies") or (name in window.KEYWORDS and not has_window)
+        if name in CELLS or (is_needed and name not in given):
+            raise _Unusable("missing", f"{name} is missing")
+
+
+def _cell(table: Table, row: Line, texts: dict[str, str], flags: Mapping[str, str]) -> Cell:
     """`texts` has the cell for each input."""
-    audited = next((name for name in ("pvalue", *SCALES) if name in texts), None)
-    own, relation, problem = {}, "=", None
-    for name, cell in texts.items():
-        rest = cell
-        if name == audited and cell[:1] in _RELATIONS:
-            relation, rest = _RELATIONS[cell[0]], cell[1:].lstrip("= ")
-        text = rest.lower() if name in laws.TEXT_INPUTS else table.number_or_none(rest) or ""
-        if numbers.is_missing(cell) and (cell or name in CELLS):
-            problem = problem or ("missing", f"{name} is missing")
-        elif cell and not text:
-            problem = ("skipped", f"{name} is not a number: '{inputs.shown(cell)}'")
-        elif re.search("[%％]", cell) and name not in (
-            CONFIDENCE,
-            *inputs.SHARES,
-            *laws.TEXT_INPUTS,
-        ):
-            problem = (
-                "refused",
-                f"{name} is no probability, and {inputs.shown(cell)} has a % sign",
-            )
-        elif cell and name == CONFIDENCE:
-            own["alpha"] = exact_decimal(1 - inputs.exact(text, name))
-        elif cell:
-            own[name] = text
-    if any(map(is_summary, row.cells)):
-        problem = ("skipped", "this row is a summary")
-    shown = {
-        n: f"{relation} {x}" if n == audited and relation != "=" else x for n, x in own.items()
-    }
-    result = Cell(row.number, completed(own, flags), shown, relation, problem)
+    audited = next((name for name in ("pvalue", *SCALES) if name in texts), "")
+    relation = _RELATIONS.get(texts.get(audited, "")[:1], "=")
+    if relation != "=":
+        texts = texts | {audited: texts[audited][1:].lstrip("= ")}
+    own, problems = {}, []
+    for name in (name for name, cell in texts.items() if cell):
+        try:
+            own[name] = _value(table, name, texts[name])
+        except _Unusable as problem:
+            problems.append(problem.args)
+    if CONFIDENCE in own:
+        own["alpha"] = exact_decimal(1 - inputs.exact(own.pop(CONFIDENCE), CONFIDENCE))
+    shown = own | (
+        {audited: f"{relation} {own[audited]}"} if relation != "=" and audited in own else {}
+    )
+    cell = Cell(row.number, completed(own, flags), shown, relation)
+    if any(map(summaries.is_label, row.cells)):
+        return cell._replace(unusable=("skipped", "this row is a summary"))
+    if problems:  # A cell that is no number says more than one that is missing.
+        return cell._replace(unusable=max(problems))
     try:
-        return result if problem else checked(result)
+        _require_each_input(texts, cell.given)
+        return checked(cell)
+    except _Unusable as problem:
+        return cell._replace(unusable=problem.args)
     except InputError as error:
         if all(texts.values()):
             raise table.error(row, error) from None
-        return result._replace(unusable=("missing", str(error)))
+        return cell._replace(unusable=("missing", str(error)))
+
+
+def _carry_labels_down(table: Table, columns: Columns) -> None:
+    """Not in a column that takes turns with another, as n does with T."""
+    places = [i for i, name in enumerate(columns.names) if name and name not in CELLS]
+    places += columns.label_places.values()
+    is_filled = {i: [bool(row.cells[i]) for row in table.rows] for i in places}
+    own = [i for i in places if [not x for x in is_filled[i]] not in is_filled.values()]
+    is_told_apart = any(axis.values for axis in columns.down)
+    keys = [
+        i
+        for i, name in enumerate(columns.names)
+        if name in SCALES and "pvalue" in (*columns.names, columns.printed)
+    ]
+    table.rows = guard.labels_carried_down(table, own, [] if is_told_apart else places + keys)
+
+
+def _with_printed_digits(table: Table, places: Sequence[int]) -> Digits | None:
+    """Put each cell in these columns as it was printed, or as it is taken to have been."""
+    for row in table.rows:
+        for i in places:
+            row.cells[i] = getattr(row.cells[i], "printed", None) or denoised(row.cells[i])
+    if digits := Digits.of(row.cells[i] for row in table.rows for i in places):
+        for row in table.rows:
+            for i in places:
+                row.cells[i] = digits.restored(row.cells[i])
+    return digits
+
+
+def _cells(
+    table: Table, columns: Columns, labels: Sequence[str], flags: Mapping[str, str]
+) -> Iterator[Cell]:
+    """`labels` has a name for each column, under which it passes through to the report."""
+    for row, down in zip(table.rows, by_column.inputs_down(table, columns), strict=True):
+        texts = {name: x for name, x in zip(columns.names, row.cells, strict=True) if name}
+        passed = {
+            columns.names[i] or labels[i]: cell.replace(numbers.NO_VALUE, "formula in ")
+            for i, cell in enumerate(row.cells)
+            if i not in columns.across
+        }
+        for place, across in columns.across.items() or [(None, {})]:
+            # These are plain decimals already, whatever the table's own decimal mark is.
+            own: dict[str, str] = {name: Binary(x) for name, x in (down | across).items()}
+            if place is not None:
+                own[columns.printed] = row.cells[place]
+            if place is None or row.cells[place] not in _EMPTY:
+                cell = _cell(table, row, texts | own, flags)
+                yield cell._replace(shown=passed | own | dict(cell.shown))
 
 
 def _from_table(table: Table, told: Description, flags: Mapping[str, str]) -> Source:
     columns = by_column.of(table, told)
-    meanings = by_column.meanings(table, columns, told)
+    meanings = by_column.meanings(table, columns)
     places = {name: index for index, name in enumerate(columns.names) if name}
-    table.settle_decimal_mark(
-        [*(i for n, i in places.items() if n not in laws.TEXT_INPUTS), *columns.across]
-    )
-    audited = next((name for name in ("pvalue", *SCALES) if name in places), None)
-    printed_at = list(columns.across) or ([places[audited]] if audited else [])
-    digits = Digits.of(row.cells[i] for row in table.rows for i in printed_at)
-    labels = {i: columns.names[i] or x for i, x in enumerate(meanings) if i not in columns.across}
-
-    def cells_of(row: Line, down: dict[str, str]) -> Iterator[Cell]:
-        cells = list(row.cells)
-        for i in printed_at:
-            cells[i] = getattr(
-                cells[i], "printed", digits.restored(cells[i]) if digits else cells[i]
-            )
-        shown = {x: cells[i].replace(numbers.NO_VALUE, "formula in ") for i, x in labels.items()}
-        texts = {name: cells[index] for name, index in places.items()}
-        axes = [(down | x, {columns.printed: cells[i]}) for i, x in columns.across.items()]
-        for fixed, printed in axes or [(down, {})]:
-            if not printed or printed[columns.printed] not in _EMPTY:
-                exact = {name: Binary(value) for name, value in fixed.items()}
-                cell = _cell(table, row, texts | exact | printed, flags)
-                yield cell._replace(shown=shown | exact | printed | dict(cell.shown))
-
-    downs = columns.down or [{}] * len(table.rows)
-    cells = [
-        cell for row, down in zip(table.rows, downs, strict=True) for cell in cells_of(row, down)
-    ]
+    numeric = [place for name, place in places.items() if name not in laws.TEXT_INPUTS]
+    table.settle_decimal_mark([*numeric, *columns.across])
+    _carry_labels_down(table, columns)
+    audited = [places[name] for name in ("pvalue", *SCALES) if name in places][:1]
+    digits = _with_printed_digits(table, list(columns.across) or audited)
+    cells = list(_cells(table, columns, list(meanings), flags))
     if all(cell.unusable for cell in cells):
         reason = cells[0].unusable[1] if cells and cells[0].unusable else "it has no cells"
         raise table.error(table.rows[0], reason)
@@ -159,19 +180,40 @@ def _from_table(table: Table, told: Description, flags: Mapping[str, str]) -> So
     )
 
 
+def _found(document: Document, told: Description, flags: Mapping[str, str]) -> Table:
+    wanted = Wanted(partial(places_named, told=told, flags=flags))
+    find = partial(document.table, arrange=partial(arranged, told=told))
+    if not told.gives_values_across and (table := find(wanted)):
+        return table
+    table = find(wanted._replace(needs_header=False, first_number_is_data=True))
+    is_by_place = any(map(str.isdecimal, told.rename))
+    is_described = told.gives_values_across or (
+        not told.across and (is_by_place or (told.down and told.cells))
+    )
+    if table and is_described:
+        return table
+    if table and table.header:
+        by_column.refuse_headings(table.name, table.header.cells)
+    raise InputError(
+        f"{document.name} has no header row with the columns needed: k or k2. Name a column "
+        "with --rename HEADING=k. For numbers alone, give the inputs of the columns and of the "
+        "rows, as in --across alpha=10%,5%,1% --down dim=1,2,3"
+    )
+
+
 def from_file(source: str, told: Description, flags: Mapping[str, str], options: Options) -> Source:
-    document, places_named = Document.open(source, options), partial(told.places_named, flags=flags)
-    has_own_values = bool(told.across and told.across.values)
-    table = None if has_own_values else document.table(Wanted(places_named), turn=told.upright)
-    if table is None and (has_own_values or (told.down and told.cells and not told.across)):
-        table = document.table(Wanted(places_named, needs_header=False, first_number_is_data=True))
-    if table is None:
-        raise InputError(
-            f"{document.name} has no header row with the columns needed: k or k2. Name a column "
-            "with --rename HEADING=k. For numbers alone, give the inputs of the columns and of the "
-            "rows, as in --across alpha=10%,5%,1% --down dim=1,2,3"
-        )
-    return _from_table(table, told, flags)
+    """A table that `refimpl table` wrote has a comment, which supplies the flags not given."""
+    document = Document.open(source, options)
+    comments = set(_OWN_COMMENT.findall(document.data))
+    comment = comments.pop().decode(errors="replace") if len(comments) == 1 else ""
+    said = dict(re.findall(r"--(\w+) (\S+)", comment))
+    told = told._replace(
+        cells=told.cells or Description.of(None, None, said.get("cells"), {}).cells
+    )
+    flags = completed(flags, {name: value for name, value in said.items() if name in COLUMNS})
+    found = _from_table(_found(document, told, flags), told, flags)
+    note = f"The file's own comment gives the defaults{comment}."
+    return found._replace(notes=[*found.notes, note]) if comment else found
 
 
 def as_text(value: object) -> str:
@@ -193,18 +235,18 @@ def from_rows(
     keys = list({key: None for record in records for key in record})
     header = Line(0, list(map(str, keys)))
     lines = [Line(i, [as_text(x.get(key)) for key in keys]) for i, x in enumerate(records, 1)]
-    return _from_table(Table("the table", Grid(lines), Layout(header, lines), "point"), told, flags)
+    table = Table("the table", Sheet(lines), Layout(header, lines), "point")
+    return _from_table(table, told, flags)
 
 
 def defaults_assumed(cells: list[Cell]) -> dict[str, str]:
     """What some row says nothing of."""
-    assumed = {}
+    assumed: dict[str, str] = {}
     for cell in cells:
-        for name, default in {**laws.DEFAULTS, "dim": "1"}.items():
-            if name not in cell.given:
-                assumed[name] = str(default)
-        if not cell.given.keys() & {"a", "T", "trim", "at", "looks"}:
-            window = cell.law().window_in_words()
-            is_by_size = "n" in cell.given and window != "on [0, 1]"
-            assumed["window"] = "[1/(n+1), n/(n+1)]" if is_by_size else window.removeprefix("on ")
+        assumed |= {name: str(x) for name, x in _DEFAULTS.items() if name not in cell.given}
+        if cell.given.keys().isdisjoint(("a", "T", "trim", "at", "looks")):
+            law = cell.law()
+            is_by_size = "n" in cell.given and not law.is_on_whole_interval
+            own = law.window_in_words().removeprefix("on ")
+            assumed["window"] = "[1/(n+1), n/(n+1)]" if is_by_size else own
     return assumed

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from refimpl._balls.precision import refine
 from refimpl._core import inputs, window
 from refimpl._core.errors import RefimplError
 from refimpl._core.floats import FLOAT64, TYPES, FloatType
 from refimpl._core.laws import Method
-from refimpl._tuned.arithmetic.precision import refine
-from refimpl._tuned.quantities import evaluator
+from refimpl._tuned import evaluator
 from refimpl.golden import Suite
 from refimpl.golden._flags import MISTAKES
 
@@ -171,7 +171,8 @@ def narrower_type(suite: Suite, scores: Sequence[Score], tolerance: Tolerance) -
         relaxed = tolerance._replace(number_type=narrower)
         answered = (s for s in scores if s.answer is not None and not s.passed)
         rescored = [scoring.score(s.row, s.answer, relaxed, suite.digits) for s in answered]
-        if rescored and all(s.passed and _is_of_type(s, narrower) for s in rescored):
+        is_of_type = all(_is_of_type(s, narrower) for s in scores if s.passed)
+        if rescored and is_of_type and all(s.passed and _is_of_type(s, narrower) for s in rescored):
             return narrower
     return None
 

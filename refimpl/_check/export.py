@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from gmpy2 import mpfr, mpq
 
+from refimpl._balls.ball import Ball
 from refimpl._core.decimals import round_rational
 from refimpl._core.floats import FLOAT128, FloatType
-from refimpl._tuned.arithmetic.ball import Ball
 from refimpl.golden import Row
 
 from .scoring import Tolerance, as_hexadecimal, score, value_and_envelope

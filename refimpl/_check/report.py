@@ -8,7 +8,7 @@ from statistics import median
 from gmpy2 import mpq
 
 from refimpl._core import inputs
-from refimpl._core.decimals import Decimal, round_rational
+from refimpl._core.decimals import Rounded, round_rational
 from refimpl._core.errors import InputError, Unproved
 from refimpl._core.floats import FLOAT64
 from refimpl._io.text import columns, csv_line, printable
@@ -45,7 +45,7 @@ def _short(text: str, digits: int) -> str:
     if len(text) <= digits + 7 or not integer:
         return text
     rounded = round_rational(mpq(integer), min(digits, len(str(abs(integer)))))
-    return inputs.shown(Decimal(rounded.integer, rounded.power + power))
+    return inputs.shown(Rounded(rounded.integer, rounded.power + power))
 
 
 def _has_proof(suite: Suite, row: Row) -> bool:

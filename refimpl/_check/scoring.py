@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from gmpy2 import mpfr, mpq, mpz
 
+from refimpl._balls import rounding
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import LN2, log2
+from refimpl._balls.precision import bits_for
 from refimpl._core import floats, inputs, limits
-from refimpl._core.decimals import Decimal
+from refimpl._core.decimals import Rounded
 from refimpl._core.errors import InputError
 from refimpl._core.floats import FloatType
-from refimpl._tuned.arithmetic import rounding
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2, log2
-from refimpl._tuned.arithmetic.precision import bits_for
 from refimpl.golden import Row
 
 DEFAULT_ULPS = "16"
@@ -92,7 +92,7 @@ def decimal_ball(text: str, prec: int) -> Ball:
     integer, power = inputs.decimal_parts(text, "the value")
     if integer and power.bit_length() > 4000:
         raise InputError("the exponent is too large")
-    return rounding.decimal_ball(Decimal(integer, power), prec)
+    return rounding.decimal_ball(Rounded(integer, power), prec)
 
 
 def as_hexadecimal(value: mpfr) -> str:

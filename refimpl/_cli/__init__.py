@@ -10,7 +10,7 @@ from contextlib import suppress
 from refimpl._core import quantities
 from refimpl._core.errors import RefimplError, RoutesDisagree
 from refimpl._core.limits import DEFAULT_DIGITS
-from refimpl._tuned.quantities import printed
+from refimpl._tuned import printed
 
 from .output import note, start_heartbeat
 
@@ -22,7 +22,7 @@ def _plain_flags(arguments: Sequence[str]) -> dict[str, str] | None:
     offered = {f"--{name}": name for name in (*quantities.INPUTS[arguments[0]], "digits")}
     flags = dict(zip(arguments[1::2], arguments[2::2], strict=True))
     required = {flag for flag, name in offered.items() if name in quantities.REQUIRED}
-    if not required <= flags.keys() <= offered.keys():
+    if 2 * len(flags) < len(arguments) - 1 or not required <= flags.keys() <= offered.keys():
         return None
     return {offered[flag]: value for flag, value in flags.items()}
 

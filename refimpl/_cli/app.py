@@ -9,8 +9,9 @@ import typer
 from refimpl import __version__
 from refimpl._core.errors import InputError
 
-from . import data, derivations, golden, studies, values
+from . import data, derivations, golden, options, studies, values
 from .audit import audit
+from .output import ARGUMENTS
 
 app = typer.Typer(
     help="""Reference values of the variance-weighted Kolmogorov-Smirnov law, to any precision.
@@ -49,7 +50,25 @@ def _root(
         raise typer.Exit
 
 
+def _warn_of_values_lost(arguments: Sequence[str]) -> None:
+    """Of a flag that is given twice, the parser keeps only the last value. Scripts rely on that."""
+    command, words = typer.main.get_command(app), list(arguments)
+    while words and words[0] in (commands := getattr(command, "commands", {})):
+        command = commands[words.pop(0)]
+    valued = [x for x in command.params if x.opts[0][0] == "-" and not getattr(x, "is_flag", False)]
+    by_flag = {flag: option for option in valued for flag in option.opts}
+    seen: dict[str, str] = {}
+    while words and (word := words.pop(0)) != "--":
+        flag, sign, value = word.partition("=")
+        if flag in by_flag:
+            value = value if sign or not words else words.pop(0)
+            if not by_flag[flag].multiple:
+                options.keep_last(seen, flag, value)
+
+
 def dispatch(arguments: Sequence[str]) -> int:
+    _warn_of_values_lost(arguments)
+    ARGUMENTS.set(arguments)
     stdout, stderr = sys.stdout, sys.stderr
     try:
         return app(list(arguments), prog_name="refimpl", standalone_mode=False) or 0

@@ -4,10 +4,12 @@ from typing import Annotated
 
 import typer
 
+from refimpl._core import inputs
+from refimpl._core.errors import InputError
 from refimpl._core.laws import KEYWORDS
 
 from . import options
-from .output import note, print_json, require_one_format, running
+from .output import command_line, note, print_json, require_one_format, running
 
 
 @options.with_inputs(("alpha", "k", "k2", "pvalue", *KEYWORDS))
@@ -17,15 +19,15 @@ def audit(
     ] = None,
     *,
     across: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(
             metavar="INPUT",
             help="A wide table: its headings are values of this input, or of confidence. If it "
-            "has none, give them: alpha=10%,5%.",
+            "has none, give them: alpha=10%,5%. Repeat it for several, the outermost first.",
         ),
     ] = None,
     down: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(metavar="INPUT", help="The same for its row labels: dim, or dim=1,2,3."),
     ] = None,
     cells: Annotated[
@@ -41,10 +43,17 @@ def audit(
             help="The input in a column, by its heading or place. May be repeated.",
         ),
     ] = None,
+    replications: Annotated[
+        str | None, typer.Option(metavar="R", help="The table was simulated with R draws.")
+    ] = None,
+    form: Annotated[
+        str, typer.Option("--format", metavar="NAME", help="The report: text, markdown or latex.")
+    ] = "text",
     as_json: options.Json = False,
     as_csv: options.Csv = False,
     plot: options.Plot = None,
     skip: options.Skip = None,
+    lines: options.Lines = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
@@ -58,27 +67,32 @@ def audit(
     The columns of FILE are named as the flags, and flags supply what it leaves out. With flags
     alone, one value is audited. With neither, the paper's own values are.
     """
-    from refimpl import _plots
-    from refimpl._audit import api, report
-    from refimpl._audit.headings import Description
+    from refimpl import __version__, _plots
+    from refimpl._audit import api, letter, report
+    from refimpl._audit.description import Description
     from refimpl._io.reader import Options
 
     require_one_format(as_json, as_csv)
+    if inputs.choice(form, "format", letter.FORMATS) != "text" and (as_json or as_csv):
+        raise InputError("give one of --format, --json and --csv")
     if plot:
         _plots.require_plottable(plot)
-    told = Description.of(across, down, cells, dict(options.pairs("rename", rename)))
-    reading = Options(decimal, encoding, sheet, skip, delimiter)
+    told = Description.of(across, down, cells, options.mapping("rename", rename))
+    reading = Options(decimal, encoding, sheet, skip, delimiter, lines)
     with running("Auditing", jobs, scheduler) as runner:
-        result = api.run(file, told, reading, given, runner)
+        result = api.run(file, told, reading, given, replications, runner)
+    found = report.report_of(result)
     if as_json:
         print_json({"summary": result.summary, "rows": result.rows})
     elif as_csv:
         print(report.as_csv(result.rows), end="")
-        for line in result._notes():
+        for line in filter(None, [replications and result.summary["conclusion"], *found.notes()]):
             note(line)
+    elif form != "text":
+        print(letter.letter(result, form, __version__, command_line()))
     else:
         print(result)
     if plot:
         from refimpl._plots import reports
 
-        _plots.save(reports.audit(result), plot)
+        _plots.save(reports.audit(found), plot)

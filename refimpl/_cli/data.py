@@ -47,25 +47,13 @@ def _source(sample: "Sample") -> str:
     return f"column {sample.column}{group}, lines {first} to {last}{dropped}{others}"
 
 
-def _read(
-    file: str,
-    column: str | None,
-    versus: str | None,
-    versus_column: str | None,
-    by: str | None,
-    skip_missing: bool,
-    reading: "Options",
-) -> list["Sample"]:
-    from refimpl._io.sample import read_groups, read_sample
-
-    if versus_column is not None and versus is None:
-        raise InputError("--versus-column needs --versus")
-    if file == versus == "-":
-        raise InputError("only one of the two samples can come from standard input")
-    if by is not None:
-        return read_groups(file, column, by, skip_missing, reading)
-    files = [(file, column), *([(versus, versus_column or column)] if versus else [])]
-    return [read_sample(*each, skip_missing, reading) for each in files]
+def _second_reading(
+    file: str, versus: str | None, versus_lines: str | None, reading: "Options"
+) -> "Options":
+    """Another file has lines of its own."""
+    if versus_lines is None and file == versus:
+        return reading
+    return reading._replace(lines=versus_lines, lines_flag="--versus-lines")
 
 
 @options.with_inputs(Statistic._fields)
@@ -111,7 +99,14 @@ def test(
     versus_column: Annotated[
         str | None, typer.Option(metavar="C", help="Of the second sample.  [default: --column]")
     ] = None,
+    versus_lines: Annotated[
+        str | None, typer.Option(metavar="A:B", help="As --lines, for the second sample's file.")
+    ] = None,
     alpha: Alpha = "0.05",
+    missing: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CODE", help="This marks a missing value too. May be repeated."),
+    ] = None,
     skip_missing: Annotated[
         bool, typer.Option("--skip-missing", help="Drop blank, NA and NaN cells.")
     ] = False,
@@ -122,6 +117,7 @@ def test(
     as_json: options.Json = False,
     plot: options.Plot = None,
     skip: options.Skip = None,
+    lines: options.Lines = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
@@ -136,6 +132,7 @@ def test(
     """
     from refimpl import _plots
     from refimpl._io.reader import Options
+    from refimpl._io.sample import read_groups, read_sample
     from refimpl._kstest import api, monte_carlo
     from refimpl._kstest.observations import Observations
     from refimpl._kstest.report import Report
@@ -146,20 +143,30 @@ def test(
         )
     if dist and not fit and (resamples is not None or seed is not None):
         raise InputError("--resamples and --seed are for the bootstrap, so they need --fit")
+    if versus is None and (versus_column or versus_lines):
+        raise InputError(f"--versus-{'column' if versus_column else 'lines'} needs --versus")
+    if file == versus == "-":
+        raise InputError("only one of the two samples can come from standard input")
     if plot:
         _plots.require_plottable(plot)
-    reading = Options(decimal, encoding, sheet, skip, delimiter)
-    samples = _read(file, column, versus, versus_column, by, skip_missing, reading)
+    reading = Options(decimal, encoding, sheet, skip, delimiter, lines, missing or ())
+    if by is None:
+        samples = [read_sample(file, column, skip_missing, reading)]
+    else:
+        samples = read_groups(file, column, by, skip_missing, reading)
+    if versus is not None:
+        reading = _second_reading(file, versus, versus_lines, reading)
+        samples.append(read_sample(versus, versus_column or column, skip_missing, reading))
     if skip_missing:
         note(f"dropped {sum(sample.skipped for sample in samples)} missing values")
     first, *second = (Observations(x.values, x.given, x.is_short) for x in samples)
-    held = api.parameters_held(fit, dict(options.pairs("fix", fix)))
+    held = api.parameters_held(fit, options.mapping("fix", fix))
     seed = secrets.randbelow(10**9) if seed is None else seed
     with running("Resampling", 1, None, bar=fit) as runner:
         draws = monte_carlo.Draws.of(
             resamples or monte_carlo.DEFAULT_RESAMPLES, seed, runner.progress
         )
-        result = api.run(
+        analysis = api.run(
             first,
             second[0] if second else dist,
             args.split(",") if args else (),
@@ -168,18 +175,18 @@ def test(
             held,
             draws,
         )
-        report = Report(result)
+        report = Report(analysis)
     if as_json:
         facts = report.as_json() | {"alpha": alpha, **_facts(samples[0])}
         facts |= {"versus": _facts(samples[1])} if second else {}
-        print_json(facts | ({"seed": seed} if result.resamples else {}))
+        print_json(facts | ({"seed": seed} if analysis.is_simulated else {}))
     else:
         sources = dict(zip(("read", "read for m"), map(_source, samples), strict=False))
         print(report.as_text(sources, alpha, seed))
     if plot:
         from refimpl._plots import data
 
-        _plots.save(data.test(result, report.critical), plot)
+        _plots.save(data.test(analysis), plot)
 
 
 @options.with_inputs(Statistic._fields)

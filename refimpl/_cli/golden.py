@@ -88,6 +88,7 @@ def generate(
     seed: Seed = None,
     where: Where = None,
     skip: options.Skip = None,
+    lines: options.Lines = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
@@ -112,6 +113,7 @@ def generate(
             sheet=sheet,
             delimiter=delimiter,
             skip=skip,
+            lines=lines,
             **runner._asdict(),
         )
     print(printable(f"Wrote {result.rows} proved rows in {len(result.suites)} suites to {out}"))
@@ -226,6 +228,7 @@ def check(
     as_csv: options.Csv = False,
     plot: options.Plot = None,
     skip: options.Skip = None,
+    lines: options.Lines = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
@@ -259,7 +262,7 @@ def check(
         if results is None:
             report = run(asked, answers.Command(command or [], timeout), command, runner)
         else:
-            reading = Options(decimal, encoding, sheet, skip, delimiter)
+            reading = Options(decimal, encoding, sheet, skip, delimiter, lines)
             given = answers.from_file(results, load(suite, golden), reading)
             report = run(asked, lambda _: given, None, runner)
         report.prove_failures(as_csv, runner)

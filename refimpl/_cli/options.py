@@ -1,6 +1,7 @@
 """The flags that several commands share. Numbers arrive as text, so that they stay exact."""
 
 import inspect
+import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
@@ -74,11 +75,28 @@ def pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:
     return [(name.strip(), value.strip()) for name, _, value in found]
 
 
+def keep_last(found: dict[str, str], name: str, value: str) -> None:
+    if found.get(name, value) != value:
+        dropped, kept = inputs.shown(found[name]), inputs.shown(value)
+        warnings.warn(f"{name} is given twice: {kept} is used, and {dropped} is not", stacklevel=1)
+    found[name] = value
+
+
+def mapping(flag: str, given: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name, value in pairs(flag, given):
+        keep_last(found, name, value)
+    return found
+
+
 Prove = Annotated[
     bool,
     typer.Option("--prove", help="Print a value only once Arb has proved its digits."),
 ]
 Skip = Annotated[str | None, typer.Option(metavar="N", help="Pass over the first N lines.")]
+Lines = Annotated[
+    str | None, typer.Option(metavar="A:B", help="The table, with any header, is just these lines.")
+]
 Digits = Annotated[str, typer.Option(metavar="D", help="Significant digits, correctly rounded.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, with real numbers as strings.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print the rows as CSV.")]

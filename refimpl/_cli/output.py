@@ -4,8 +4,9 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
 from refimpl._core.errors import InputError
@@ -17,6 +18,8 @@ _REDRAW_SECONDS = 0.1
 _LOG_SECONDS = 5
 _FIRST_HEARTBEAT_SECONDS = 3
 
+ARGUMENTS = ContextVar[Sequence[str]]("arguments")
+"""Of the command that is running."""
 _last_shown = time.monotonic()
 
 
@@ -41,6 +44,12 @@ def start_heartbeat() -> None:
                 quiet_seconds = max(2 * _LOG_SECONDS, (_last_shown - start) / 4)
 
     threading.Thread(target=beat, daemon=True).start()
+
+
+def command_line() -> str:
+    import shlex
+
+    return shlex.join(["refimpl", *ARGUMENTS.get()])
 
 
 def note(message: str) -> None:

@@ -15,14 +15,27 @@ from refimpl._core.quantities import INPUTS
 from refimpl._io.text import printable
 
 from . import options
-from .output import note, running
+from .output import command_line, note, running
 
 
 @options.with_inputs(("k", "k2", "alpha", "nu", "z", "z0", *KEYWORDS))
 def table(
     quantity: Annotated[str, typer.Argument(metavar="QUANTITY", help=", ".join(INPUTS) + ".")],
     *,
-    digits: options.Digits = str(DEFAULT_DIGITS),
+    digits: Annotated[
+        str | None,
+        typer.Option(metavar="D", help=f"Significant digits.  [default: {DEFAULT_DIGITS}]"),
+    ] = None,
+    across: Annotated[
+        list[str] | None,
+        typer.Option(metavar="INPUT", help="A wide table, with this across. May be repeated."),
+    ] = None,
+    cells: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The scale of a critical value: k, k2, F, D.")
+    ] = None,
+    places: Annotated[
+        str | None, typer.Option(metavar="P", help="In place of --digits: decimal places.")
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -35,7 +48,7 @@ def table(
         typer.Option(
             "--format",
             metavar="NAME",
-            help="csv, tsv, json or latex.  [default: by --out, else csv]",
+            help="csv, tsv, json, latex or markdown.  [default: by --out, else csv]",
         ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Short for --format json.")] = False,
@@ -54,7 +67,7 @@ def table(
     Each input takes values and ranges, separated by commas: --k 0.5:6:0.01 --nu 0:9 --n 1e3,1e6.
     A range is start:stop or start:stop:step, is exact, and includes its end.
     """
-    from refimpl._sweep import formats, store
+    from refimpl._sweep import formats, printed, store
     from refimpl._sweep.study import Study
 
     named = {
@@ -66,8 +79,14 @@ def table(
         raise InputError(f"give one format, not {' and '.join(sorted(named))}")
     if resume and out is None:
         raise InputError("--resume needs the --out of the run that was stopped")
-    study, failed, unproved = Study(quantity, given, digits, prove), 0, 0
-    chosen = formats.Layout(named.pop() if named else formats.format_for(out), study.columns)
+    if digits is not None and places is not None:
+        raise InputError("give --digits or --places, not both")
+    study = Study(quantity, given, DEFAULT_DIGITS if digits is None else digits, prove, cells)
+    style, failed, unproved = printed.Style(across or (), cells, places), 0, 0
+    is_for_print = style != printed.Style() or "markdown" in named
+    form = named.pop() if named else formats.format_for(out, is_for_print)
+    if resume and is_for_print:
+        raise InputError("--resume is for a long table, which is written row by row")
 
     def report(row: Mapping[str, str]) -> None:
         nonlocal failed, unproved
@@ -79,13 +98,23 @@ def table(
 
     # On a terminal, rows on stdout would run through the bar.
     with running("Sweeping", jobs, scheduler, bar=bool(out) or not sys.stdout.isatty()) as runner:
-        if out is None:
+        if is_for_print:
+            wide = printed.PrintedTable(study, style, form)
+            text, failed = wide.text(command_line(), runner, report)
+            if out is None:
+                print(text, end="")
+            else:
+                printed.write(text, out)
+        elif out is None:
+            chosen = formats.LineFormat(form, study.columns)
             # The head waits for the first row, so that a refusal leaves stdout empty.
             for index, line in enumerate(store.lines(study, chosen, 0, runner, report)):
                 print(line if index else chosen.head + line, end="", flush=True)
         else:
             try:
-                failed = store.write(study, chosen, out, resume, runner, report)
+                failed = store.write(
+                    study, formats.LineFormat(form, study.columns), out, resume, runner, report
+                )
             except KeyboardInterrupt:
                 note("stopped; run the same command with --resume to finish")
                 raise

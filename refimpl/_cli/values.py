@@ -6,7 +6,7 @@ import typer
 
 from refimpl._core import quantities
 from refimpl._core.limits import DEFAULT_DIGITS
-from refimpl._tuned.quantities import printed
+from refimpl._tuned import printed
 
 from .options import Digits, Prove, present, with_inputs
 

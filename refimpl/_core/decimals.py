@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gmpy2 import mpq, mpz, remove
 
 
-class Decimal(NamedTuple):
+class Rounded(NamedTuple):
     """integer·10^power. The integer has exactly the digits asked for, or is zero."""
 
     integer: mpz
@@ -26,28 +26,38 @@ class Decimal(NamedTuple):
         plus = "+" if point > 0 else ""
         return f"{sign}{digits[0]}{fraction}e{plus}{mpz(point - 1)}"
 
+    def positional(self) -> str:
+        """With no exponent, for a power that is not positive."""
+        digits = str(abs(self.integer)).rjust(1 - self.power, "0")
+        point = len(digits) + self.power
+        return f"{'-' if self.integer < 0 else ''}{digits[:point]}.{digits[point:]}".rstrip(".")
+
     @staticmethod
-    def of_float(number: float) -> "Decimal":
+    def of_float(number: float) -> "Rounded":
         """The shortest that reads back as this double."""
         mantissa, _, exponent = repr(number).partition("e")
         whole, _, fraction = mantissa.partition(".")
-        return Decimal(mpz(whole + fraction), int(exponent or 0) - len(fraction))
+        return Rounded(mpz(whole + fraction), int(exponent or 0) - len(fraction))
+
+    @property
+    def digits(self) -> int:
+        return len(str(abs(self.integer)))
 
     def value(self) -> mpq:
         return self.integer * mpq(10) ** self.power
 
 
-def round_rational(value: mpq, digits: int) -> Decimal:
+def round_rational(value: mpq, digits: int) -> Rounded:
     """To the nearest, and to even at a tie."""
     if not value:
-        return Decimal(mpz(0), 0)
+        return Rounded(mpz(0), 0)
     # num_digits may count one too many, so start below the true power.
     power = value.numerator.num_digits() - value.denominator.num_digits() - digits - 2
     scaled, bound = value / mpq(10) ** power, mpz(10) ** digits
     while abs(scaled) >= bound - mpq(1, 2):
         scaled /= 10
         power += 1
-    return Decimal(mpz(round(scaled)), power)
+    return Rounded(mpz(round(scaled)), power)
 
 
 def exact_decimal(value: mpq) -> str:

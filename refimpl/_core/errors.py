@@ -17,6 +17,10 @@ class PrecisionError(RefimplError, ArithmeticError):
     """The input is valid, but the digits asked for cannot be vouched for."""
 
 
+class TooCostly(PrecisionError):
+    """The work that a value needs is past what is allowed."""
+
+
 class Unproved(PrecisionError):
     """No proof was found. That is not a proof that the value is wrong."""
 

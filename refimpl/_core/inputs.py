@@ -6,11 +6,15 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 from numbers import Integral, Rational
+from typing import NewType
 
 from gmpy2 import get_exp, mpfr, mpq, mpz
 
 from . import limits
 from .errors import InputError, OutOfRange
+
+SignedSquare = NewType("SignedSquare", mpq)
+"""k·|k|. Laws take k in this form, which holds a rational k or k² exactly, and keeps k's sign."""
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(s?nan|inf|infinity)", re.IGNORECASE)
@@ -157,17 +161,21 @@ def probability(value: object, name: str, closed: bool = False) -> mpq:
     return number
 
 
-def signed_square(k: object, k2: object) -> mpq | float:
-    """k·|k|, from k or from k². Laws take k in this form, which holds both exactly."""
+def square_of(k: mpq) -> SignedSquare:
+    return SignedSquare(k * abs(k))
+
+
+def signed_square(k: object, k2: object) -> SignedSquare | float:
+    """From k or from k². A float is infinite."""
     if (k is None) == (k2 is None):
         raise InputError(f"k is {'missing' if k is None else 'given twice'}: give --k or --k2")
     if k2 is None:
         value = extended(k, "k")
-        return value * abs(value)
+        return value if isinstance(value, float) else square_of(value)
     square = extended(k2, "k2")
     if square < 0:
         raise InputError(f"k2 must not be negative, not {shown(k2)}")
-    return square
+    return square if isinstance(square, float) else SignedSquare(square)
 
 
 @cache

@@ -28,11 +28,18 @@ DIGITS = Range("1", "20000")
 SAMPLE_ROWS = Range("1", "50000000")
 FRESH_POINTS = Range("1", "1000000")
 SEED = Range("0", "1e100")
+DRAWS = Range("2", "1e15")
 DEFAULT_DIGITS = 50
 
 # Checked before a number is built, so that 1e999999999 is refused at once.
 INPUT_EXPONENT = 100_000
 INPUT_CHARACTERS = 200_000
+
+# Of a file that is read. docs/limits.md explains each.
+LINE_CHARACTERS = 50_000_000
+NESTING = 50
+MARKED_UP_COLUMNS = 1000
+SHEET_CELLS = 30_000_000
 
 # A value whose estimated cost is above this is refused rather than left to run.
 WORK_SECONDS = 3600

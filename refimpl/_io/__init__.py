@@ -6,5 +6,6 @@
    Otherwise the message gives the readings, and the flag for each.
 
 `source` gives the bytes, `formats` the rows of cells, `layout` the header and the extent, and
-`reader` the one reading. `table` and `numbers` then turn a cell into a number.
+`reader` the one reading. `table` and `numbers` then turn a cell into a number. Last, `guard` judges
+the finished reading.
 """

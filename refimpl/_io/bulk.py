@@ -1,9 +1,11 @@
 """Long plain files, by numpy. Their layout is found as any other's is, from their two ends."""
 
 import io
-import warnings
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,56 +14,97 @@ from refimpl._core.errors import InputError
 from refimpl._core.types import Floats
 
 from . import column as columns
+from . import numbers
 from .formats import delimited
 from .layout import LINES_SAMPLED
 from .reader import Document
 from .table import Table
 
-_TAIL_BYTES = 2000
+_TAIL_LINES = 50
 
 
 class Column(NamedTuple):
     table: Table
+    """With the rows at the file's two ends."""
     place: int
     values: Floats
+    """NaN where one is missing."""
     text: Callable[[int], str]
     """Of the value in this row."""
-    notes: list[warnings.WarningMessage]
 
 
-def read(document: Document, column: str | None) -> Column | None:
-    """None unless every line after the first rows has the same plain form as they have."""
-    data, head_end = document.data, 0
-    end = len(data) - len(data[-_TAIL_BYTES:]) + len(data[-_TAIL_BYTES:].rstrip(b"\r\n"))
-    for _ in range(LINES_SAMPLED + document.options.lines_skipped()):
-        head_end = data.find(b"\n", head_end) + 1
-    tail_start = data.find(b"\n", max(head_end, end - _TAIL_BYTES)) + 1
-    if b"\0" in data[:head_end] or not 0 < head_end < tail_start:
-        return None
-    with warnings.catch_warnings(record=True, action="always") as notes:
-        try:
-            ends = document._replace(data=data[:head_end] + data[tail_start:end])
-            table, index = columns.find(ends, column)
-        except InputError:
+def _ends(document: Document) -> tuple[Document, int] | None:
+    """The file with its middle left out; and where its last line ends."""
+    data, kept = document.data, document.options.lines_kept()
+    end = len(data) - len(data[-1000:]) + len(data[-1000:].rstrip(b"\r\n"))
+    for _ in range(data.count(b"\n", 0, end) + 2 - kept.stop):
+        end = data.rfind(b"\n", 0, end)
+    head_end, tail_start = 0, end
+    for _ in range(LINES_SAMPLED + kept.start - 1):
+        if not (head_end := data.find(b"\n", head_end) + 1):
             return None
+    for _ in range(_TAIL_LINES):
+        tail_start = max(0, data.rfind(b"\n", 0, tail_start))
+    if b"\0" in data[:head_end] or head_end >= tail_start:
+        return None
+    return document._replace(data=data[:head_end] + data[tail_start + 1 : end]), end
+
+
+def _or_nan(codes: Collection[str]) -> Callable[[str], float]:
+    def convert(cell: str) -> float:
+        try:
+            return float(cell.replace("_", "?"))  # Python would read 1_0 as 10.
+        except ValueError:
+            if numbers.is_missing(cell.strip()) or cell.strip() in codes:
+                return math.nan
+            raise
+
+    return convert
+
+
+def read(document: Document, column: str | None, expects_missing: bool) -> Column | None:
+    """None unless every line after the first rows has the same plain form as they have."""
+    if (found := _ends(document)) is None:
+        return None
+    data, (ends, end) = document.data, found
+    try:
+        table, index = columns.find(ends, column)
+    except InputError:
+        return None
     first, width, delimiter = table.rows[0].number, len(table.headings), table.delimiter
     if not delimiter or table.mark != "." or max(table.passed_over, default=0) > first:
         return None
     body = io.BytesIO(data)
     start = sum(len(body.readline()) for _ in range(first - 1))
     count, is_spaced = data.count(b"\n", start, end) + 1, delimiter in (" ", delimited.NONE)
-    if table.headings == [columns.EVERY_VALUE] or data.find(b"#", start) >= 0:
+    if table.is_wrapped or data.count(b"#", start, end) > data.count(b"#N/A", start, end):
         return None
     if not is_spaced and data.count(delimiter.encode(), start, end) != count * (width - 1):
         return None
     # Every column is given a type, so that numpy checks the length of each row.
     fields = [(str(place), float if place == index else "S1") for place in range(width)]
-    try:
-        values = np.loadtxt(
-            body, fields, None, None if is_spaced else delimiter, quotechar='"', encoding="latin-1"
-        )[str(index)]
-    except ValueError:
+    lenient: dict[int | str, Callable[[str], float]] = {index: _or_nan(document.options.missing)}
+    for converters in [lenient] if expects_missing else [None, lenient]:
+        body.seek(start)
+        with suppress(ValueError):
+            values = np.loadtxt(
+                islice(body, count),
+                fields,
+                comments=None,
+                delimiter=None if is_spaced else delimiter,
+                converters=converters,
+                quotechar='"',
+                encoding="latin-1",
+            )[str(index)]
+            break
+    else:
         return None
+    if len(values) != count or table.rows[-1].number - first + 1 != len(table.rows):
+        return None
+    left_out = count - len(table.rows)
+    table.rows[-_TAIL_LINES:] = [
+        x._replace(number=x.number + left_out) for x in table.rows[-_TAIL_LINES:]
+    ]
     breaks = cache(lambda: np.flatnonzero(np.frombuffer(data, np.uint8, offset=start) == ord("\n")))
 
     def text(row: int) -> str:
@@ -69,4 +112,4 @@ def read(document: Document, column: str | None) -> Column | None:
         line = body.readline().decode("latin-1").strip("\r\n")
         return delimited.split(line, delimiter, table.name).lines[0].cells[index]
 
-    return Column(table, index, values, text, notes) if len(values) == count else None
+    return Column(table, index, values, text)

@@ -6,15 +6,13 @@ import warnings
 from refimpl._core.errors import InputError
 
 from . import numbers
-from .grid import Line
 from .layout import Wanted
 from .reader import Document
-from .table import Table, canonical, in_words, is_summary
+from .sheet import Line
+from .table import Table, canonical, in_words
 
 EVERY_VALUE = "all"
 """The `column` that reads a file with many values to a line."""
-
-_SUMMARY_ROWS = 5
 
 
 def _is_wrapped(table: Table, column: str | None) -> bool:
@@ -30,7 +28,8 @@ def _is_wrapped(table: Table, column: str | None) -> bool:
     ends_short = len(widths) > 1 and set(widths[:-1]) == {widths[0]} and widths[-1] < widths[0]
     if column is not None:
         advice = f"as if the lines held one sample; --column {EVERY_VALUE} reads it whole"
-        table.notes += [f"the last line is short, {advice}"] * ends_short
+        if ends_short:
+            table.notes.append(f"the last line is short, {advice}")
     elif ends_short or len(widths) == 1:
         table.notes.append(f"its lines are read as one sample, with {widths[0]} values to a line")
         return True
@@ -75,47 +74,46 @@ def _only_numeric(table: Table, taken: int | None) -> int:
     return numeric[0]
 
 
-def _refuse_summaries(table: Table) -> None:
-    """A spreadsheet's total would pass for one more observation, and an extreme one."""
-    for row in table.rows[-_SUMMARY_ROWS:]:
-        for index, cell in enumerate(row.cells):
-            if is_summary(cell) and sum(x.cells[index] == cell for x in table.rows) == 1:
-                raise table.error(
-                    row, f"{cell!r} marks a summary, not an observation; remove the row"
-                )
-
-
 def find(
-    document: Document, column: str | None, by: str | None = None, most_rows: int | None = None
+    document: Document, column: str | None, by: str | None = None, end_rows: int | None = None
 ) -> tuple[Table, int]:
-    """The table, and the place of the sample in it. `most_rows` is for a binary frame."""
+    """The table, and the place of the sample in it. `end_rows` is for a binary frame."""
     name = None if column is None or numbers.looks_numeric(column) else canonical(column)
 
     def places_named(cells: list[str]) -> list[int]:
         return [i for i, cell in enumerate(cells) if cell and canonical(cell) == name]
 
-    wanted = Wanted(places_named, needs_header=False, numeric_heading=column)
-    table = document.table(wanted, column is not None, most_rows)
+    wanted = Wanted(
+        places_named,
+        needs_header=False,
+        numeric_heading=column,
+        has_column=column is not None,
+        may_be_vector=column in (None, EVERY_VALUE),
+    )
+    table = document.table(wanted, end_rows)
     if table is None:
         raise InputError(f"{document.name}: the sample is empty: no line from line 1 has a number")
     if _is_wrapped(table, column):
         table.rows = [
             Line(x.number, [cell]) for x in table.written_rows for cell in x.cells if cell
         ]
-        table.headings, column = [EVERY_VALUE], EVERY_VALUE
-    _refuse_summaries(table)
+        table.headings, column, table.is_wrapped = [EVERY_VALUE], EVERY_VALUE, True
     taken = None if by is None else place_of(table, by)
     index = _only_numeric(table, taken) if column is None else place_of(table, column)
     table.settle_decimal_mark([index])
+    return table, index
+
+
+def announce(table: Table, index: int) -> None:
+    """Say how the table was read, once the guard has passed it."""
     first, last = table.rows[0].number, table.rows[-1].number
-    unread = [x.number for x in table.unread_cells if x.raw[:2] != "# "]
+    unread = [x.number for x in table.unread_lines if x.raw[:2] != "# "]
     if unread and unread[0] < first:
         table.notes.append(f"the data are read from line {first}; the lines above are text")
     within = [number for number in unread if number > first]
-    if within and (within[0] < last or not any("ends at line" in note for note in table.notes)):
+    if within and (within[0] < last or not table.next_line):
         table.notes.append(f"passed over {in_words(within)}")
     if table.header and "." in (numbers.plain(table.headings[index], table.mark) or ""):
         table.notes.append(f"{table.headings[index]} is read as a heading, and not as data")
     for note in table.notes:
         warnings.warn(f"{table.name}: {note}", stacklevel=2)
-    return table, index

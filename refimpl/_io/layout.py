@@ -1,6 +1,8 @@
-"""Where a table lies among the lines of a file: its header, its first row and its last."""
+"""Where a table lies among the lines of a file: its header, its first row and its last.
 
-import math
+These are guesses, each named for the kind of file that it is for. The guard judges their result.
+"""
+
 import re
 from collections import Counter
 from collections.abc import Callable, Collection
@@ -8,12 +10,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from . import numbers
-from .grid import Grid, Line
+from .sheet import Line, Sheet
 
 LINES_SAMPLED = 1000
 _RUN = 3  # Rows of one shape that make a table, and not prose.
 _NEAR = 10  # Lines under a header, within which its numbers start.
-_UNIT = re.compile(r"[(\[].*[)\]]")
+_FINE_DECIMALS = 3  # With these, a value is exactly 0 about once in a thousand.
+_DIGITS_OF_REPR = 16  # R and spreadsheets write at most 15.
 
 
 class Wanted(NamedTuple):
@@ -26,14 +29,19 @@ class Wanted(NamedTuple):
     numeric_heading: str | None = None
     """A number that may name a column, as a year does."""
     first_number_is_data: bool = False
+    takes_all: bool = False
+    """The user has said that these lines are just the table."""
+    has_column: bool = True
+    may_be_vector: bool = False
 
 
 class Layout(NamedTuple):
     header: Line | None
     rows: list[Line]
-    notes: tuple[str, ...] = ()
-    doubt: str = ""
-    """Why this cannot be taken without the user's word. Each starts with "line N"."""
+    top: str = ""
+    """If the first line is whole numbers: "heading", "data", or "either"."""
+    next_line: int | None = None
+    """The first after the table's end."""
 
 
 class Shape(NamedTuple):
@@ -42,11 +50,10 @@ class Shape(NamedTuple):
 
     @staticmethod
     def of(line: Line) -> "Shape":
-        numeric = (i for i, cell in enumerate(line.cells) if numbers.looks_numeric(cell))
-        return Shape(len(line.cells), frozenset(numeric))
+        return Shape(len(line.cells), numbers.places_of_numbers(line.cells))
 
     def fits(self, line: Line, delimiter: str) -> bool:
-        """Whether the line is a row of such a table, if perhaps a faulty one."""
+        """Whether the line has values where such a table has them."""
         if all(map(numbers.could_be_value, line.cells)):
             return True
         cells = [cell for i, cell in enumerate(line.cells) if i in self.numeric and cell]
@@ -58,77 +65,25 @@ class Shape(NamedTuple):
         return has_fraction or 2 * sum(is_value) > len(cells) or (is_value[0] and 0 in self.numeric)
 
 
-def _is_marked(line: Line) -> bool:
-    return line.raw.lstrip().startswith(("#", '"# ')) and not numbers.is_error_value(line.cells[0])
-
-
-def _without_comments(grid: Grid) -> list[Line]:
+def _without_comments(sheet: Sheet) -> list[Line]:
     """A line that starts with # is a row only if a label is attached to that, as in #ab1,0.5."""
-    plain = [line for line in grid.lines[:LINES_SAMPLED] if not _is_marked(line)]
+    plain = [line for line in sheet.lines[:LINES_SAMPLED] if not line.is_comment]
     widest = max((len(line.cells) for line in plain), default=0)
     top = plain[0].number if plain and not Shape.of(plain[0]).numeric else 0
 
     def is_row(line: Line) -> bool:
-        is_prose = grid.delimiter == " " and len(line.cells) > widest > 0
+        is_prose = sheet.delimiter == " " and len(line.cells) > widest > 0
         has_label = line.number > top and re.match(r"#\w", line.cells[0])
         return bool(has_label and not is_prose and Shape.of(line).numeric)
 
-    return [line for line in grid.lines if not _is_marked(line) or is_row(line)]
+    return [line for line in sheet.lines if not line.is_comment or is_row(line)]
 
 
 def _uncommented(line: Line, delimiter: str) -> Line:
+    """For numpy's savetxt, which writes its header as a comment."""
     first = line.cells[0].lstrip("# ")
-    return line._replace(cells=[first] * (bool(first) or delimiter != " ") + line.cells[1:])
-
-
-def _is_ruled_off(grid: Grid, above: Line, below: Line) -> bool:
-    return not grid.rules.isdisjoint(range(above.number + 1, below.number))
-
-
-def _heads_numbers(line: Line, lines: list[Line], wanted: Wanted) -> bool:
-    """Whether a wanted name stands over numbers, with no nearer header: titles hold names."""
-    if not (places := wanted.places_named(line.cells)):
-        return False
-    for below in [other for other in lines if other.number > line.number][:_NEAR]:
-        shape = Shape.of(below)
-        shift = shape.width - len(line.cells)  # R writes no heading over its row names.
-        if shift in (0, 1) and shape.numeric & {place + shift for place in places}:
-            return True
-        if not shape.numeric and wanted.places_named(below.cells):
-            break
-    return False
-
-
-def _named_header(grid: Grid, comments: list[Line], wanted: Wanted) -> Line | None:
-    lines = grid.lines[:LINES_SAMPLED]
-    found = (x for x in lines[: grid.heading_lines] + comments if _heads_numbers(x, lines, wanted))
-    named = [x for x in lines if wanted.needs_header and wanted.places_named(x.cells)]
-    return next(found, max(named, key=lambda x: len(wanted.places_named(x.cells)), default=None))
-
-
-def _first_row(grid: Grid) -> int | None:
-    """Of the first run of lines that have one shape; and then as far up as lines fit that shape."""
-    lines, shapes = grid.lines, [Shape.of(line) for line in grid.lines[:LINES_SAMPLED]]
-    counts = Counter(shape for shape in shapes if shape.numeric)
-    if not counts:
-        return None
-    usual = max(counts, key=lambda shape: counts[shape] * len(shape.numeric) / shape.width)
-    tabular = {x for x in counts if grid.delimiter != " " or 2 * len(x.numeric) > x.width}
-    runs = (i for i, x in enumerate(shapes) if shapes[i : i + _RUN] == [x] * _RUN)
-    start = next((i for i in runs if shapes[i] in {usual, *tabular}), shapes.index(usual))
-    shape = shapes[start]
-    while start and not _is_ruled_off(grid, above := lines[start - 1], lines[start]):
-        if shape.fits(above, grid.delimiter):
-            is_row = above.number + 1 == lines[start].number or bool(shapes[start - 1].numeric)
-        else:  # A stray word is a row, and so an error, if a plain row stands right above it.
-            is_close = lines[start - 2].number + 2 == lines[start].number
-            is_row = is_close and shapes[start - 2] == shape
-        if not is_row:
-            break
-        start -= 1
-    # Under several rows of headings, pandas writes the name of the index in a row of its own.
-    is_index_name = start > 1 and not any(lines[start].cells[1:]) and not shapes[start].numeric
-    return start + (is_index_name and shapes[start - 2].width == shape.width > 1)
+    rest = line.cells[1:]
+    return line._replace(cells=[first, *rest] if first or delimiter != " " else rest)
 
 
 def _without_lone_prose(lines: list[Line]) -> list[Line]:
@@ -139,34 +94,129 @@ def _without_lone_prose(lines: list[Line]) -> list[Line]:
     return lines if len(alone) > len(lines) - _RUN else [x for x in lines if x.number not in wordy]
 
 
+def _share_understood(line: Line, wanted: Wanted) -> float:
+    return len(set(wanted.places_named(line.cells))) / max(1, sum(map(bool, line.cells)))
+
+
+def _is_title(line: Line, below: list[Line], wanted: Wanted) -> bool:
+    """For a title that holds an input's name: the line is one if a better header follows it."""
+    for before, later, after in zip([line, *below], below, [*below[1:], line], strict=False):
+        shape, next_shape = Shape.of(later), Shape.of(after)
+        if not shape.numeric and wanted.places_named(later.cells):
+            return True
+        # A header of numbers has fewer of them than its rows; or has whole ones, after a gap.
+        is_whole = all(later.cells[i].rstrip("% ").isdecimal() for i in shape.numeric)
+        is_set_off = later.number > before.number + 1 and is_whole
+        could_head = is_set_off or (
+            shape.numeric < next_shape.numeric and shape.width == next_shape.width
+        )
+        if could_head and _share_understood(later, wanted) > _share_understood(line, wanted):
+            return True
+        if shape.numeric and shape.width >= len(line.cells):
+            break
+    return False
+
+
+def _heads_numbers(line: Line, lines: list[Line], wanted: Wanted) -> bool:
+    """Whether a wanted name stands over numbers, with no nearer header."""
+    if not (places := wanted.places_named(line.cells)):
+        return False
+    below = [other for other in lines if other.number > line.number][:_NEAR]
+    for index, shape in enumerate(map(Shape.of, below)):
+        shift = shape.width - len(line.cells)  # R writes no heading over its row names.
+        if shift in (0, 1) and shape.numeric & {place + shift for place in places}:
+            return not _is_title(line, below[: index + 2], wanted)
+    return False
+
+
+def _named_header(sheet: Sheet, comments: list[Line], wanted: Wanted) -> Line | None:
+    lines = sheet.lines[:LINES_SAMPLED]
+    found = (x for x in lines[: sheet.heading_lines] + comments if _heads_numbers(x, lines, wanted))
+    if (header := next(found, None)) or not wanted.needs_header:
+        return header
+    named = (x for x in lines if wanted.places_named(x.cells))
+    return max(named, key=lambda x: len(wanted.places_named(x.cells)), default=None)
+
+
+def _first_row(sheet: Sheet, takes_all: bool) -> int | None:
+    """Of the first run of lines that have one shape; and then as far up as lines fit that shape."""
+    lines, shapes = sheet.lines, [Shape.of(line) for line in sheet.lines[:LINES_SAMPLED]]
+    counts = Counter(shape for shape in shapes if shape.numeric)
+    if not counts:
+        return None
+    usual = max(counts, key=lambda shape: counts[shape] * len(shape.numeric) / shape.width)
+    tabular = {x for x in counts if sheet.delimiter != " " or 2 * len(x.numeric) > x.width}
+    runs = (i for i, x in enumerate(shapes) if shapes[i : i + _RUN] == [x] * _RUN)
+    start = next((i for i in runs if shapes[i] in {usual, *tabular}), shapes.index(usual))
+    shape = shapes[start]
+    while start and shape.fits(above := lines[start - 1], sheet.delimiter):
+        is_joined = above.number + 1 == lines[start].number or shapes[start - 1].numeric
+        if not (takes_all or (is_joined and not sheet.is_ruled_off(above, lines[start]))):
+            break
+        start -= 1
+    # Under several rows of headings, pandas writes the name of the index in a row of its own.
+    is_index_name = start > 1 and not any(lines[start].cells[1:]) and not shapes[start].numeric
+    return start + 1 if is_index_name and shapes[start - 2].width == shape.width > 1 else start
+
+
+def _with_index_names(header: Line, below: Line) -> Line | None:
+    """For pandas' LaTeX and HTML, where the index is named in a second row of headings."""
+    pairs = list(zip(header.cells, below.cells, strict=False))
+    is_apart = len(header.cells) == len(below.cells) and not any(x and y for x, y in pairs)
+    if not is_apart or any(map(numbers.could_be_value, filter(None, below.cells))):
+        return None
+    return below._replace(cells=[x or y for x, y in pairs])
+
+
 def _is_numbered_header(line: Line) -> bool:
     """pandas heads unnamed columns 0, 1, 2, ..., and the index with nothing."""
     return len(line.cells) > 1 and line.cells == ["", *map(str, range(len(line.cells) - 1))]
 
 
-def _end(grid: Grid, header: Line | None, rows: list[Line], wanted: Wanted) -> int:
-    """A table ends at another header. A sample also ends at a rule, or at text after a gap."""
-    shape = next((shape for shape in map(Shape.of, rows) if shape.numeric), Shape(0, frozenset()))
-    is_ruled_throughout = len(rows) > 1 and _is_ruled_off(grid, rows[0], rows[1])
-    corner = header.cells[0] if header and Shape.of(header).numeric else None
+def _end_of_printed_table(header: Line, rows: list[Line], wanted: Wanted) -> int:
+    """For a paper's several tables: the first ends at a line that is as good a header."""
+    shape = next((shape for shape in map(Shape.of, rows) if shape.numeric), None)
+    has_numbers, share = Shape.of(header).numeric, _share_understood(header, wanted)
     for index, (before, line) in enumerate(pairwise(rows), 1):
-        is_after_gap = line.number > before.number + 1
-        if header and line.cells == header.cells:
-            ends = not wanted.needs_header and not grid.is_one_table
-        elif wanted.needs_header:
-            # Under headings that are numbers, only its corner or a gap sets a header apart.
-            is_apart = corner is not None and (is_after_gap or line.cells[0] == corner != "")
-            is_unlike_rows = Shape.of(line) != shape and (is_apart or not Shape.of(line).numeric)
-            ends = bool(is_unlike_rows and wanted.places_named(line.cells))
-        else:
-            ends = (is_after_gap and not grid.is_one_table) and (
-                not shape.fits(line, grid.delimiter)
-                or _is_numbered_header(line)
-                or (_is_ruled_off(grid, before, line) and not is_ruled_throughout)
-            )
-        if ends:
+        if line.cells == header.cells or (own := Shape.of(line)) == shape:
+            continue
+        # Under headings that are numbers, only its corner or a gap sets a header apart.
+        is_set_off = line.number > before.number + 1 or line.cells[0] == header.cells[0] != ""
+        could_head = not own.numeric or (has_numbers and is_set_off)
+        is_understood = _share_understood(line, wanted) >= min(share, 2 / 3)
+        if could_head and is_understood and index + 1 < len(rows):
             return index
     return len(rows)
+
+
+def _end_of_sample(sheet: Sheet, header: Line | None, rows: list[Line]) -> int:
+    """For a report with several sections: the first ends at text or a rule, after a gap."""
+    shape = next((shape for shape in map(Shape.of, rows) if shape.numeric), Shape(0, frozenset()))
+    is_ruled_throughout = len(rows) > 1 and sheet.is_ruled_off(rows[0], rows[1])
+    for index, (before, line) in enumerate(pairwise(rows), 1):
+        if header and line.cells == header.cells:
+            return index
+        if line.number > before.number + 1 and (
+            not shape.fits(line, sheet.delimiter)
+            or _is_numbered_header(line)
+            or (sheet.is_ruled_off(before, line) and not is_ruled_throughout)
+        ):
+            return index
+    return len(rows)
+
+
+def _shows_zero_is_heading(below: list[str]) -> bool:
+    """pandas heads an unnamed column 0. But a sample can start with 0, so it takes a sign."""
+    texts = [text for x in below if (text := numbers.plain(x, ".") or numbers.plain(x, ","))]
+    values, decimals = list(map(numbers.as_double, texts)), [x.partition(".")[2] for x in texts]
+    if not values:
+        return False
+    # Python writes floats so, and it would have written this one as 0.0.
+    is_repr = any(len(x.lstrip("-0.").replace(".", "")) >= _DIGITS_OF_REPR for x in texts)
+    is_repr |= "0" in decimals and max(map(len, decimals)) > 1
+    low, high = min(values), max(values)
+    is_far = len(values) >= 2 * _RUN and max(low, -high) > 2 * (high - low)
+    return is_repr or is_far or (low < 0 < high and max(map(len, decimals)) >= _FINE_DECIMALS)
 
 
 def _under_numeric_heading(rows: list[Line], wanted: Wanted) -> Layout:
@@ -175,96 +225,112 @@ def _under_numeric_heading(rows: list[Line], wanted: Wanted) -> Layout:
     if _is_numbered_header(first) and rest:
         return Layout(first, rows[1:])
     top = [first.cells[i] for i in places]
-    below = [x.lstrip("+-") for row in rest for i, x in enumerate(row.cells) if i in places and x]
+    below = [x for row in rest for i, x in enumerate(row.cells) if i in places and x]
     if wanted.first_number_is_data or not below or not all(map(str.isdecimal, top)):
         return Layout(None, rows)
-    where, line = f"line {first.number}: {', '.join(first.cells)}", first.number
     is_pandas, asked = first.cells == [*map(str, range(len(first.cells)))], wanted.numeric_heading
-    if not any(map(str.isdecimal, below)):
-        if is_pandas or (asked in top and float(asked or 0) > len(first.cells)):
-            note = f"{where} is read as the header; if it is data, give --skip {line - 1}"
-            return Layout(first, rows[1:], (note,))
-        if max(map(len, top)) > 1 + max(len(re.split("[.,]", x)[0]) for x in below):
-            advice = f"give --skip {line} for a heading, or --skip {line - 1} for data"
-            return Layout(None, rows, doubt=f"{where} could be a heading or data; {advice}")
-    elif not is_pandas:
-        return Layout(None, rows)
-    return Layout(None, rows, (f"{where} is read as data; if it is a header, give --skip {line}",))
+    sizes = [x.lstrip("+-") for x in below]
+    if any(map(str.isdecimal, sizes)):
+        return Layout(None, rows, "data" if is_pandas else "")
+    is_asked = asked in top and float(asked or 0) > len(first.cells)
+    if is_asked or (is_pandas and (len(top) > 1 or asked == "0" or _shows_zero_is_heading(below))):
+        return Layout(first, rows[1:], "heading")
+    is_year = max(map(len, top)) > 1 + max(len(re.split("[.,]", x)[0]) for x in sizes)
+    return Layout(None, rows, "either" if is_year else "data")
 
 
-def _under_words(grid: Grid, above: list[Line], comments: list[Line], rows: list[Line]) -> Layout:
-    """Of the lines above the rows, the nearest that can name their columns."""
+def _header_of_words(
+    sheet: Sheet, above: list[Line], comments: list[Line], rows: list[Line]
+) -> Line | None:
+    """The line right above the rows, if it can name their columns."""
     width, first = max(len(row.cells) for row in rows[:LINES_SAMPLED]), rows[0].number
-    if width == 1 and len(above) == 2 and not grid.rules:
-        # In one column, a title over a heading looks just like a heading over a stray word.
-        (before, (title, *_), _), (last, (word, *_), _) = above
-        if last == before + 1 and " " not in title and not _UNIT.fullmatch(word):
-            advice = f"if it is a heading, give --skip {before}"
-            return Layout(None, rows, doubt=f"line {last}: {word!r} is not a number; {advice}")
     for line in [*above[-1:], *(x for x in comments if x.number == first - 1)]:
         # Right above commas, too few headings are an error. Above spaces, they are a title.
-        is_title = grid.delimiter == " " or line.number < first - 1 or line in comments
+        is_title = sheet.delimiter == " " or line.number < first - 1 or line in comments
         is_title |= len(line.cells) == 1 and " " in line.cells[0]
-        if len(line.cells) == width or has_row_names(grid, line, rows) or not is_title:
-            return Layout(line, rows)
-    return Layout(None, rows)
+        if len(line.cells) == width or has_row_names(sheet, line, rows) or not is_title:
+            return line
+    return None
 
 
-def has_row_names(grid: Grid, header: Line, rows: list[Line]) -> bool:
+def has_row_names(sheet: Sheet, header: Line, rows: list[Line]) -> bool:
     """R writes no heading over them. They must not be the front halves of decimal commas."""
     labels = [row.cells[0] for row in rows]
     if max(len(row.cells) for row in rows) != len(header.cells) + 1 or len(set(labels)) < len(rows):
         return False
-    is_quoted = all(row.raw.lstrip().startswith('"') for row in rows)
-    is_counting = labels in (list(map(str, range(first, first + len(rows)))) for first in (0, 1))
-    is_wordy = grid.delimiter != "," and not any(map(numbers.looks_numeric, labels))
-    return is_quoted or is_counting or is_wordy or numbers.looks_numeric(header.cells[0])
+    if all(row.raw.lstrip().startswith('"') for row in rows) or numbers.looks_numeric(
+        header.cells[0]
+    ):
+        return True
+    if not all(label.isdecimal() and len(label) < 10 for label in labels):
+        return sheet.delimiter != "," and not any(map(numbers.looks_numeric, labels))
+    counts = list(map(int, labels))
+    if sheet.delimiter == " ":  # Or they could be a variable, under a title of one word.
+        return counts == sorted(counts)
+    is_counting = counts[0] <= 1 and counts == list(range(counts[0], counts[0] + len(rows)))
+    return is_counting or sheet.delimiter != "," or any("." in row.cells[-1] for row in rows)
 
 
-def _top(grid: Grid, comments: list[Line], wanted: Wanted) -> Layout | None:
+def _under_header(sheet: Sheet, header: Line, wanted: Wanted) -> Layout | None:
+    top = max([header.number, *(line.number for line in sheet.lines[: sheet.heading_lines or 0])])
+    after = [line for line in sheet.lines if line.number > header.number]
+    below = [line for line in after if line.number > top]
+    if not wanted.needs_header:
+        start = _first_row(sheet._replace(lines=[header, *below[:_NEAR]]), wanted.takes_all)
+        return None if start is None else Layout(header, below[max(0, start - 1) :])
+    if after and (whole := _with_index_names(header, after[0])):
+        header = whole._replace(number=header.number)
+        below = [line for line in below if line is not after[0]]
+    return Layout(header, _without_notes(header, below) if sheet.delimiter == " " else below)
+
+
+def _without_notes(header: Line, lines: list[Line]) -> list[Line]:
+    """Between spaces, a note has more words than there are columns; or is words below the rows."""
+    most = len(header.cells) + 1
+    rows = [x for x in lines if len(x.cells) <= most or numbers.looks_numeric(x.cells[0])]
+    shapes = list(map(Shape.of, rows))
+    while shapes[1:] and 0 < 2 * len(shapes[-1].numeric) <= shapes[-1].width:
+        if 0 in shapes.pop().numeric or Shape.of(rows[-1]) in shapes:
+            break
+        rows.pop()
+    return rows
+
+
+def _top(sheet: Sheet, comments: list[Line], wanted: Wanted) -> Layout | None:
     """The header, and all the lines from the first row on."""
-    lines, count = grid.lines, grid.heading_lines
-    header = _named_header(grid, comments, wanted)
+    lines, count = sheet.lines, sheet.heading_lines
+    header = _named_header(sheet, comments, wanted)
     if header is None and count and not wanted.needs_header:
         header = lines[0]
     if header is not None:
-        top = max([header.number, *(line.number for line in lines[: count or 0])])
-        below = [line for line in lines if line.number > top]
-        if wanted.needs_header:  # Between spaces, a note has more words than there are columns.
-            most = len(header.cells) + 1 if grid.delimiter == " " else math.inf
-            rows = [x for x in below if len(x.cells) <= most or numbers.looks_numeric(x.cells[0])]
-            return Layout(header, rows)
-        start = _first_row(grid._replace(lines=[header, *below[:_NEAR]]))
-        return None if start is None else Layout(header, below[max(0, start - 1) :])
-    if wanted.needs_header or (start := _first_row(grid)) is None:
+        return _under_header(sheet, header, wanted)
+    if wanted.needs_header or (start := _first_row(sheet, wanted.takes_all)) is None:
         return None
     found = Layout(None, lines[start:])
     is_headed = start and lines[start - 1].number + 1 == lines[start].number
     if count is None and (not is_headed or _is_numbered_header(lines[start])):
         found = _under_numeric_heading(found.rows, wanted)
-    if found.header or found.doubt:
+    if found.header or found.top == "either":
         return found
-    return _under_words(grid, lines[:start], comments, found.rows)._replace(notes=found.notes)
+    return found._replace(header=_header_of_words(sheet, lines[:start], comments, found.rows))
 
 
-def find(grid: Grid, wanted: Wanted) -> Layout | None:
+def find(sheet: Sheet, wanted: Wanted) -> Layout | None:
     """The first table that is like the one wanted."""
-    marked = filter(_is_marked, grid.lines[:LINES_SAMPLED])
-    comments = [_uncommented(line, grid.delimiter) for line in marked]
-    grid = grid._replace(lines=_without_comments(grid))
-    if grid.delimiter == " " and not wanted.needs_header:
-        grid = grid._replace(lines=_without_lone_prose(grid.lines))
-    found = _top(grid, [line for line in comments if line.cells], wanted)
-    if found is None:
+    marked = (line for line in sheet.lines[:LINES_SAMPLED] if line.is_comment)
+    comments = [_uncommented(line, sheet.delimiter) for line in marked]
+    sheet = sheet._replace(lines=_without_comments(sheet))
+    if sheet.delimiter == " " and not (wanted.needs_header or wanted.takes_all):
+        sheet = sheet._replace(lines=_without_lone_prose(sheet.lines))
+    if (found := _top(sheet, [line for line in comments if line.cells], wanted)) is None:
         return None
-    end, notes = _end(grid, found.header, found.rows, wanted), list(found.notes)
-    if end < len(found.rows):
-        notes.append(
-            f"the table ends at line {found.rows[end - 1].number}, and what follows is not read; "
-            f"--skip {found.rows[end].number - 1} starts there"
-        )
+    header, rows = found.header, found.rows
+    if wanted.takes_all or (sheet.is_one_table and not wanted.needs_header):
+        end = len(rows)
+    elif header and wanted.needs_header:
+        end = _end_of_printed_table(header, rows, wanted)
+    else:
+        end = _end_of_sample(sheet, header, rows)
     # Pasting tables together repeats the header.
-    rows = [row for row in found.rows[:end] if not found.header or row.cells != found.header.cells]
-    if 0 < len(kept := list(filter(_is_marked, rows))) < len(rows):
-        notes.append(f"line {kept[0].number} is read as data: a comment has a space after its #")
-    return found._replace(rows=rows, notes=tuple(notes))
+    kept = [row for row in rows[:end] if not header or row.cells != header.cells]
+    return found._replace(rows=kept, next_line=rows[end].number if rows[end:] else None)

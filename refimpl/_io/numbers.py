@@ -1,30 +1,35 @@
 """Numbers as people type them, rewritten as plain decimals with their printed digits kept."""
 
+import math
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable
 
+from refimpl._core import inputs
 from refimpl._core.errors import InputError
 
 _MISSING = frozenset(
     {"", "na", "<na>", "n/a", "#n/a", "nan", "-nan", "null", "none", "-", "–", "—", "."}
 )
+LONGEST_LABEL = 200
+"""Patterns are sought in no more characters than these, so that reading takes linear time."""
 NO_VALUE = "\0"
 """Before the name of a workbook's cell: it holds a formula, and no stored value."""
 
 _SIGNS = {ord(c): "-" for c in "\u2212\u2013\u2012\uff0d"} | {0xFF0E: ".", 0x66B: ".", 0xFF05: "%"}
 _SHAPE = re.compile(
-    r"([+-]?)([\d.,' \u2019\u00a0\u202f\u2009]*\d[.,]?)(?:[ed]([+-]?\d+))?\s*(%?)", re.ASCII
+    r"([+-]?)([\d.,' \u2019\u00a0\u202f\u2009]*\d[.,]?)(?:[ed]([+-]?\d+))?"
+    r"[\s\u00a0\u202f\u2009]*+(%?)",
+    re.ASCII,
 )
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d++)?", re.ASCII)
 _SPECIAL = re.compile(
     r"[+-]?(nan|inf|infinity|∞)|[+-]?\d+/\d+|[+-]?0x[0-9a-f.]+p[+-]?\d+", re.ASCII
 )
 
 
 _ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?])")
-# A value gone wrong, which must not pass for a heading: 0.5x, about 0.5, \unknown{5}.
-_SPOILED = re.compile(r"[-+(<>~$]*\.?\d\S*( \S{1,3})?|#\S*|\S+ -?\d+[.,]\d+|.*\\.*\d.*|.*\d.*\\.*")
 
 
 def _tidy(cell: str) -> str:
@@ -34,7 +39,7 @@ def _tidy(cell: str) -> str:
         cell = "".join(str(unicodedata.decimal(c, c)) for c in cell.translate(_SIGNS))
     cell = re.sub(r"^([+-])\s+", r"\1", cell)
     cell = re.sub(r"^10 ?\^ ?(?=-)", "1e", cell)
-    return re.sub(r"\s*[×·]\s*10 ?\^ ?", "e", cell)
+    return re.sub(r"\s{0,9}[×·]\s*10 ?\^ ?", "e", cell)
 
 
 def _read(body: str, mark: str) -> str | None:
@@ -65,7 +70,33 @@ def looks_numeric(cell: str) -> bool:
 
 
 def could_be_value(cell: str) -> bool:
-    return looks_numeric(cell) or is_missing(cell) or bool(_SPOILED.fullmatch(cell))
+    return looks_numeric(cell) or is_missing(cell) or is_error_value(cell)
+
+
+def places_of_numbers(cells: Iterable[str]) -> frozenset[int]:
+    return frozenset(i for i, cell in enumerate(cells) if cell and looks_numeric(cell))
+
+
+def missing_flags(code: str) -> str:
+    return f"--missing {shlex.quote(code[:LONGEST_LABEL])} --skip-missing"
+
+
+def as_double(text: str) -> float:
+    """`text` is from `plain`."""
+    try:
+        if "x" in text:
+            return float.fromhex(text)
+        return float(inputs.exact(text, "an observation") if "/" in text else text)
+    except OverflowError:
+        raise InputError(f"{inputs.shown(text)} is past the range of a double") from None
+
+
+def last_place(text: str) -> float:
+    """The unit of the last digit of a plain decimal."""
+    if not _PLAIN.fullmatch(text):
+        return math.ulp(1.0)
+    digits, _, exponent = text.lower().partition("e")
+    return float(f"1e{int(exponent[:9] or 0) - len(digits.partition('.')[2])}")
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, name: str) -> str:
@@ -122,3 +153,10 @@ def plain(cell: str, mark: str) -> str | None:
         whole = whole.rjust(3, "0")
         return f"{sign}{whole[:-2]}.{whole[-2:]}{fraction}"
     return sign + digits + ("e" + exponent if exponent else "")
+
+
+def resolution(text: str) -> float:
+    """The unit of its last decimal that is not 0; or 1 for a whole number."""
+    digits, e, exponent = text.lower().partition("e")
+    unit = last_place(digits.rstrip("0") + e + exponent if "." in digits.rstrip("0.") else text)
+    return 1.0 if as_double(text).is_integer() else unit

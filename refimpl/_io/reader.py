@@ -1,5 +1,6 @@
 """The one reader: from a file to the one table in it that is wanted."""
 
+import re
 import warnings
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
@@ -8,13 +9,15 @@ from typing import NamedTuple
 from refimpl._core import inputs, limits
 from refimpl._core.errors import InputError
 
-from . import layout, readings
+from . import layout, numbers, readings
 from .formats import delimited, detect
 from .formats.arrays import Frame
-from .grid import Grid
-from .layout import Wanted
+from .layout import Layout, Wanted
+from .sheet import Sheet
 from .source import decode, display_name, read_bytes
 from .table import Table, canonical, in_words
+
+_LAST_LINE = 10**12
 
 
 class Options(NamedTuple):
@@ -25,9 +28,34 @@ class Options(NamedTuple):
     sheet: str | None = None
     skip: object = None
     delimiter: str | None = None
+    lines: str | None = None
+    missing: Sequence[str] = ()
+    lines_flag: str = "--lines"
+    """How the user gives `lines` for this file."""
 
-    def lines_skipped(self) -> int:
-        return inputs.whole(self.skip or 0, "skip", limits.Range("0", "1e6"))
+    def lines_kept(self) -> range:
+        skip = inputs.whole(self.skip or 0, "skip", limits.Range("0", "1e6"))
+        if self.lines is None:
+            return range(skip + 1, _LAST_LINE)
+        ends = re.fullmatch(r"\s*(\d{0,10})\s*:\s*(\d{0,10})\s*", str(self.lines), re.ASCII)
+        kept = range(int(ends[1] or 1), int(ends[2] or _LAST_LINE) + 1) if ends else range(0)
+        if not kept or 0 in kept:
+            raise InputError(
+                f"{self.lines_flag} is A:B, the first and the last line counting from 1; "
+                f"not {inputs.shown(self.lines)!r}"
+            )
+        return range(max(skip + 1, kept.start), kept.stop)
+
+    def with_missing_marked(self, sheet: Sheet) -> Sheet:
+        """A code that is a number counts only in the sample's column, so it stays."""
+        codes = {code.strip() for code in self.missing if not numbers.looks_numeric(code)}
+        if not codes:
+            return sheet
+        marked = (
+            line._replace(cells=["NA" if cell in codes else cell for cell in line.cells])
+            for line in sheet.lines
+        )
+        return sheet._replace(lines=list(marked))
 
 
 class Document(NamedTuple):
@@ -35,68 +63,76 @@ class Document(NamedTuple):
     data: bytes
     """Unpacked."""
     options: Options
-    binary_sheets: Sequence[Grid | Frame] | None
+    binary_sheets: Sequence[Sheet | Frame] | None
 
     @staticmethod
     def open(source: str, options: Options) -> "Document":
         inputs.choice(options.decimal or "point", "decimal", ("point", "comma"))
-        name = display_name(source)
-        data, sheet = detect.unpacked(read_bytes(source), name, options.sheet)
+        name, kept = display_name(source), options.lines_kept()
+        data, title = detect.unpacked(read_bytes(source), name, options.sheet)
         sheets = detect.binary_sheets(data, name)
-        if options.lines_skipped() and any(isinstance(x, Frame) for x in sheets or ()):
+        if options.skip and kept.start > 1 and any(isinstance(x, Frame) for x in sheets or ()):
             raise InputError(f"{name} holds arrays and no lines, so --skip does not apply to it")
-        return Document(name, data, options._replace(sheet=sheet), sheets)
+        if sheets and options.lines:
+            sheets = [x.within(kept) if isinstance(x, Frame) else x for x in sheets]
+        return Document(name, data, options._replace(sheet=title), sheets)
 
-    def _plain_grid(self, text: str, find: readings.Finder, has_column: bool) -> Grid:
+    def text(self) -> str:
+        return decode(self.data, self.name, self.options.encoding)
+
+    def _plain_sheet(self, text: str, find: readings.Finder, wanted: Wanted) -> Sheet:
         options = self.options
-        declared, text = delimited.prepared(text, options.lines_skipped())
+        declared, text = delimited.prepared(text, options.lines_kept())
+        text = delimited.without_brackets(text) if wanted.may_be_vector else text
         mark = delimited.named(options.delimiter) if options.delimiter else declared
-        mark = mark or readings.delimiter_of(text, self.name, find, options.decimal, has_column)
+        mark = mark or readings.delimiter_of(
+            text, self.name, find, options.decimal, wanted.has_column
+        )
         return delimited.split(text, mark, self.name)
 
-    def _marked_sheets(self, sheets: Sequence[Grid | Frame], most_rows: int | None) -> list[Grid]:
-        wanted, skip = self.options.sheet, self.options.lines_skipped()
-        chosen = [x for x in sheets if wanted in (None, x.sheet) or not x.sheet]
+    def _chosen(self, sheets: Sequence[Sheet | Frame], end_rows: int | None) -> list[Sheet]:
+        wanted, kept = self.options.sheet, self.options.lines_kept()
+        chosen = [x for x in sheets if wanted in (None, x.title) or not x.title]
         if sheets and not chosen:
-            titles = ", ".join(x.sheet for x in sheets)
+            titles = ", ".join(x.title for x in sheets)
             raise InputError(f"{self.name} has no sheet {wanted!r}; its sheets are {titles}")
-        grids = [x.grid(most_rows) if isinstance(x, Frame) else x for x in chosen]
-        return [
-            x._replace(lines=[line for line in x.lines if line.number > skip], heading_lines=None)
-            if skip and x.lines and x.lines[0].number <= skip
-            else x
-            for x in grids
-        ]
+        return [x.sheet(end_rows) if isinstance(x, Frame) else x.within(kept) for x in chosen]
 
     def table(
         self,
         wanted: Wanted,
-        has_column: bool = True,
-        most_binary_rows: int | None = None,
-        turn: Callable[[Grid], Grid] = lambda grid: grid,
+        end_rows: int | None = None,
+        arrange: Callable[[Sheet], Sheet] = lambda sheet: sheet,
     ) -> Table | None:
-        """`turn` can transpose each sheet before it is searched."""
-        if self.options.skip is not None:  # The user has said where the table starts.
-            wanted = wanted._replace(first_number_is_data=True)
-        find, sheets = partial(layout.find, wanted=wanted), self.binary_sheets
+        """Of a binary frame, only `end_rows` at each end are kept.
+
+        `arrange` can change each sheet before it is searched, as by transposing it.
+        """
+        options, sheets, text = self.options, self.binary_sheets, ""
+        if options.skip is not None or options.lines:  # The user has said where the table starts.
+            wanted = wanted._replace(first_number_is_data=True, takes_all=bool(options.lines))
+
+        def laid_out(sheet: Sheet) -> tuple[Sheet, Layout | None]:
+            sheet = arrange(options.with_missing_marked(sheet))
+            return sheet, layout.find(sheet, wanted)
+
         if sheets is None:
-            text = decode(self.data, self.name, self.options.encoding)
-            sheets = None if self.options.delimiter else detect.marked_up_tables(text, self.name)
-        if sheets is None:
-            grids = [self._plain_grid(text, lambda grid: find(turn(grid)), has_column)]
-        else:
-            grids = self._marked_sheets(sheets, most_binary_rows)
-        found = [(grid, x) for grid in map(turn, grids) if (x := find(grid))]
-        named = [(grid, x) for grid, x in found if x.header and wanted.places_named(x.header.cells)]
+            text = self.text()
+            sheets = None if options.delimiter else detect.marked_up_tables(text, self.name)
+        tried = list(map(laid_out, self._chosen(sheets or [], end_rows)))
+        # A text file can hold a plain table beside its marked-up ones.
+        if sheets is None or (text and wanted.needs_header and not any(x for _, x in tried)):
+            tried = [laid_out(self._plain_sheet(text, lambda x: laid_out(x)[1], wanted))]
+        found = [(sheet, x) for sheet, x in tried if x]
+        named = [
+            (sheet, x) for sheet, x in found if x.header and wanted.places_named(x.header.cells)
+        ]
         found = named or found
         if len(found) > 1:
-            titles = ", ".join(grid.sheet for grid, _ in found)
+            titles = ", ".join(sheet.title for sheet, _ in found)
             raise InputError(f"{self.name} has several tables ({titles}); choose one with --sheet")
-        if not found:
-            return None
-        if doubt := found[0][1].doubt:
-            raise InputError(f"{self.name}, {doubt}")
-        return Table(self.name, *found[0], self.options.decimal)
+        make = partial(Table, flag=options.lines_flag, has_given_lines=bool(options.lines))
+        return make(self.name, *found[0], options.decimal) if found else None
 
 
 def read_table(source: str, needs: Collection[Collection[str]], options: Options) -> Table:

@@ -8,10 +8,10 @@ from refimpl._core.errors import InputError
 
 from . import numbers
 from .formats.delimited import DELIMITERS, NONE, split
-from .grid import Grid, Line
 from .layout import LINES_SAMPLED, Layout
+from .sheet import Line, Sheet
 
-Finder = Callable[[Grid], Layout | None]
+Finder = Callable[[Sheet], Layout | None]
 
 
 class Reading(NamedTuple):

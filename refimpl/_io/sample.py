@@ -1,23 +1,26 @@
 """Read a sample of observations, or two that one file holds in long form."""
 
+import math
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from refimpl._core import inputs, limits
 from refimpl._core.errors import InputError
-from refimpl._core.types import Floats
+from refimpl._core.types import Floats, Integers
 
 from . import bulk, numbers
 from . import column as columns
 from .formats.arrays import Frame
-from .grid import Line
+from .guard import SampleGuard
 from .layout import LINES_SAMPLED
 from .reader import Document, Options
+from .sheet import Line
 from .table import Table
 
 _BULK_FROM = 20_000  # Lines from which numpy reads a plain file.
@@ -44,79 +47,90 @@ def _has_long_numbers(text: bytes) -> bool:
     return any(part in shapes for part in (b"0" * 16, b"0e000", b"0/0"))
 
 
-def _double(text: str) -> float:
-    if "x" in text:
-        return float.fromhex(text)
-    return float(inputs.exact(text, "an observation") if "/" in text else text)
+class _Column(NamedTuple):
+    table: Table
+    place: int
+    values: Floats
+    """NaN where one is missing."""
+    line_numbers: Sequence[int]
+    text: Callable[[int], str] | None
+
+    def judged(self, column: str | None, options: Options) -> "_Column":
+        """With the codes for a missing value marked, and passed by the guard."""
+        codes = filter(
+            None, (numbers.plain(x, ".") or numbers.plain(x, ",") for x in options.missing)
+        )
+        for code in map(numbers.as_double, codes):
+            self.values[(self.values == code) | (self.values == float(np.float32(code)))] = np.nan
+        SampleGuard(self.table, self.place, self.values, column).judge()
+        columns.announce(self.table, self.place)
+        return self
+
+    def sample(self, skip_missing: bool, rows: Integers | None = None) -> Sample:
+        """Of these rows, or of all."""
+        table, is_missing = self.table, np.isnan(self.values if rows is None else self.values[rows])
+        if is_missing.any() and not skip_missing:
+            row = int(is_missing.argmax() if rows is None else rows[is_missing.argmax()])
+            is_nan = self.text is None or "nan" in self.text(row).lower()
+            what = "NaN marks a missing value" if is_nan else "a value is missing"
+            raise table.error(
+                Line(self.line_numbers[row], []), f"{what}; --skip-missing drops such rows"
+            )
+        if is_missing.all():
+            raise InputError(f"{table.name}: the sample is empty: every value is missing")
+        first, last = (0, -1) if rows is None else rows[[0, -1]]
+        kept = cache(lambda: np.flatnonzero(~is_missing) if rows is None else rows[~is_missing])
+        text = self.text
+        return Sample(
+            self.values[~is_missing if rows is None else kept()],
+            text and (lambda position: text(kept()[position])),
+            table.headings[self.place] or str(self.place + 1),
+            int(is_missing.sum()),
+            (self.line_numbers[first], self.line_numbers[last]),
+            table.passed_over,
+        )
 
 
-def _missing(table: Table, row: Line, cell: str) -> InputError:
-    what = "NaN marks a missing value" if "nan" in cell.lower() else "a value is missing"
-    return table.error(row, f"{what}; --skip-missing drops such rows")
+def _number(table: Table, row: Line, place: int) -> tuple[str, float]:
+    cell = row.cells[place]
+    if numbers.is_missing(cell):
+        return cell, math.nan
+    if not re.search(r"\d", cell) and table.number_or_none(cell) is None:
+        heading = inputs.shown(table.headings[place] or f"column {place + 1}")
+        raise table.error(
+            row,
+            f"{heading} is not a number: '{inputs.shown(cell)}'{table.way_round(row)}. If that "
+            f"marks a missing value, give {numbers.missing_flags(cell)}",
+        )
+    text = table.number(row, place)
+    try:
+        return text, numbers.as_double(text)
+    except InputError as error:
+        raise table.error(row, error) from None
 
 
-def _label(table: Table, index: int) -> str:
-    return table.headings[index] or str(index + 1)
-
-
-def _from_rows(table: Table, rows: list[Line], index: int, skip_missing: bool) -> Sample:
-    texts = []
-    for row in rows:
-        if not numbers.is_missing(row.cells[index]):
-            texts.append(table.number(row, index))
-        elif not skip_missing:
-            raise _missing(table, row, row.cells[index])
-    if not texts:
-        raise InputError(f"{table.name}: the sample is empty: every value is missing")
-    lines, skipped = (rows[0].number, rows[-1].number), len(rows) - len(texts)
-    if len(table.headings) == 1 and (table.delimiter or rows[0].raw):
-        # In one column a blank line may be a missing value, so it is counted.
-        span = set(range(lines[0], lines[1])).difference(table.passed_over)
-        blank = len(span - {row.number for row in rows})
-        if blank and not skip_missing:
-            warnings.warn(f"{table.name}: passed over {blank} blank lines", stacklevel=2)
-        skipped += blank if skip_missing else 0
-    values = np.array(list(map(_double, texts)))
-    sample = Sample(
-        values, texts.__getitem__, _label(table, index), skipped, lines, table.passed_over
-    )
-    return sample._replace(is_short=not _has_long_numbers(" ".join(texts).encode()))
-
-
-def _from_array(table: Table, index: int, values: Floats, skip_missing: bool) -> Sample:
-    """For a column whose first rows are in `table`."""
-    is_missing, first = np.isnan(values), table.rows[0].number
-    if is_missing.any() and not skip_missing:
-        raise _missing(table, Line(first + int(is_missing.argmax()), []), "nan")
-    if is_missing.all():
-        raise InputError(f"{table.name}: the sample is empty: every value is missing")
-    lines, skipped = (first, first + len(values) - 1), int(is_missing.sum())
-    return Sample(
-        values[~is_missing], None, _label(table, index), skipped, lines, table.passed_over
-    )
-
-
-def _from_frame(document: Document, column: str | None, skip_missing: bool) -> Sample | None:
+def _from_frame(document: Document, column: str | None) -> _Column | None:
     """None unless the column is stored as numbers."""
-    frames = {x.sheet: x for x in document.binary_sheets or () if isinstance(x, Frame)}
+    frames = {x.title: x for x in document.binary_sheets or () if isinstance(x, Frame)}
     if not frames:
         return None
-    table, index = columns.find(document, column, most_rows=LINES_SAMPLED)
-    stored = frames[table.sheet].columns
-    chosen = stored if table.headings == [columns.EVERY_VALUE] else [stored[index]]
+    table, place = columns.find(document, column, end_rows=LINES_SAMPLED)
+    frame = frames[table.title]
+    chosen = frame.columns if table.is_wrapped else [frame.columns[place]]
     if any(values.dtype.kind not in "fiu" for values in chosen):
         return None
-    return _from_array(table, index, np.column_stack(chosen).ravel().astype(float), skip_missing)
+    values = np.column_stack(chosen).ravel().astype(float)
+    return _Column(
+        table, place, values, range(frame.first_row, frame.first_row + len(values)), None
+    )
 
 
-def _in_bulk(document: Document, column: str | None, skip_missing: bool) -> Sample | None:
-    if (found := bulk.read(document, column)) is None:
+def _in_bulk(document: Document, column: str | None, skip_missing: bool) -> _Column | None:
+    if (found := bulk.read(document, column, skip_missing)) is None:
         return None
-    for note in found.notes:
-        warnings.warn(note.message, stacklevel=2)
-    sample = _from_array(found.table, found.place, found.values, skip_missing)
-    kept = np.flatnonzero(~np.isnan(found.values))
-    return sample._replace(given=lambda position: found.text(kept[position]))
+    first = found.table.rows[0].number
+    line_numbers = range(first, first + len(found.values))
+    return _Column(found.table, found.place, found.values, line_numbers, found.text)
 
 
 def _counted_lines(document: Document) -> int:
@@ -128,37 +142,64 @@ def _counted_lines(document: Document) -> int:
     return lines
 
 
-def _by_cells(document: Document, column: str | None, by: str | None = None) -> tuple[Table, int]:
+def _by_cells(
+    document: Document, column: str | None, by: str | None = None
+) -> tuple[_Column, bool]:
+    """With whether its numbers are all short."""
     if _counted_lines(document) > _MOST_IRREGULAR_LINES:
         raise InputError(
             f"{document.name} has over {_MOST_IRREGULAR_LINES} lines, so it must be one plain "
             "sample: UTF-8, decimal points, one number in the column on every line, and --column "
             "if there are several"
         )
-    return columns.find(document, column, by)
+    table, place = columns.find(document, column, by)
+    texts, values = zip(*(_number(table, row, place) for row in table.rows), strict=True)
+    line_numbers = [row.number for row in table.rows]
+    found = _Column(table, place, np.array(values), line_numbers, texts.__getitem__)
+    return found, not _has_long_numbers(" ".join(texts).encode())
+
+
+def _with_blank_lines(sample: Sample, table: Table, skip_missing: bool) -> Sample:
+    """In one column a blank line may be a missing value, so it is counted."""
+    if len(table.headings) > 1 or not (table.delimiter or table.rows[0].raw):
+        return sample
+    blank = len(
+        set(range(*sample.lines)).difference(table.passed_over, (x.number for x in table.rows))
+    )
+    if blank and not skip_missing:
+        warnings.warn(f"{table.name}: passed over {blank} blank lines", stacklevel=2)
+    return sample._replace(skipped=sample.skipped + blank) if skip_missing else sample
 
 
 def read_sample(source: str, column: str | None, skip_missing: bool, options: Options) -> Sample:
     document = Document.open(source, options)
     is_long = _counted_lines(document) >= _BULK_FROM
-    if sample := (_in_bulk if is_long else _from_frame)(document, column, skip_missing):
+    if (
+        found := _in_bulk(document, column, skip_missing)
+        if is_long
+        else _from_frame(document, column)
+    ):
+        sample = found.judged(column, options).sample(skip_missing)
         return sample._replace(is_short=is_long and not _has_long_numbers(document.data))
-    table, index = _by_cells(document, column)
-    return _from_rows(table, table.rows, index, skip_missing)
+    found, is_short = _by_cells(document, column)
+    sample = found.judged(column, options).sample(skip_missing)._replace(is_short=is_short)
+    return _with_blank_lines(sample, found.table, skip_missing)
 
 
 def read_groups(
     source: str, column: str | None, by: str, skip_missing: bool, options: Options
 ) -> list[Sample]:
     """The first sample is the group that is met first."""
-    table, index = _by_cells(Document.open(source, options), column, by)
-    if (place := columns.place_of(table, by)) == index:
+    found, is_short = _by_cells(Document.open(source, options), column, by)
+    table = found.table
+    if (place := columns.place_of(table, by)) == found.place:
         raise InputError("--by and --column name the same column")
+    found.judged(column, options)
     groups, unlabelled = defaultdict(list), 0
-    for row in table.rows:
+    for index, row in enumerate(table.rows):
         # "None" and "null" are fair names for a control group.
         if not re.fullmatch(r"(?i)|<?NA>?|#?N/A|NaN|\.", row.cells[place]):
-            groups[row.cells[place]].append(row)
+            groups[row.cells[place]].append(index)
         elif skip_missing:
             unlabelled += 1
         else:
@@ -169,7 +210,7 @@ def read_groups(
             f"{table.name}: --by needs two groups, and {by} has {len(groups)}: {listed}"
         )
     first, second = (
-        _from_rows(table, rows, index, skip_missing)._replace(group=group)
+        found.sample(skip_missing, np.array(rows))._replace(group=group, is_short=is_short)
         for group, rows in groups.items()
     )
     return [first._replace(skipped=first.skipped + unlabelled), second]

@@ -6,6 +6,7 @@ import sys
 import warnings
 from pathlib import Path
 
+from refimpl._core import limits
 from refimpl._core.errors import InputError
 
 MOST_BYTES = 1 << 31
@@ -70,4 +71,20 @@ def decode(data: bytes, name: str, encoding: str | None) -> str:
             "give --encoding if labels look wrong",
             stacklevel=2,
         )
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    _require_short_lines(text, name)
+    return text
+
+
+def _require_short_lines(text: str, name: str) -> None:
+    start, most = 0, limits.LINE_CHARACTERS
+    while len(text) - start > most:
+        if (end := text.rfind("\n", start, start + most + 1)) < 0:
+            line = text.count("\n", 0, start) + 1
+            raise InputError(f"{name}, line {line} has over {most} characters, which is the limit")
+        start = end + 1
+
+
+def require_rows(rows: int, name: str) -> None:
+    if rows > int(limits.SAMPLE_ROWS.most):
+        raise InputError(f"{name} has {rows} rows, and the limit is {limits.SAMPLE_ROWS.most}")

@@ -1,7 +1,7 @@
 """A table that has been found: its rows lined up under its headings, and its cells as numbers."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from itertools import groupby
 
@@ -9,21 +9,16 @@ from refimpl._core import inputs
 from refimpl._core.errors import InputError
 
 from . import numbers
-from .grid import Grid, Line
 from .layout import LINES_SAMPLED, Layout, has_row_names
+from .sheet import Line, Sheet, require_extent
 
 _ALIASES = {"α": "alpha", "ν": "nu", "t": "T", "p": "pvalue", "k²": "k2", "k^2": "k2"}
-_SUMMARY = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|summe|gesamt|mean|average|avg):?")
 
 
 def canonical(heading: str) -> str:
     """A heading without its letter case, spaces, hyphens and underscores."""
-    name = re.sub(r"[\s_.-]|(?<=^k)\^?\*", "", heading.lower())
+    name = re.sub(r"[\s_.-]|(?<=^k)\^?\*", "", heading[: numbers.LONGEST_LABEL].lower())
     return _ALIASES.get(name, name)
-
-
-def is_summary(cell: str) -> bool:
-    return bool(_SUMMARY.fullmatch(cell))
 
 
 def in_words(line_numbers: list[int]) -> str:
@@ -34,34 +29,74 @@ def in_words(line_numbers: list[int]) -> str:
     return f"line{'s' * (len(line_numbers) > 1)} {listed}"
 
 
+def _filled_width(cells: list[str]) -> int:
+    return next((i + 1 for i in range(len(cells) - 1, 0, -1) if cells[i]), 1)
+
+
 def _spans(line: Line) -> list[tuple[int, int]]:
     return [word.span() for word in re.finditer(r'"[^"]*"|\S+', line.raw.expandtabs())]
 
 
 class Table:
-    def __init__(self, name: str, grid: Grid, layout: Layout, decimal: str | None) -> None:
-        self.name = f"{name}, sheet {grid.sheet}" if grid.sheet else name
-        self.sheet, self.delimiter, self.header = grid.sheet, grid.delimiter, layout.header
+    def __init__(
+        self,
+        name: str,
+        sheet: Sheet,
+        layout: Layout,
+        decimal: str | None,
+        flag: str = "--lines",
+        has_given_lines: bool = False,
+    ) -> None:
+        self.name = f"{name}, sheet {sheet.title}" if sheet.title else name
+        self.title, self.delimiter, self.header = sheet.title, sheet.delimiter, layout.header
+        self.is_one_table, self.has_rules = sheet.is_one_table, bool(sheet.rules)
         self.header_line = layout.header.number if layout.header else 0
-        self.notes, self.mark, self._decimal = [*grid.notes, *layout.notes], ".", decimal
+        self.has_given_lines, self._flag, self.next_line = has_given_lines, flag, layout.next_line
+        self.mark, self._decimal = ".", decimal
+        self.is_wrapped = False
+        """Whether its lines hold many values of one sample."""
         self.written_rows = rows = layout.rows
         if not rows:
             raise InputError(f"{self.name} has no rows under its header on line {self.header_line}")
         if self.header is None:
             self.headings = [""] * max(len(row.cells) for row in rows)
         else:
-            self.headings = [""] * has_row_names(grid, self.header, rows) + self.header.cells
-        # A delimiter at the end of every line makes a column with nothing in it.
-        while self.headings[1:] and not self.headings[-1]:
-            if any(any(row.cells[len(self.headings) - 1 :]) for row in rows):
-                break
-            self.headings.pop()
+            self.headings = [""] if has_row_names(sheet, self.header, rows) else []
+            self.headings += self.header.cells
+        if not self.headings[-1]:  # A delimiter at the end of every line makes an empty column.
+            del self.headings[max(map(_filled_width, [self.headings, *(x.cells for x in rows)])) :]
+        require_extent(len(rows), len(self.headings), self.name)
         self.names = list(map(canonical, self.headings))
         read = {self.header_line, *(row.number for row in rows)}
-        filled = {*(line.number for line in grid.lines), *grid.rules, *grid.other_lines}
+        filled = {*(line.number for line in sheet.lines), *sheet.rules, *sheet.other_lines}
         self.passed_over = sorted(filled - read)
         """The lines that are neither blank, nor the header, nor rows."""
-        self.unread_cells = [line for line in grid.lines if line.number not in read]
+        self.unread_lines = [line for line in sheet.lines if line.number not in read]
+        self.notes = [*sheet.notes, *self._notes_on(layout)]
+
+    def lines_flag(self, first: int, last: int | str = "") -> str:
+        return f"{self._flag} {first}:{last}"
+
+    def _notes_on(self, layout: Layout) -> Iterator[str]:
+        top, last = self.header or layout.rows[0], layout.rows[-1].number
+        where = f"line {top.number}: {inputs.shown(', '.join(top.cells))}"
+        as_data, as_heading = (self.lines_flag(top.number + step, last) for step in (0, 1))
+        if layout.top == "either":
+            raise InputError(
+                f"{self.name}, {where} could be a heading or data; give {as_heading} for a "
+                f"heading, or {as_data} for data"
+            )
+        if layout.top == "heading":
+            yield f"{where} is read as the header; if it is data, give {as_data}"
+        elif layout.top:
+            yield f"{where} is read as data; if it is a header, give {as_heading}"
+        if layout.next_line:
+            yield (
+                f"the table ends at line {last}, and what follows is not read; "
+                f"{self._flag} {layout.next_line}: starts there"
+            )
+        if 0 < len(marked := [row for row in layout.rows if row.is_comment]) < len(layout.rows):
+            yield f"line {marked[0].number} is read as data: a comment has a space after its #"
 
     @cached_property
     def rows(self) -> list[Line]:
@@ -77,11 +112,16 @@ class Table:
     def _lined_up(self, line: Line) -> Line:
         width = len(self.headings)
         if any(line.cells[width:]):
-            raise self.error(
-                line,
-                f"{len(line.cells)} cells under {width} headings; if the numbers have decimal "
-                "commas, quote them or separate the cells by semicolons",
+            spaced = re.split(r" {2,}|\t", line.raw.strip())  # A label may hold a single space.
+            if self.delimiter == " " and len(spaced) == width:
+                return line._replace(cells=spaced)
+            advice = (
+                "if the numbers have decimal commas, quote them or separate the cells by semicolons"
+                if self.delimiter == ","
+                else "quote a cell that holds the delimiter"
             )
+            problem = f"{len(line.cells)} cells under {width} headings; {advice}"
+            raise self.error(line, problem + self.way_round(line))
         cells = (line.cells + [""] * width)[:width]
         if self.delimiter == " " and any(map(numbers.looks_numeric, line.cells)):
             # Between spaces an empty cell leaves no mark, so only its place on the line can tell.
@@ -97,6 +137,20 @@ class Table:
                     )
                 cells[under[0]] = cell
         return line._replace(cells=cells)
+
+    def way_round(self, line: Line) -> str:
+        """For a message about a bad row near an end of the table: how to read the rest."""
+        above = [x.number for x in self.written_rows if x.number < line.number]
+        below = [x.number for x in self.written_rows if x.number > line.number]
+        if not below and not above:
+            return ""
+        if len(above) > len(below):
+            flag = self.lines_flag(self.header_line or above[0], above[-1])
+            return f". If the table ends above this line, give {flag}"
+        start = below[0] if any(map(numbers.looks_numeric, line.cells)) else line.number
+        is_new_header = start == line.number and len(self.headings) > 1
+        flag = self.lines_flag(start if is_new_header else below[0], below[-1])
+        return f". If the table starts {'at' if is_new_header else 'below'} this line, give {flag}"
 
     def error(self, line: Line, problem: object) -> InputError:
         return InputError(f"{self.name}, line {line.number}: {problem}")
@@ -132,5 +186,5 @@ class Table:
         if text is None:
             cell, heading = row.cells[column], self.headings[column] or f"column {column + 1}"
             problem = f"is not a number: '{inputs.shown(cell)}'" if cell else "is blank"
-            raise self.error(row, f"{inputs.shown(heading)} {problem}")
+            raise self.error(row, f"{inputs.shown(heading)} {problem}{self.way_round(row)}")
         return text

@@ -3,16 +3,35 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from .numbers import looks_numeric
 
+_IN_MATHEMATICS = (
+    r"\alpha",
+    r"\lambda",
+    r"\pi",
+    r"\chi",
+    r"\nu",
+    "^2",
+    r"\le",
+    r"\ge",
+    r"\times",
+    r"\surd",
+)
+_ACCENTED = "àáâäåæçèéêëíîïñóôöøùúûüßÄÅÉÖØÜ"
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     "<": r"\textless{}",
     ">": r"\textgreater{}",
+}
+_IN_PROSE = _LATEX | {
+    "|": r"\textbar{}",
+    "[": "{[}",  # After a row's end, these two would be read as its options.
+    "*": "{*}",
+    **{x: f"${y}$" for x, y in zip("αλπχν²≤≥×√", _IN_MATHEMATICS, strict=True)},
 }
 
 
@@ -36,6 +55,32 @@ def printable(text: str) -> str:
 
 def latex(text: str) -> str:
     return "".join(_LATEX.get(character, character) for character in text)
+
+
+def latex_prose(text: str) -> str:
+    """For any text. pdflatex stops at a character with no glyph, so that becomes its code."""
+    written = (
+        _IN_PROSE.get(x, x if x.isascii() or x in _ACCENTED else f"U+{ord(x):04X}")
+        for x in printable(text)
+    )
+    return re.sub("-(?=-)", "-{}", "".join(written))
+
+
+def latex_cell(cell: str, as_text: Callable[[str], str] = latex_prose) -> str:
+    """A number is set as mathematics, and anything else as text."""
+    if number := re.fullmatch(r"(-?[\d./]+)(?:e\+?(-?\d+))?", cell):
+        return f"${number[1]}" + (f" \\times 10^{{{number[2]}}}$" if number[2] else "$")
+    return as_text(cell)
+
+
+def markdown(text: str) -> str:
+    """An underscore within a word is no emphasis, so it stays."""
+    return re.sub(r"[\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+
+
+def markdown_table(rows: Sequence[Sequence[str]]) -> str:
+    header, *body = rows
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["--:"] * len(header), *body))
 
 
 def columns(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -10,12 +10,13 @@ from refimpl._core.laws import OneSample, Statistic
 from refimpl._core.types import AlternativeName, Exact, ExactArray, Progress, Ranks, WeightName
 
 from . import null
+from .analysis import Analysis
 from .dependence import warn_if_dependent
 from .design import OneSampleDesign, TwoSampleDesign, on_data
 from .monte_carlo import DEFAULT_RESAMPLES, Draws
 from .observations import Observations, observations
 from .pooled import Pooled
-from .result import FittedResult, KSResult
+from .result import KSResult, result_of
 from .uniforms import Uniforms
 
 
@@ -36,7 +37,7 @@ def run(
     levels: tuple[object, object],
     fix: Mapping[str, object] | None,
     draws: Draws,
-) -> KSResult:
+) -> Analysis:
     """`levels` are alpha and digits. `fix` is None unless the parameters are to be fitted."""
     first = observations(sample)
     if not isinstance(statistic.weight, str):
@@ -52,18 +53,18 @@ def run(
         pooled = Pooled(first, second, statistic)
         warn_if_dependent(first.values, "the first sample")
         warn_if_dependent(second.values, "the second sample")
-        return KSResult(pooled, TwoSampleDesign(pooled.spec, *levels), draws)
+        return Analysis(pooled, TwoSampleDesign(pooled.spec, *levels), draws)
     design = OneSampleDesign(OneSample.for_size(len(first.values), statistic), *levels)
     if fix is None:
         data = Uniforms(first, null.model(dist, args), design.spec)
         warn_if_dependent(first.values)
-        return KSResult(data, design, draws)
+        return Analysis(data, design, draws)
     from .fitting import bootstrap, family  # They need scipy.stats, which is slow to import.
 
     fit = bootstrap.fitted(first.values, family.Family(dist, args, fix))
     data = Uniforms(first, null.model(fit.family.scipy(**fit.parameters), ()), design.spec)
     warn_if_dependent(first.values)
-    return FittedResult(data, design, draws, fit)
+    return Analysis(data, design, draws, fit)
 
 
 def parameters_held(fit: bool, fix: Mapping[str, object] | None) -> Mapping[str, object] | None:
@@ -149,4 +150,5 @@ def kstest(
     """
     statistic = Statistic(a, b, trim, weight, alternative, ranks)
     draws = Draws.of(resamples, 0 if rng is None and not fit else rng, progress)
-    return run(sample, dist, args, statistic, (alpha, digits), parameters_held(fit, fix), draws)
+    held = parameters_held(fit, fix)
+    return result_of(run(sample, dist, args, statistic, (alpha, digits), held, draws))

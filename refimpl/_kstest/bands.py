@@ -6,16 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from refimpl._balls.ball import Ball
+from refimpl._balls.precision import bits_for, refine
 from refimpl._core import inputs, limits
 from refimpl._core.context import in_own_context
 from refimpl._core.decimals import round_rational
 from refimpl._core.laws import OneSample, Statistic
 from refimpl._core.types import AlternativeName, Exact, ExactArray, Floats, Ranks, WeightName
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.precision import bits_for, refine
-from refimpl._tuned.crossing.band import build
-from refimpl._tuned.laws import quantile
-from refimpl._tuned.laws.finite import Finite
+from refimpl._tuned import finite, isf
 
 from . import null
 from .design import on_data
@@ -42,9 +40,9 @@ def bounds_at(spec: OneSample, k: Ball) -> Bounds:
     """For a k at the top of this ball, or at the atom in it. The bounds jump at an atom."""
     low, high = (end.centre() * abs(end.centre()) for end in (k.lower(), k.upper()))
     margin = (high - low) / 4 or mpq(1, 2**k.prec)
-    atom = Finite(spec).breakpoint_near(high, low - margin, high + margin)
+    atom = finite.Finite(spec).breakpoint_near(high, low - margin, high + margin)
     k_squared = high if atom is None else atom
-    band = build(spec, k_squared, strict=False, bits=k.prec + int(abs(k_squared)).bit_length() + 24)
+    band = finite.Finite(spec).band(k_squared, k.prec + int(abs(k_squared)).bit_length() + 24)
     whole = spec.n * band.scale
     return Bounds([mpq(x, whole) for x in band.earliest], [1 - mpq(x, whole) for x in band.latest])
 
@@ -58,9 +56,8 @@ def exact_bounds(
         default_digits(size) if digits is None else digits, "digits", limits.DIGITS
     )
     spec = OneSample.for_size(size, on_data(statistic))
-    return bounds_at(
-        spec, refine(partial(quantile.isf, Finite(spec), level), bits_for(places) + 6)
-    ), places
+    critical = refine(partial(isf, finite.Finite(spec), level), bits_for(places) + 6)
+    return bounds_at(spec, critical), places
 
 
 def rounded_outwards(bounds: Bounds, digits: int) -> Bounds:

@@ -8,17 +8,15 @@ from typing import Generic, Self
 
 from gmpy2 import mpq
 
+from refimpl._balls.precision import GUARD_BITS, bits_for
+from refimpl._balls.rounding import first_bits, rounded
 from refimpl._core import inputs, limits
-from refimpl._core.decimals import Decimal, round_rational
+from refimpl._core.decimals import Rounded, round_rational
 from refimpl._core.errors import Infinite, InputError
 from refimpl._core.laws import LawSpec, OneSample, Statistic, TwoSamples, Weight
 from refimpl._core.laws.keywords import word
 from refimpl._core.quantities import OffSupport, at_k
-from refimpl._tuned.arithmetic.precision import GUARD_BITS, bits_for
-from refimpl._tuned.arithmetic.rounding import first_bits, rounded
-from refimpl._tuned.crossing.chernoff import log2_pvalue_bound
-from refimpl._tuned.laws import finite, quantile, two_samples
-from refimpl._tuned.laws.selection import distribution
+from refimpl._tuned import distribution, finite, isf, two_samples
 
 from . import extrapolation
 from .extrapolation import Extrapolation, Law
@@ -55,9 +53,9 @@ def pvalue_under(spec: LawSpec, signed_square: mpq | float, digits: int) -> Prob
     return Probability(value)
 
 
-def critical_under(spec: LawSpec, alpha: mpq, digits: int) -> Decimal | float:
+def critical_under(spec: LawSpec, alpha: mpq, digits: int) -> Rounded | float:
     try:
-        return rounded(partial(quantile.isf, distribution(spec), alpha), digits)
+        return rounded(partial(isf, distribution(spec), alpha), digits)
     except Infinite as infinite:
         return infinite.sign * math.inf
 
@@ -126,7 +124,7 @@ class Design(ABC, Generic[Law]):
         """As k²."""
         return mpq(distribution(self.spec).guess(math.log(max(self.alpha, FLOOR))))
 
-    def critical(self) -> Decimal | float:
+    def critical(self) -> Rounded | float:
         """By the source `finite` or `extrapolated`."""
         if self.critical_source == "finite":
             return critical_under(self.spec, self.alpha, self.critical_digits)
@@ -165,7 +163,8 @@ class OneSampleDesign(Design[OneSample]):
 
     def _exact_pvalue(self, k_squared: mpq | float) -> Probability:
         if not isinstance(k_squared, float):
-            law, bound = finite.Finite(self.spec), log2_pvalue_bound(self.spec, k_squared)
+            law = finite.Finite(self.spec)
+            bound = law.log2_pvalue_bound(k_squared)
             bits = bits_for(self.digits) + GUARD_BITS // 2
             if -math.inf < bound < math.log2(FLOOR) or (
                 -math.inf < bound < _DECISIVE_LOG2

@@ -23,17 +23,15 @@ import numpy as np
 from gmpy2 import mpq
 from scipy.special import expit, gammaln, logit, logsumexp
 
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import signed_float_root
+from refimpl._balls.precision import refine
 from refimpl._core import inputs
 from refimpl._core.errors import InputError
 from refimpl._core.laws import Alternative, LawSpec, OneSample, SampleLaw, TwoSamples, Weight
 from refimpl._core.quantities import at_k
 from refimpl._core.types import Floats
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import signed_float_root
-from refimpl._tuned.arithmetic.precision import refine
-from refimpl._tuned.laws import finite, two_samples
-from refimpl._tuned.laws.grid import SIEGMUND_SHIFT
-from refimpl._tuned.quantities import evaluator_for
+from refimpl._tuned import SIEGMUND_SHIFT, evaluator_for, finite, two_samples
 
 Law = TypeVar("Law", bound=SampleLaw)
 Interval = tuple[mpq, mpq]
@@ -240,6 +238,14 @@ class OfOneSample(Extrapolation[OneSample]):
     def mirrored(self, law: OneSample) -> OneSample:
         ranks = law.ranks and (law.n + 1 - law.ranks[1], law.n + 1 - law.ranks[0])
         return replace(law, alternative=_MIRROR.get(law.alternative, law.alternative), ranks=ranks)
+
+    def at(self, k_squared: mpq, inclusive: bool) -> Estimate:
+        """In a narrow window the count does not forget its start, so it gets its exact law."""
+        is_one_middle = len(self.spec.windows) == len(self._middles()) == 1
+        sf = finite.narrow_sf(self.spec, k_squared, inclusive) if is_one_middle else None
+        if sf is None:
+            return super().at(k_squared, inclusive)
+        return Estimate(-math.log1p(-sf) if sf < 1 else math.inf, 0)
 
     def zone_sf(self, law: OneSample, k_squared: mpq, inclusive: bool, bits: int) -> float:
         return finite.early_sf(law, k_squared, inclusive, bits)

@@ -13,7 +13,7 @@ from refimpl._core import inputs, limits
 from refimpl._core.errors import InputError
 from refimpl._core.laws import TwoSamples
 from refimpl._core.types import Floats, Progress
-from refimpl._tuned.laws.two_samples import counted_cuts, units
+from refimpl._tuned import two_samples
 
 DEFAULT_RESAMPLES = 9999
 
@@ -61,6 +61,9 @@ class Simulation(NamedTuple):
     def pvalue(self, observed: float) -> float:
         return (self._at_least(observed) + 1) / (len(self.statistics) + 1)
 
+    def is_past_all(self, observed: float) -> bool:
+        return not self._at_least(observed)
+
     def standard_error(self, observed: float) -> float:
         pvalue = self.pvalue(observed)
         return math.sqrt(pvalue * (1 - pvalue) / len(self.statistics))
@@ -73,8 +76,8 @@ class Simulation(NamedTuple):
 
 def permutations(spec: TwoSamples, draws: Draws) -> Simulation:
     """Only the counts at the cuts matter, so each run of values between two is dealt at once."""
-    cuts = counted_cuts(spec)
-    groups, unit = np.diff(cuts, prepend=0, append=spec.size), units(spec, cuts)
+    cuts = two_samples.counted_cuts(spec)
+    groups, unit = np.diff(cuts, prepend=0, append=spec.size), two_samples.units(spec, cuts)
     if draws.resamples == DEFAULT_RESAMPLES:
         affordable = max(_FEWEST_PERMUTATIONS, int(_PERMUTED_GROUPS / len(groups)))
         draws = draws._replace(resamples=min(DEFAULT_RESAMPLES, affordable))

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from gmpy2 import mpq, mpz
 
-from refimpl._core.decimals import Decimal, round_rational
+from refimpl._core.decimals import Rounded, round_rational
 
 Source: TypeAlias = Literal["finite", "extrapolated", "permutation", "bootstrap", "limit"]
 
@@ -14,7 +14,7 @@ FLOOR = 1e-300
 
 
 class Probability(NamedTuple):
-    value: Decimal
+    value: Rounded
     relation: Literal["=", "<="] = "="
 
     def __float__(self) -> float:
@@ -25,13 +25,13 @@ class Probability(NamedTuple):
 
     @staticmethod
     def exactly(zero_or_one: float) -> "Probability":
-        return Probability(Decimal(mpz(zero_or_one), 0))
+        return Probability(Rounded(mpz(zero_or_one), 0))
 
     @staticmethod
     def below(log2_value: float) -> "Probability":
         """The next power of ten."""
         power = math.ceil(max(log2_value * math.log10(2), math.log10(FLOOR)))
-        return Probability(Decimal(mpz(1), power), "<=")
+        return Probability(Rounded(mpz(1), power), "<=")
 
     def as_bound(self) -> "Probability":
         """Rounded up to three digits."""

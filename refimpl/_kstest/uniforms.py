@@ -12,7 +12,7 @@ from gmpy2 import mpq
 from refimpl._core.errors import InputError
 from refimpl._core.laws import OneSample
 from refimpl._core.types import Floats
-from refimpl._tuned.statistic import Peak, supremum
+from refimpl._tuned import Peak, supremum
 
 from .null import UNIFORM, Model
 from .observations import Observations

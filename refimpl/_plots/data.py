@@ -6,14 +6,15 @@ import numpy as np
 from gmpy2 import mpq
 from scipy.special import expit, logit
 
-from refimpl._core.decimals import Decimal
+from refimpl._balls.ball import Ball
+from refimpl._core.decimals import Rounded
 from refimpl._core.types import Floats, Integers
+from refimpl._kstest.analysis import Analysis
 from refimpl._kstest.bands import bounds_at
 from refimpl._kstest.pooled import Pooled
-from refimpl._kstest.result import KSResult
+from refimpl._kstest.result import result_of
 from refimpl._kstest.uniforms import Uniforms
 from refimpl._kstest.vectorised import weighted
-from refimpl._tuned.arithmetic.ball import Ball
 
 from . import new_figure
 
@@ -46,9 +47,9 @@ def _curve(data: Uniforms | Pooled, low: float, high: float) -> tuple[Floats, Fl
     return u, weighted(spec, data.lower.searchsorted(u, "right") - spec.n * u, u, 1 - u)
 
 
-def _deviation(axes: "Axes", result: KSResult, critical: float | None) -> None:
+def _deviation(axes: "Axes", analysis: Analysis, critical: float | None) -> None:
     """On a logit axis, which spreads out the tails."""
-    spec = result._design.spec
+    spec, result = analysis.design.spec, result_of(analysis)
     gaps = [float(x) for a, b in spec.windows for x in (a, 1 - b)] + [
         result.statistic_u,
         1 - result.statistic_u,
@@ -56,7 +57,7 @@ def _deviation(axes: "Axes", result: KSResult, critical: float | None) -> None:
     edge = max(_EDGE, min(0.5 / (spec.size + 1), *filter(None, gaps)))
     for a, b in spec.windows:
         low, high = np.clip([float(a), float(b)], edge, 1 - edge)
-        axes.plot(*_curve(result._data, low, high), "C0", linewidth=0.9)
+        axes.plot(*_curve(analysis.data, low, high), "C0", linewidth=0.9)
         if critical is not None:
             bottom, top = (side * critical * (side in spec.alternative.signs) for side in (-1, 1))
             axes.fill_between([low, high], bottom, top, color="0.9")
@@ -70,7 +71,7 @@ def _deviation(axes: "Axes", result: KSResult, critical: float | None) -> None:
     axes.legend(fontsize="small")
 
 
-def _quantile_plot(axes: "Axes", data: Uniforms, critical: Decimal | None) -> None:
+def _quantile_plot(axes: "Axes", data: Uniforms, critical: Rounded | None) -> None:
     spec = data.spec
     shown = _thinned(spec.n)
     expected = data.model.quantiles((shown + 1) / (spec.n + 1), (spec.n - shown) / (spec.n + 1))
@@ -94,11 +95,12 @@ def _quantile_plot(axes: "Axes", data: Uniforms, critical: Decimal | None) -> No
     axes.legend(fontsize="small")
 
 
-def test(result: KSResult, k_star: Decimal | float) -> "Figure":
-    data, critical = result._data, None if isinstance(k_star, float) else k_star
+def test(analysis: Analysis) -> "Figure":
+    data, result = analysis.data, result_of(analysis)
+    critical = None if isinstance(analysis.critical, float) else analysis.critical
     figure = new_figure(7.5 if result.m else 11.5, 4.4)
     panels = figure.subplots(1, 1 if result.m else 2, squeeze=False)[0]
-    _deviation(panels[0], result, None if critical is None else float(critical.value()))
+    _deviation(panels[0], analysis, None if critical is None else float(critical.value()))
     if isinstance(data, Uniforms):
         _quantile_plot(panels[1], data, critical)
     sizes = f"N = {result.n}" + (f", M = {result.m}" if result.m else "")

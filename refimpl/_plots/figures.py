@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import erf
 
+from refimpl._balls.precision import refine
 from refimpl._core.errors import InputError
 from refimpl._core.laws import Method
 from refimpl._core.types import Floats
-from refimpl._tuned.arithmetic.precision import refine
-from refimpl._tuned.quantities import evaluator
+from refimpl._tuned import evaluator
 from refimpl._workers.processes import Runner
 
 from . import new_figure

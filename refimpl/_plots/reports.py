@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from refimpl._tuned.arithmetic.elementary import log2
+from refimpl._balls.elementary import log2
 
 from . import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from refimpl._audit.report import AuditResult
+    from refimpl._audit.report import Report as AuditReport
     from refimpl._check.report import Report
 
 _MOST_PANELS = 4
@@ -45,28 +45,31 @@ def check(report: "Report") -> "Figure":
     return figure
 
 
-def audit(result: "AuditResult") -> "Figure":
-    figure = new_figure(7.5, 4.4)
-    axes, judged = figure.subplots(), result._judged
+def audit(report: "AuditReport") -> "Figure":
+    """The relative errors; or for a simulated table, z."""
+    figure, conclusion = new_figure(7.5, 4.4), report.found.conclusion
+    axes, judged, label = figure.subplots(), report.found.judged, "printed / exact - 1 (%)"
     errors = 100 * np.array([j.relative_error() for j in judged])
+    if conclusion:
+        column = "z_on_grid" if conclusion.grid else "z"
+        errors = np.array([float(row[column] or "nan") for row in report.rows])
+        label = f"z, on a grid of {conclusion.grid}" if conclusion.grid else "z"
+        axes.axhspan(-2, 2, color="0.92", label="two standard errors")
     verdicts = np.array([j.verdict if j.difference else "refused" for j in judged])
-    k = np.array(
-        [0 if c.unusable else math.sqrt(min(abs(c.k_squared()), 10**300)) for c in result._cells]
-    )
+    squares = (0 if cell.unusable else abs(cell.k_squared()) for cell in report.source.cells)
+    k = np.sqrt([float(min(square, 10**300)) for square in squares])
     for verdict, style in (("differs", "C3."), ("last-digit", "C1."), ("correct", "C0.")):
         chosen = verdicts == verdict
         if chosen.any():
             axes.plot(
                 k[chosen], errors[chosen], style, markersize=4, label=f"{verdict} ({chosen.sum()})"
             )
-    if typos := [index for index, _ in result._pattern.typos]:
+    if typos := [index for index, _ in report.pattern.typos]:
         axes.plot(
             k[typos], errors[typos], "ko", fillstyle="none", markersize=9, label="likely typo"
         )
     axes.axhline(0, color="k", linewidth=0.8)
-    axes.set(
-        xlabel="$k$", ylabel="printed / exact - 1 (%)", title="Printed values against the exact law"
-    )
+    axes.set(xlabel="$k$", ylabel=label, title="Printed values against the exact law")
     if (verdicts != "refused").any():
         axes.legend(fontsize="small")
     return figure

@@ -8,17 +8,19 @@ is a product with a Hankel matrix of those moments.
 """
 
 import math
+import warnings
 from itertools import pairwise
 
 from flint import arb, arb_poly, ctx, fmpq, fmpz
 
 from refimpl._core.errors import Unproved
-from refimpl._core.laws import Grid
+from refimpl._core.laws import OnGrid
 
 from .balls import aim, normal_sf, precision, rational, signed_root, within
 from .spectrum import Problem
 
 _MOST_TERMS = 200_000
+_PATIENT_POINTS = 150
 _MOST_WORK = 3e9  # Terms times bits, over all the steps: about an hour.
 
 
@@ -82,7 +84,7 @@ def _signed_moments(step: fmpq, rate: fmpq, wall_squared: fmpq, count: int) -> l
     return moments[:count]
 
 
-def _cdf(law: Grid, k_squared: fmpq) -> arb:
+def _cdf(law: OnGrid, k_squared: fmpq) -> arb:
     times, half = [rational(t / law.times[0]) for t in law.times], fmpq(law.dim, 2)
     steps = [after - before for before, after in pairwise([fmpq(0), *times])]
     weights, error, work = [arb(1)], arb(0), 0
@@ -109,7 +111,7 @@ def _cdf(law: Grid, k_squared: fmpq) -> arb:
     return weights[0] + within(error if law.one_sided else weights[0] * error / (1 - error))
 
 
-def tail(law: Grid, k_squared: fmpq, upper: bool) -> arb:
+def tail(law: OnGrid, k_squared: fmpq, upper: bool) -> arb:
     single, count = Problem(k_squared, law.dim, law.one_sided), len(law.times)
     if (known := exact_cdf(law, k_squared, False)) is not None:
         return arb(1 - known if upper else known)
@@ -122,6 +124,11 @@ def tail(law: Grid, k_squared: fmpq, upper: bool) -> arb:
         pairs = count**2 * (k_squared / (1 + rho)).lower().gamma_upper(law.dim, regularized=1)
         if pairs < single.outside() * arb(2) ** -aim():
             return count * single.outside() + within(pairs)
+    if count > _PATIENT_POINTS:
+        warnings.warn(
+            f"a proof on {count} points takes minutes, and may be given up as too long",
+            stacklevel=1,
+        )
     # sf is 1 - cdf, and one wall's cdf has an absolute error.
     is_small = upper or law.one_sided
     lost = -float((single.outside() if upper else single.inside()).log()) / math.log(2) * is_small
@@ -130,9 +137,11 @@ def tail(law: Grid, k_squared: fmpq, upper: bool) -> arb:
         return 1 - cdf if upper else cdf
 
 
-def exact_cdf(law: Grid, k_squared: fmpq, _strict: bool) -> fmpq | None:
-    """Sparre Andersen's theorem, for a walk with equal steps that never rises above 0."""
-    if k_squared != 0 or not (law.one_sided and law.has_equal_steps):
+def exact_cdf(law: OnGrid, k_squared: fmpq, _strict: bool) -> fmpq | None:
+    """For one wall at 0: Sparre Andersen's theorem for a walk, the cycle lemma for a bridge."""
+    if k_squared != 0 or not law.one_sided:
         return None
     count = len(law.times)
-    return fmpq(math.comb(2 * count, count), fmpz(4) ** count)
+    if law.has_equal_steps:
+        return fmpq(math.comb(2 * count, count), fmpz(4) ** count)
+    return fmpq(1, count + 1) if law.is_whole_grid else None

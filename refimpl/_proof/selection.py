@@ -113,9 +113,9 @@ def proof_for(law: laws.LawSpec) -> Proof:
         case laws.MillerSiegmund():
             proof = _of_formula(law, formulas.miller_siegmund, formulas.miller_siegmund_pdf)
             return proof._replace(branch_start=partial(formulas.miller_siegmund_branch, law))
-        case laws.Grid() if not law.times[1:]:
+        case laws.OnGrid() if not law.times[1:]:
             return proof_for(law.limit())
-        case laws.Grid():
+        case laws.OnGrid():
             return Proof(_MOMENTS, partial(grid.tail, law), exact_cdf=partial(grid.exact_cdf, law))
         case laws.Copies():
             return _of_copies(proof_for(law.single), law.count)

@@ -1,6 +1,6 @@
 """Sweeps from Python."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -8,8 +8,8 @@ from refimpl._api.evaluation import resolve_digits
 from refimpl._core.types import Exact, ExactArray, FilePath, QuantityName
 from refimpl._workers.processes import Runner
 
-from . import store
-from .formats import Layout, format_for
+from . import printed, store
+from .formats import LineFormat, format_for
 from .study import Study, compute
 
 
@@ -63,7 +63,10 @@ def write_table(
     quantity: QuantityName,
     out: FilePath,
     *,
-    format: Literal["csv", "tsv", "json", "latex"] | None = None,
+    format: Literal["csv", "tsv", "json", "latex", "markdown"] | None = None,
+    across: str | Sequence[str] = (),
+    cells: Literal["k", "k2", "F", "D"] | None = None,
+    places: Exact | None = None,
     resume: bool = False,
     digits: Exact | None = None,
     jobs: int | None = None,
@@ -80,7 +83,13 @@ def write_table(
     out : path
         The file. It appears once it is whole.
     format : str
-        "csv", "tsv", "json" or "latex". The default follows the name of the file.
+        "csv", "tsv", "json", "latex" or "markdown". The default follows the name of the file.
+    across : str or list of str
+        For a wide table: the inputs across the top, the outermost first.
+    cells : {"k", "k2", "F", "D"}
+        The scale of a critical value. F is k²/dim, and D is k/√N.
+    places : int
+        In place of `digits`: decimal places, correctly rounded.
     resume : bool
         Finish a run that was stopped.
     digits : int
@@ -109,6 +118,15 @@ def write_table(
     >>> refimpl.write_table("sf", "sf.csv", k="2:4", n=1000, jobs=1)
     0
     """
-    study = Study(quantity, inputs, resolve_digits(digits), prove)
-    layout = Layout(format or format_for(Path(out)), study.columns)
+    study = Study(quantity, inputs, resolve_digits(digits), prove, cells)
+    style = printed.Style((across,) if isinstance(across, str) else tuple(across), cells, places)
+    if style != printed.Style() or format == "markdown":
+        wide = printed.PrintedTable(study, style, format or format_for(Path(out), True))
+        given = {**inputs, **style._asdict(), "digits": digits}
+        keywords = ", ".join(f"{name}={x!r}" for name, x in given.items() if x is not None)
+        call = f"refimpl.write_table({quantity!r}, FILE, {keywords})"
+        text, failed = wide.text(call, Runner(jobs, scheduler), lambda row: None)
+        printed.write(text, Path(out))
+        return failed
+    layout = LineFormat(format or format_for(Path(out)), study.columns)
     return store.write(study, layout, Path(out), resume, Runner(jobs, scheduler), lambda row: None)

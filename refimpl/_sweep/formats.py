@@ -1,7 +1,6 @@
 """Table formats. In each, a row is exactly one line, which is what lets a sweep resume."""
 
 import json
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -11,20 +10,19 @@ from refimpl._io import text
 FORMATS = ("csv", "tsv", "json", "latex")
 
 
-def format_for(out: Path | None) -> str:
+def format_for(out: Path | None, is_for_print: bool = False) -> str:
     """The format that a file's name suggests; otherwise CSV."""
     suffix = out.suffix.lower() if out else ""
+    if is_for_print and suffix == ".md":
+        return "markdown"
     return {".tsv": "tsv", ".json": "json", ".tex": "latex"}.get(suffix, "csv")
 
 
 def _latex_cell(name: str, cell: str) -> str:
-    number = re.fullmatch(r"(-?[\d./]+)(?:e\+?(-?\d+))?", cell)
-    if number is None or name == "error":
-        return text.latex(cell)
-    return f"${number[1]}" + (f" \\times 10^{{{number[2]}}}$" if number[2] else "$")
+    return text.latex(cell) if name == "error" else text.latex_cell(cell, text.latex)
 
 
-class Layout:
+class LineFormat:
     def __init__(self, name: str, columns: Sequence[str]) -> None:
         self.name, self.columns = inputs.choice(name, "format", FORMATS), columns
         self.head, self.foot = {

@@ -17,7 +17,7 @@ from refimpl._core.errors import InputError
 from refimpl._io import atomic
 from refimpl._workers.processes import Runner
 
-from .formats import Layout
+from .formats import LineFormat
 from .study import Study, compute
 
 FORMAT_VERSION = 1
@@ -25,7 +25,7 @@ OnFailure = Callable[[Mapping[str, str]], None]
 
 
 def lines(
-    study: Study, layout: Layout, first: int, runner: Runner, on_failure: OnFailure
+    study: Study, layout: LineFormat, first: int, runner: Runner, on_failure: OnFailure
 ) -> Iterator[str]:
     """The rows from `first` on, and the table's end."""
     with closing(runner.map(compute, study.tasks(first), study.size - first)) as rows:
@@ -64,7 +64,7 @@ def _lock(file: IO[bytes], path: Path) -> None:
             raise InputError(f"another process is writing {path}") from None
 
 
-def _keep_whole_rows(file: IO[bytes], study: Study, layout: Layout) -> tuple[int, int]:
+def _keep_whole_rows(file: IO[bytes], study: Study, layout: LineFormat) -> tuple[int, int]:
     """Cut the file after its last whole row. Returns the rows kept, and how many of them failed."""
     head, done, failed = layout.head.encode(), 0, 0
     file.seek(0)
@@ -85,7 +85,7 @@ def _keep_whole_rows(file: IO[bytes], study: Study, layout: Layout) -> tuple[int
 
 
 def write(
-    study: Study, layout: Layout, out: Path, resume: bool, runner: Runner, on_failure: OnFailure
+    study: Study, layout: LineFormat, out: Path, resume: bool, runner: Runner, on_failure: OnFailure
 ) -> int:
     """Returns the number of points that failed, in this run or the one it resumes."""
     with atomic.explained(out):

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from refimpl._core import inputs, limits, quantities
+from refimpl._core import inputs, limits, quantities, scales
 from refimpl._core.context import in_own_context
 from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError, RefimplError
 from refimpl._core.laws import KEYWORDS, WORDS
-from refimpl._tuned.quantities import printed
+from refimpl._tuned import printed
 
 Task = tuple[str, dict[str, str], int, bool]
 """The quantity, the point, the digits, and whether to prove them."""
@@ -62,7 +62,7 @@ def _lists(given: object, name: str) -> list[str]:
     for item in items:
         if isinstance(item, Iterable) and not isinstance(item, str | range):
             numbers = [exact_decimal(inputs.exact(x, name)) for x in item]
-            found.append(",".join(numbers) + "," * (len(numbers) == 1))
+            found.append(",".join(numbers) if numbers[1:] else f"{''.join(numbers)},")
         elif isinstance(item, str) and "," in item:
             found.append(item.replace(" ", ""))
         else:
@@ -79,7 +79,7 @@ def _lists(given: object, name: str) -> list[str]:
     return found
 
 
-class Axis:
+class SweptInput:
     def __init__(self, name: str, given: object) -> None:
         if getattr(given, "ndim", None) == 0 and hasattr(given, "tolist"):
             given = given.tolist()
@@ -126,15 +126,20 @@ class Axis:
 class Study:
     @in_own_context
     def __init__(
-        self, quantity: str, given: Mapping[str, object], digits: object, prove: bool = False
+        self,
+        quantity: str,
+        given: Mapping[str, object],
+        digits: object,
+        prove: bool = False,
+        scale: str | None = None,
     ) -> None:
-        self.prove = prove
+        self.prove, self._scale = prove, scale
         if prove:  # Now, since a worker forked while another thread imports it would wait for ever.
             import_module("refimpl._api.prove")
         given = {name: value for name, value in given.items() if value is not None}
         quantities.check_names(quantity, given)
         self.quantity, self.digits = quantity, inputs.whole(digits, "digits", limits.DIGITS)
-        self.axes = {n: Axis(n, given[n]) for n in quantities.INPUTS[quantity] if n in given}
+        self.axes = {n: SweptInput(n, given[n]) for n in quantities.INPUTS[quantity] if n in given}
         self.size = math.prod(axis.size for axis in self.axes.values())
         if self.size > _MOST_POINTS:
             raise InputError(f"the grid has more than {_MOST_POINTS:.0e} points")
@@ -149,9 +154,15 @@ class Study:
                 sample if self.size <= _POINTS_SAMPLED else (sample * 2654435761 - 1) % self.size
             )
             with suppress(InputError):
-                quantities.request(self.quantity, self.point(index))
-                return
-        quantities.request(self.quantity, self.point(0))
+                return self._require_valid(self.point(index))
+        return self._require_valid(self.point(0))
+
+    def _require_valid(self, point: Mapping[str, str]) -> None:
+        if self._scale and self.quantity == "critical":
+            scales.unit(self._scale, point)
+            quantities.of_quantile(scales.law_for(self._scale, point), "alpha", point["alpha"])
+        else:
+            quantities.request(self.quantity, point)
 
     def point(self, index: int) -> dict[str, str]:
         """The last input varies fastest."""

@@ -1,5 +1,35 @@
 """The tuned route: what the library returns, in ball arithmetic on gmpy2.
 
-`quantities` is the way in. `laws` holds the formulas, and the other folders the machinery under
-them. docs/methods.md names each algorithm and gives its source.
+The names below are its whole face, and import-linter keeps other packages to them. Inside,
+`quantities` leads from a request to a computation, `laws` holds the formulas, and the other folders
+the machinery under them. docs/methods.md names each algorithm and gives its source.
 """
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .laws.distribution import SIEGMUND_SHIFT as SIEGMUND_SHIFT
+from .laws.distribution import Distribution as Distribution
+from .laws.quantile import Hint as Hint
+from .laws.quantile import isf as isf
+from .laws.selection import distribution as distribution
+from .quantities import as_text as as_text
+from .quantities import evaluator as evaluator
+from .quantities import evaluator_for as evaluator_for
+from .quantities import on_scale as on_scale
+from .quantities import printed as printed
+from .quantities import rough_critical as rough_critical
+from .spectrum.modes import Eigenfunction as Eigenfunction
+from .statistic import Peak as Peak
+from .statistic import supremum as supremum
+
+# For the test on data. They need numpy, which is slow to import, so they load on first use.
+if TYPE_CHECKING:
+    from .laws import finite as finite
+    from .laws import two_samples as two_samples
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in ("finite", "two_samples"):
+            raise AttributeError(name)
+        return import_module(f".laws.{name}", __name__)

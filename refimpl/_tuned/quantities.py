@@ -6,6 +6,10 @@ from functools import partial
 
 from gmpy2 import mpq
 
+from refimpl._balls.ball import Ball, ExactBall, rational_root, signed_root
+from refimpl._balls.elementary import LN2, log2
+from refimpl._balls.precision import Evaluator, bits_for, refine
+from refimpl._balls.rounding import rounded
 from refimpl._core import inputs, limits
 from refimpl._core.context import in_own_context
 from refimpl._core.errors import Infinite, InputError
@@ -20,10 +24,6 @@ from refimpl._core.quantities import (
     request,
 )
 
-from .arithmetic.ball import Ball, ExactBall, rational_root, signed_root
-from .arithmetic.elementary import LN2, log2
-from .arithmetic.precision import Evaluator, bits_for, refine
-from .arithmetic.rounding import rounded
 from .laws import quantile
 from .laws.density import density
 from .laws.green import green
@@ -85,6 +85,18 @@ def rough_critical(law: LawSpec, alpha: mpq, digits: int) -> mpq:
         return refine(evaluator_for(of_quantile(law, "alpha", alpha)), bits_for(digits)).centre()
     except Infinite:
         raise InputError("the critical value is infinite") from None
+
+
+def on_scale(critical: Evaluator, unit: mpq, is_squared: bool) -> Evaluator:
+    """k²/unit, or k/√unit. It is exact if it can be, so that a tie can be rounded."""
+
+    def evaluate(prec: int) -> Ball:
+        k, divisor = critical(prec), unit if is_squared else rational_root(unit)
+        if isinstance(k, ExactBall) and divisor is not None:
+            return ExactBall(k.value ** (2 if is_squared else 1) / divisor, prec)
+        return k * k / unit if is_squared else k / signed_root(unit, prec)
+
+    return critical if unit == 1 and not is_squared else evaluate
 
 
 def as_text(evaluate: Evaluator, digits: int) -> str:

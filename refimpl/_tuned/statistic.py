@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from refimpl._balls.ball import Ball, signed_root
 from refimpl._core.errors import Infinite
 from refimpl._core.laws import OneSample
-
-from .arithmetic.ball import Ball, signed_root
 
 
 class Peak(NamedTuple):

@@ -27,6 +27,7 @@ def generate(
     sheet: str | None = None,
     delimiter: str | None = None,
     skip: Exact | None = None,
+    lines: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -53,6 +54,8 @@ def generate(
         sheet or object to read, and its delimiter ("comma", "semicolon", "tab" and so on).
     skip : int
         Pass over this many lines at the top of the file.
+    lines : str
+        Read just these lines, with the header among them, such as "3:20".
     jobs : int
         Worker processes. The default is one for each core.
     scheduler : str
@@ -91,7 +94,7 @@ def generate(
     if points is None:
         plans = _generate.with_digits(_generate.standard_plans(names), digits)
     else:
-        options = Options(decimal, encoding, sheet, skip, delimiter)
+        options = Options(decimal, encoding, sheet, skip, delimiter, lines)
         own = _generate.own_plan(names, os.fspath(points), options)
         plans = _generate.with_digits([own], digits)
     if chosen_seed is None:

@@ -5,12 +5,12 @@ from functools import cache
 
 from gmpy2 import mpq
 
+from refimpl._balls.ball import Ball
+from refimpl._balls.precision import Evaluator, bits_for, refine
+from refimpl._balls.rounding import rounded
 from refimpl._core import inputs
 from refimpl._core.quantities import LawRequest, can_jump, moved, real_inputs, request, scale_bits
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.precision import Evaluator, bits_for, refine
-from refimpl._tuned.arithmetic.rounding import rounded
-from refimpl._tuned.quantities import evaluator, evaluator_for
+from refimpl._tuned import evaluator, evaluator_for
 
 # The first relative step is 2^-(16 + margin), and the last at most 2^-margin/cond.
 _STEP_BITS, FINE_MARGIN, ROUGH_MARGIN = 16, 20, 8

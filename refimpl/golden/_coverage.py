@@ -16,7 +16,7 @@ _SIGNIFICANT_BITS = 30  # More than a float32 holds; and k² is still a short fr
 _OFFSET = mpq(382, 1000)  # Of a lattice step, from the low end of each axis.
 
 
-class Axis(NamedTuple):
+class InputRange(NamedTuple):
     name: str
     least: str
     most: str
@@ -66,7 +66,7 @@ def _generators(count: int, axes: int) -> tuple[int, ...]:
 
 class Region(NamedTuple):
     size: int
-    axes: tuple[Axis, ...]
+    axes: tuple[InputRange, ...]
     to_inputs: Callable[..., tuple[mpq, ...]] | None = None
     """From the axes to the suite's columns, where they differ."""
 

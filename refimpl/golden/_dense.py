@@ -10,22 +10,22 @@ from itertools import product
 
 from gmpy2 import mpq
 
-from refimpl._tuned.quantities import printed
+from refimpl._tuned import printed
 
-from ._coverage import Axis, shortened
+from ._coverage import InputRange, shortened
 from ._points import Point
 
 # The points lie in columns, under 0.15 apart in k. Within one they are under a factor 2 apart in T.
 # They reach half a box past the usual p-values, 1e-4 to 0.5, and windows, T from 0.2 to 14.
 _COLUMNS, _COLUMN_STEP = 37, mpq(1447, 10_000)
-_COLUMN, _COLUMN_STEPS = Axis("T", "0.14", "20"), mpq(36, 5)
+_COLUMN, _COLUMN_STEPS = InputRange("T", "0.14", "20"), mpq(36, 5)
 _LEAST_P, _MOST_P = mpq(45, 10**6), mpq(7, 10)
 
 _DIMS = range(2, 21)
-_TRIMMED_T = Axis("T", "0.2", "3")
+_TRIMMED_T = InputRange("T", "0.2", "3")
 _TABLE_LEVELS = (0.1, 0.05, 0.025, 0.01)
 """As doubles, since that is what a port is given."""
-_OTHER_LEVELS = Axis("alpha", "0.0011", "0.19")
+_OTHER_LEVELS = InputRange("alpha", "0.0011", "0.19")
 
 _KOLMOGOROV_POINTS = 200
 _SMALL_SWITCHES = (99, 100, 101, 140, 141)
@@ -83,17 +83,17 @@ def tails_by_dim() -> list[Point]:
     ]
 
 
-def _on_whole_interval(axis: Axis) -> list[Point]:
+def _on_whole_interval(axis: InputRange) -> list[Point]:
     shares = ((j + _stagger(j)) / _KOLMOGOROV_POINTS for j in range(_KOLMOGOROV_POINTS))
     return [(axis.at(share), 0, 1) for share in shares]
 
 
 def kolmogorov() -> list[Point]:
-    return _on_whole_interval(Axis("k", "0.25", "3", "linear"))
+    return _on_whole_interval(InputRange("k", "0.25", "3", "linear"))
 
 
 def kolmogorov_critical() -> list[Point]:
-    return _on_whole_interval(Axis("alpha", "1e-6", "0.999", "level"))
+    return _on_whole_interval(InputRange("alpha", "1e-6", "0.999", "level"))
 
 
 def by_size(first: str, *window: float, most: int = 141) -> list[Point]:

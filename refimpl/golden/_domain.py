@@ -13,18 +13,18 @@ from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError, OutOfRange
 from refimpl._core.floats import FloatType
 
-from ._coverage import Axis, Region
+from ._coverage import InputRange, Region
 from ._format import Suite
 from ._selection import Interval, Selection
 
 _TRIAL_POINTS = 50
 
 
-def _ends(axis: Axis) -> tuple[mpq, mpq]:
+def _ends(axis: InputRange) -> tuple[mpq, mpq]:
     return mpq(axis.least), mpq(axis.most)
 
 
-def _between(axis: Axis, low: mpq, high: mpq) -> list[Axis]:
+def _between(axis: InputRange, low: mpq, high: mpq) -> list[InputRange]:
     """The axis from low to high, or nothing if no value lies there."""
     if axis.scale == "whole":
         low, high = mpq(math.ceil(low)), mpq(math.floor(high))
@@ -33,12 +33,12 @@ def _between(axis: Axis, low: mpq, high: mpq) -> list[Axis]:
     )
 
 
-def _within(axis: Axis, least: mpq, most: mpq) -> list[Axis]:
+def _within(axis: InputRange, least: mpq, most: mpq) -> list[InputRange]:
     low, high = _ends(axis)
     return _between(axis, max(low, least), min(high, most))
 
 
-def _pieces(axis: Axis, interval: Interval) -> list[Axis]:
+def _pieces(axis: InputRange, interval: Interval) -> list[InputRange]:
     """An end that was left out is the suite's own."""
     low, high = (
         own if end is None else end for end, own in zip(interval, _ends(axis), strict=True)
@@ -50,21 +50,21 @@ def _pieces(axis: Axis, interval: Interval) -> list[Axis]:
     return evenly + (_within(axis, low, high) if low < high and axis.scale != "linear" else [])
 
 
-def _own_axis(name: str, intervals: Sequence[Interval]) -> Axis:
+def _own_axis(name: str, intervals: Sequence[Interval]) -> InputRange:
     """For an input that has no range but the selection's."""
     ends = [end for interval in intervals for end in interval if end is not None]
     if not intervals or len(ends) < 2 * len(intervals):
         raise InputError(f"this suite has no range of {name}: give --where {name}=A:B")
     low, high = (exact_decimal(end) for end in (min(ends), max(ends)))
     if name in quantities.WHOLE_INPUTS:
-        return Axis(name, low, high, "whole")
-    return Axis(name, low, high, "log" if 0 < 10 * min(ends) < max(ends) else "linear")
+        return InputRange(name, low, high, "whole")
+    return InputRange(name, low, high, "log" if 0 < 10 * min(ends) < max(ends) else "linear")
 
 
 class Spread(NamedTuple):
     """How the values of one input are drawn: from one or more pieces of an axis."""
 
-    pieces: Sequence[Axis]
+    pieces: Sequence[InputRange]
 
     @property
     def is_whole(self) -> bool:
@@ -85,7 +85,7 @@ class Spread(NamedTuple):
             rest -= weight
         raise ValueError("a share is below 1")
 
-    def narrowed(self, usual: Axis) -> "Spread":
+    def narrowed(self, usual: InputRange) -> "Spread":
         """To its part within `usual`, on that scale; or left as it is, if it has no such part."""
         parts = [part for piece in self.pieces for part in _within(usual, *_ends(piece))]
         return Spread(parts) if parts else self

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from refimpl._core import inputs, quantities
-from refimpl._core.decimals import Decimal
+from refimpl._core.decimals import Rounded
 from refimpl._core.laws import DEFAULTS, TEXT_INPUTS
 
 
@@ -22,7 +22,7 @@ class Facts:
             self.k = math.sqrt(inputs.exact(given["k2"], "k2"))
         self.nu = int(inputs.exact(given.get("nu", 0), "nu"))
         self.n = int(inputs.exact(given.get("n", 0), "n"))
-        printed = Decimal(*inputs.decimal_parts(value, "value"))
+        printed = Rounded(*inputs.decimal_parts(value, "value"))
         self.zero = not printed.integer
         self.order = 0 if self.zero else printed.power + len(str(abs(printed.integer)))
         """|value| < 10^order"""

@@ -17,18 +17,18 @@ from gmpy2 import mpq
 
 from refimpl._core import inputs, limits, quantities
 from refimpl._core.errors import InputError, PrecisionError, RoutesDisagree
-from refimpl._tuned.quantities import rough_critical
+from refimpl._tuned import rough_critical
 from refimpl._workers.processes import Runner
 
-from ._coverage import Axis
+from ._coverage import InputRange
 from ._domain import Domain, Spread
 from ._format import Row
 
 RowAt: TypeAlias = Callable[[Mapping[str, str]], Row]
 
-_P_VALUES = Axis("alpha", "1e-4", "0.5")
-_USUAL = (_P_VALUES, Axis("T", "0.2", "14"), Axis("nu", "0", "12", "count"))
-_USUAL_WALLS = Axis("k", "0.5", "6", "linear")  # For a quantity that has no p-value.
+_P_VALUES = InputRange("alpha", "1e-4", "0.5")
+_USUAL = (_P_VALUES, InputRange("T", "0.2", "14"), InputRange("nu", "0", "12", "count"))
+_USUAL_WALLS = InputRange("k", "0.5", "6", "linear")  # For a quantity that has no p-value.
 _MOST_COUNTED = "200"  # The whole numbers up to this are covered evenly.
 _PRIMES = (2, 3, 5, 7, 11, 13)
 _PATIENCE = 500  # Candidates in a row that add nothing, after which no more are sought.
@@ -78,7 +78,7 @@ def _aimed_level(domain: Domain, random: Random) -> mpq | None:
     high = most if high is None else min(high, most)
     if low >= high:
         return None
-    axis = Axis("value", str(low), str(high), "log" if low > 0 else "linear")
+    axis = InputRange("value", str(low), str(high), "log" if low > 0 else "linear")
     value = axis.at(mpq(random.random()))
     tail = mpq(math.exp(value)) if is_log else value
     return tail if quantity.endswith("sf") else 1 - tail

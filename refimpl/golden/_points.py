@@ -6,8 +6,8 @@ from itertools import pairwise, product
 
 from gmpy2 import mpq
 
-from refimpl._tuned.arithmetic.precision import refine
-from refimpl._tuned.spectrum.modes import Eigenfunction
+from refimpl._balls.precision import refine
+from refimpl._tuned import Eigenfunction
 
 Point = tuple[mpq, ...]
 """Each input is a rational, in any form that `mpq` takes; or text."""

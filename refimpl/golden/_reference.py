@@ -6,12 +6,12 @@ from gmpy2 import mpq
 from mpmath import mp
 
 from refimpl import reference
+from refimpl._balls.ball import rational_root
 from refimpl._core import inputs
 from refimpl._core.decimals import round_rational
 from refimpl._core.errors import PrecisionError
 from refimpl._core.locks import ForkSafeLock
 from refimpl._core.quantities import ModeRequest, Request
-from refimpl._tuned.arithmetic.ball import rational_root
 
 _MPMATH_PRECISION = ForkSafeLock()  # It is global, and a dask worker runs tasks in threads.
 _EXTRA_DIGITS = (5, 50, 500)  # The later ones are for a value beside a rounding boundary.

@@ -6,7 +6,7 @@ or 4 in -ln α. The others are coarser. A test checks both.
 
 from gmpy2 import mpq
 
-from ._coverage import Axis, Region
+from ._coverage import InputRange, Region
 
 
 def _mode_at(k: mpq, nu: mpq, share: mpq) -> tuple[mpq, ...]:
@@ -22,85 +22,95 @@ def _from_zero(first: mpq, n: mpq, b: mpq) -> tuple[mpq, ...]:
     return first, n, mpq(0), b
 
 
-K, T = Axis("k", "0.25", "37"), Axis("T", "1e-4", "1000")
-NU, ALPHA = Axis("nu", "0", "300", "whole"), Axis("alpha", "1e-300", "0.99", "level")
-_Z, _Z0 = Axis("z/k", "-1", "1", "linear"), Axis("z0/k", "-1", "1", "linear")
+K, T = InputRange("k", "0.25", "37"), InputRange("T", "1e-4", "1000")
+NU, ALPHA = InputRange("nu", "0", "300", "whole"), InputRange("alpha", "1e-300", "0.99", "level")
+_Z, _Z0 = InputRange("z/k", "-1", "1", "linear"), InputRange("z0/k", "-1", "1", "linear")
 
 MODES = Region(59, (K, NU))
 EIGENFUNCTIONS = Region(59, (K, NU, _Z), _mode_at)
 TAILS = Region(65, (K, T))
 CRITICAL = Region(65, (ALPHA, T))
 
-_NEAR_K, _LONG_T = Axis("k", "0.5", "8"), Axis("T", "0.05", "100")
-_LEVEL = Axis("alpha", "1e-20", "0.9", "level")
-_DIM = Axis("dim", "2", "100", "whole")
-_A, _B = Axis("a", "0.02", "0.45", "linear"), Axis("b", "0.55", "0.98", "linear")
-_N, _M = Axis("n", "2", "80", "whole"), Axis("m", "2", "200", "whole")
-_FLAT_K, _SAMPLE_K = Axis("k", "0.4", "3"), Axis("k", "1.2", "6")
+_NEAR_K, _LONG_T = InputRange("k", "0.5", "8"), InputRange("T", "0.05", "100")
+_LEVEL = InputRange("alpha", "1e-20", "0.9", "level")
+_DIM = InputRange("dim", "2", "100", "whole")
+_A, _B = InputRange("a", "0.02", "0.45", "linear"), InputRange("b", "0.55", "0.98", "linear")
+_N, _M = InputRange("n", "2", "80", "whole"), InputRange("m", "2", "200", "whole")
+_FLAT_K, _SAMPLE_K = InputRange("k", "0.4", "3"), InputRange("k", "1.2", "6")
 
-LONG_MODES = Region(8, (_NEAR_K, Axis("nu", "0", "20", "whole")))
+LONG_MODES = Region(8, (_NEAR_K, InputRange("nu", "0", "20", "whole")))
 DENSITY = Region(13, (_NEAR_K, _Z, _LONG_T), _between_walls)
 GREEN = Region(13, (_NEAR_K, _Z, _Z0, _LONG_T), _between_walls)
-BY_SIZE = Region(13, (_NEAR_K, Axis("n", "2", "1e9", "whole")))
+BY_SIZE = Region(13, (_NEAR_K, InputRange("n", "2", "1e9", "whole")))
 BY_ENDS = Region(13, (_NEAR_K, _A, _B))
-SUP_WALD = Region(11, (_NEAR_K, _A, _B, Axis("dim", "1", "10", "whole")))
-CRITICAL_BY_SIZE = Region(8, (_LEVEL, Axis("n", "10", "1e9", "whole")))
-CRITICAL_BY_ENDS = Region(11, (_LEVEL, _A, _B, Axis("dim", "1", "10", "whole")))
+SUP_WALD = Region(11, (_NEAR_K, _A, _B, InputRange("dim", "1", "10", "whole")))
+CRITICAL_BY_SIZE = Region(8, (_LEVEL, InputRange("n", "10", "1e9", "whole")))
+CRITICAL_BY_ENDS = Region(11, (_LEVEL, _A, _B, InputRange("dim", "1", "10", "whole")))
 
-APPROXIMATE_CRITICAL = Region(8, (Axis("alpha", "1e-20", "0.1", "level"), Axis("T", "1", "50")))
+APPROXIMATE_CRITICAL = Region(
+    8, (InputRange("alpha", "1e-20", "0.1", "level"), InputRange("T", "1", "50"))
+)
 
 
-SMALL_K_CRITICAL = Region(8, (Axis("alpha", "0.6", "0.999", "level"), Axis("T", "1", "50")))
+SMALL_K_CRITICAL = Region(
+    8, (InputRange("alpha", "0.6", "0.999", "level"), InputRange("T", "1", "50"))
+)
 
 
 def approximation(least_k: float, most_k: float) -> Region:
-    return Region(8, (Axis("k", str(least_k), str(most_k)), Axis("T", "0.5", "14")))
+    return Region(8, (InputRange("k", str(least_k), str(most_k)), InputRange("T", "0.5", "14")))
 
 
-MODES_BY_DIM = Region(34, (K, Axis("nu", "0", "100", "whole"), _DIM))
-TAILS_BY_DIM = Region(89, (Axis("k", "0.5", "30"), Axis("T", "1e-3", "1000"), _DIM))
-CRITICAL_BY_DIM = Region(34, (ALPHA, Axis("T", "0.01", "1000"), _DIM))
-ONE_WALL_MODES = Region(13, (Axis("k", "-8", "8", "linear"), Axis("nu", "0", "30", "whole")))
-ONE_WALL_PDF = Region(8, (Axis("k", "-4", "8", "linear"), _LONG_T))
-ONE_WALL_CRITICAL = Region(8, (_LEVEL, Axis("T", "1", "1000")))
+MODES_BY_DIM = Region(34, (K, InputRange("nu", "0", "100", "whole"), _DIM))
+TAILS_BY_DIM = Region(89, (InputRange("k", "0.5", "30"), InputRange("T", "1e-3", "1000"), _DIM))
+CRITICAL_BY_DIM = Region(34, (ALPHA, InputRange("T", "0.01", "1000"), _DIM))
+ONE_WALL_MODES = Region(
+    13, (InputRange("k", "-8", "8", "linear"), InputRange("nu", "0", "30", "whole"))
+)
+ONE_WALL_PDF = Region(8, (InputRange("k", "-4", "8", "linear"), _LONG_T))
+ONE_WALL_CRITICAL = Region(8, (_LEVEL, InputRange("T", "1", "1000")))
 UNWEIGHTED = Region(7, (_FLAT_K, _A, _B))
 UNWEIGHTED_PDF = Region(7, (_FLAT_K, _A, _B))
 UNWEIGHTED_CRITICAL = Region(7, (_LEVEL, _A, _B))
-KIEFER = Region(8, (Axis("k", "1", "8"), Axis("dim", "2", "30", "whole")))
-KIEFER_CRITICAL = Region(8, (_LEVEL, Axis("dim", "2", "30", "whole")))
+KIEFER = Region(8, (InputRange("k", "1", "8"), InputRange("dim", "2", "30", "whole")))
+KIEFER_CRITICAL = Region(8, (_LEVEL, InputRange("dim", "2", "30", "whole")))
 
-_LOOKS, _LOW_DIM = Axis("looks", "2", "6", "whole"), Axis("dim", "1", "10", "whole")
-_GRID, _COPIES = Axis("grid", "4", "10", "whole"), Axis("copies", "2", "1000", "whole")
+_LOOKS, _LOW_DIM = InputRange("looks", "2", "6", "whole"), InputRange("dim", "1", "10", "whole")
+_GRID, _COPIES = InputRange("grid", "4", "10", "whole"), InputRange("copies", "2", "1000", "whole")
 _WIDE = _A._replace(most="0.35"), _B._replace(least="0.65")
-_GRID_LEVEL = Axis("alpha", "1e-8", "0.9", "level")
+_GRID_LEVEL = InputRange("alpha", "1e-8", "0.9", "level")
 
 LOOKS = Region(13, (_NEAR_K, _LOOKS, _LOW_DIM))
 LOOKS_CRITICAL = Region(13, (_GRID_LEVEL, _LOOKS, _LOW_DIM))
 POCOCK = Region(13, (_GRID_LEVEL, _LOOKS))
-ONE_WALL_LOOKS = Region(13, (Axis("k", "-3", "5", "linear"), Axis("looks", "1", "3", "whole")))
-GRID = Region(17, (Axis("k", "0.5", "6"), *_WIDE, _GRID, _LOW_DIM))
+ONE_WALL_LOOKS = Region(
+    13, (InputRange("k", "-3", "5", "linear"), InputRange("looks", "1", "3", "whole"))
+)
+GRID = Region(17, (InputRange("k", "0.5", "6"), *_WIDE, _GRID, _LOW_DIM))
 GRID_CRITICAL = Region(13, (_GRID_LEVEL, *_WIDE, _GRID, _LOW_DIM))
 AT_POINTS = Region(13, (_NEAR_K, _LOW_DIM))
 COPIES = Region(13, (_NEAR_K, _LONG_T, _LOW_DIM, _COPIES))
 COPIES_CRITICAL = Region(13, (_LEVEL, _LONG_T, _LOW_DIM, _COPIES))
 
-_SAMPLE_LEVEL = Axis("alpha", "1e-6", "0.9", "level")
-_END = Axis("b", "0.1", "1", "linear")
+_SAMPLE_LEVEL = InputRange("alpha", "1e-6", "0.9", "level")
+_END = InputRange("b", "0.1", "1", "linear")
 
 FINITE = Region(13, (_SAMPLE_K, _N))
 FINITE_CRITICAL = Region(8, (_SAMPLE_LEVEL, _N))
 FINITE_BY_ENDS = Region(13, (_SAMPLE_K, _N, _A, _B))
-FINITE_UNWEIGHTED = Region(13, (Axis("k", "0.4", "2"), _N, _A, _B))
+FINITE_UNWEIGHTED = Region(13, (InputRange("k", "0.4", "2"), _N, _A, _B))
 FINITE_UNWEIGHTED_CRITICAL = Region(11, (_SAMPLE_LEVEL, _N, _A, _B))
-FROM_ZERO = Region(13, (Axis("k", "1", "1e4"), _N, _END), _from_zero)
+FROM_ZERO = Region(13, (InputRange("k", "1", "1e4"), _N, _END), _from_zero)
 FROM_ZERO_CRITICAL = Region(8, (_SAMPLE_LEVEL, _N, _END), _from_zero)
-LOWER_RANKS = FROM_ZERO._replace(axes=(FROM_ZERO.axes[0], Axis("n", "26", "100", "whole"), _END))
-TWO_SAMPLES = Region(13, (Axis("k", "1", "5"), _N, _M))
-TWO_SAMPLES_FLAT = Region(13, (Axis("k", "0.4", "2"), _N, _M))
-TWO_SAMPLES_BY_ENDS = Region(13, (Axis("k", "0.3", "3"), _N._replace(least="5"), _M, _A, _B))
+LOWER_RANKS = FROM_ZERO._replace(
+    axes=(FROM_ZERO.axes[0], InputRange("n", "26", "100", "whole"), _END)
+)
+TWO_SAMPLES = Region(13, (InputRange("k", "1", "5"), _N, _M))
+TWO_SAMPLES_FLAT = Region(13, (InputRange("k", "0.4", "2"), _N, _M))
+TWO_SAMPLES_BY_ENDS = Region(13, (InputRange("k", "0.3", "3"), _N._replace(least="5"), _M, _A, _B))
 TWO_SAMPLES_CRITICAL = Region(13, (_SAMPLE_LEVEL, _N, _M))
 
 
 def samples(size: int) -> Region:
-    uniforms = (Axis(f"u{i + 1}", "0", "1", "linear") for i in range(size))
+    uniforms = (InputRange(f"u{i + 1}", "0", "1", "linear") for i in range(size))
     return Region(29, (_A, _B, *uniforms))

@@ -3,12 +3,12 @@
 import hashlib
 from collections.abc import Mapping
 
+from refimpl._balls.ball import Ball
+from refimpl._balls.precision import Evaluator
+from refimpl._balls.rounding import rounded
 from refimpl._core.errors import Infinite, InputError, RoutesDisagree
 from refimpl._core.quantities import request
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.precision import Evaluator
-from refimpl._tuned.arithmetic.rounding import rounded
-from refimpl._tuned.quantities import evaluator
+from refimpl._tuned import evaluator
 
 from ._cond import FINE_MARGIN, ROUGH_MARGIN, cond
 from ._flags import flags_for

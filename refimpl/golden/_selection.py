@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from refimpl._core import inputs
-from refimpl._core.decimals import Decimal
+from refimpl._core.decimals import Rounded
 from refimpl._core.errors import InputError
 from refimpl._core.floats import FLOAT64
 from refimpl._core.limits import INPUT_EXPONENT
@@ -55,7 +55,7 @@ def _comparable(value: str) -> mpq:
     """A value past the exponents that an input can have is moved to just past them."""
     integer, power = inputs.decimal_parts(value, "the value")
     farthest = 2 * INPUT_EXPONENT
-    return Decimal(integer, max(-farthest, min(power, farthest))).value()
+    return Rounded(integer, max(-farthest, min(power, farthest))).value()
 
 
 class Selection(NamedTuple):

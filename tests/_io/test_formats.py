@@ -282,7 +282,7 @@ def test_advice_works_when_it_is_followed(content, readings):
     if listed := re.search(r"\((.*)\);.* --(sheet|column)$", message):
         flags = [(listed[2], choice) for choice in listed[1].split(", ")]
     else:
-        flags = re.findall(r"--(\w+) (\w+)", message)
+        flags = re.findall(r"--(?!missing)(\w+) ([\w:]+)", message)
     assert [values("data", **{flag: shlex.split(x)[0]}) for flag, x in flags] == readings
 
 

@@ -63,7 +63,7 @@ def test_files_that_hold_one_sample(cli, name, flags, lines, note):
 def test_a_numeric_heading_is_no_observation(cli):
     facts, notes = report(cli, "pandas_noindex.csv", "--dist norm --args 100,1")
     assert (facts["n"], facts["classical"]["D"]) == (10, "0.215939874653242")
-    assert "read as the header; if it is data, give --skip 0" in notes
+    assert "read as the header; if it is data, give --lines 1:11" in notes
     assert report(cli, "pandas_noindex.csv", "--dist norm --args 100,1 --skip 0")[0]["n"] == 11
 
 
@@ -118,7 +118,7 @@ def test_full_lines_could_be_columns_or_one_sample():
 
 def test_a_year_above_the_data_could_be_either():
     Path("data").write_text(f"2020\n{LINES}")
-    with pytest.raises(InputError, match="give --skip 1 for a heading, or --skip 0 for data"):
+    with pytest.raises(InputError, match="give --lines 2:13 for a heading, or --lines 1:13 for"):
         read()
     assert [len(read(skip=skip)[0].values) for skip in (0, 1)] == [13, 12]
 
@@ -127,8 +127,10 @@ def test_the_advice_for_a_second_table_leads_to_it():
     Path("data").write_text(f"x\n{LINES}\nAnnual figures\nx\n1.5\n2.5\n3.5\n")
     first, notes = read()
     assert first.values.tolist() == VALUES.tolist()
-    assert "--skip 14 starts there" in notes
-    assert read(skip=14)[0].values.tolist() == [1.5, 2.5, 3.5]
+    assert "--lines 15: starts there" in notes
+    assert (
+        read(skip=14)[0].values.tolist() == read(lines="15:")[0].values.tolist() == [1.5, 2.5, 3.5]
+    )
 
 
 def test_a_pickle_is_never_loaded():
@@ -160,9 +162,9 @@ def test_a_long_file_is_read_as_a_short_one_is(monkeypatch, header, row, column,
 
     by_cells = outcome(10**9)
     assert outcome(1) == by_cells
-    if fault is None:
-        monkeypatch.setattr(samples, "_from_rows", None)
-        assert outcome(1)[0] == values.tolist()
+    if fault in (None, "nan"):
+        monkeypatch.setattr(samples, "_by_cells", None)
+        assert outcome(1)[0] == np.delete(values, [1500] if fault else []).tolist()
 
 
 def test_too_many_rows_are_refused_before_they_are_read(monkeypatch):

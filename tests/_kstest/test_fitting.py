@@ -46,3 +46,25 @@ def test_a_fit_that_does_not_converge_is_not_tested_in_silence(monkeypatch):
         pytest.raises((UserWarning, refimpl.InputError), match="converge"),
     ):
         refimpl.kstest(stats.t.rvs(5, size=50, random_state=0), "t", fit=True, resamples=19)
+
+
+def test_resamples_that_round_to_an_end_of_the_support_are_fitted():
+    sample = np.loadtxt(INPUTS / "u_shaped.txt")
+    result = refimpl.kstest(
+        sample, "beta", fit=True, fix={"loc": 0, "scale": 1}, rng=1, resamples=999
+    )
+    assert 0.01 < result.pvalue < 1
+
+
+def test_a_pvalue_that_no_resample_reached_says_so(cli):
+    sample = "\n".join(map(str, np.random.default_rng(0).exponential(size=200) ** 3)).encode()
+    outcome = cli("test --dist norm --fit --resamples 99 --seed 1 --weight flat", stdin=sample)
+    assert "no resample reached" in outcome.out
+    assert "no resample reached" in outcome.err
+
+
+def test_a_result_cannot_be_changed():
+    result = refimpl.kstest([0.3, -1.2, 0.1], "norm")
+    for name in ("statistic", "pvalue", "other"):
+        with pytest.raises(AttributeError):
+            setattr(result, name, 0)

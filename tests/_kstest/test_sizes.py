@@ -9,10 +9,10 @@ from scipy import special, stats
 from support import assert_same_ball, tuned_law
 
 import refimpl
+from refimpl._balls.ball import Ball
 from refimpl._core import limits
 from refimpl._core.laws import OneSample, Statistic, TwoSamples
 from refimpl._kstest import design
-from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.crossing import band as bands
 from refimpl._tuned.crossing import floats, hypergeometric, integers, lattice, renewal
 from refimpl._tuned.laws import finite
@@ -207,3 +207,31 @@ def test_a_tail_that_scipy_loses_is_true_or_a_marked_bound(family, args):
     assert (
         8e-21 * 0.98 < result.pvalue < (1e-12 if result.pvalue_relation == "<=" else 8e-21 * 1.02)
     )
+
+
+def test_a_window_of_one_point_has_the_binomial_law():
+    n, below, end = 1_000_001, 51_485, 0.0501
+    sample = np.r_[np.linspace(1e-6, 0.05, below), np.linspace(0.0502, 0.99, n - below)]
+    sample = np.random.default_rng(0).permutation(sample)
+    result = refimpl.kstest(sample, "uniform", a="0.0501", b="0.0501", alternative="greater")
+    assert result.pvalue == pytest.approx(stats.binom.sf(below - 1, n, end), rel=4e-3)
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"a": "0.3", "b": "0.3013"},
+        {"a": "0.3", "b": "0.337", "weight": "flat"},
+        {"a": "0.2", "b": "0.4", "ranks": "590:640"},
+    ],
+)
+def test_the_law_in_a_narrow_window_is_the_exact_one(keywords, alternative):
+    law = tuned_law(n=2000, method="finite", alternative=alternative, **keywords)
+    for k in (mpq("1.37"), mpq("2.91")):
+        exact = float(law.pvalue(k * k, 50))
+        assert finite.narrow_sf(law.spec, k * k, True) == pytest.approx(exact, rel=1e-6)
+
+
+def test_two_equal_constants_do_not_differ():
+    assert tuple(refimpl.kstest([3] * 6, [3] * 4, weight="flat")) == (0, 1)

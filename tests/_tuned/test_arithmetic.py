@@ -11,14 +11,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import refimpl
+from refimpl._balls import elementary as functions
+from refimpl._balls import gaussian
+from refimpl._balls.ball import Ball, ExactBall
+from refimpl._balls.mpf import to_mpf
+from refimpl._balls.rounding import rounded
 from refimpl._core.decimals import exact_decimal, round_rational
 from refimpl._core.errors import Imprecise
 from refimpl._proof.balls import precision
-from refimpl._tuned.arithmetic import elementary as functions
-from refimpl._tuned.arithmetic import gaussian
-from refimpl._tuned.arithmetic.ball import Ball, ExactBall
-from refimpl._tuned.arithmetic.mpf import to_mpf
-from refimpl._tuned.arithmetic.rounding import rounded
 
 balls = st.builds(
     Ball,

@@ -17,14 +17,14 @@ from flint import acb, arb, fmpq
 from gmpy2 import mpc, mpq, mpz
 from support import assert_same_ball, number, parsed, tuned_law, tuned_value
 
+from refimpl._balls import elementary
+from refimpl._balls.ball import Ball
+from refimpl._balls.bivariate import orthant
+from refimpl._balls.elementary import LN2
 from refimpl._core.errors import Imprecise
 from refimpl._core.window import Duration
 from refimpl._proof.balls import precision, rational
 from refimpl._proof.spectrum import Problem
-from refimpl._tuned.arithmetic import elementary
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.bivariate import orthant
-from refimpl._tuned.arithmetic.elementary import LN2
 from refimpl._tuned.laplace import continued_fraction, contour, half_line
 from refimpl._tuned.laplace.saddle import SaddleContour
 from refimpl._tuned.laws import density, green, kiefer, limit

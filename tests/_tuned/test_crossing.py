@@ -14,8 +14,8 @@ from scipy import stats
 from support import assert_close, assert_same_ball, number, proves, tuned_law
 
 import refimpl
+from refimpl._balls.precision import refine
 from refimpl._core.laws import Alternative, Weight
-from refimpl._tuned.arithmetic.precision import refine
 from refimpl._tuned.crossing import band, floats, integers
 from refimpl._tuned.crossing.chernoff import log2_pvalue_bound
 from refimpl._tuned.quantities import printed

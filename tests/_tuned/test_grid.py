@@ -12,16 +12,18 @@ from gmpy2 import mpfr, mpq
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
-from support import assert_close, assert_same_ball, proves, tuned_law
+from support import assert_close, assert_same_ball, parsed, proves, tuned_law
 
 import refimpl
+from refimpl._balls.ball import Ball
 from refimpl._core import laws, limits
 from refimpl._proof import balls
 from refimpl._proof import grid as proof
-from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._tuned import printed
 from refimpl._tuned.chain import kernel, rule
 from refimpl._tuned.chain.recursion import Plan
-from refimpl._tuned.quantities import printed
+
+LONG = np.longdouble
 
 
 @pytest.mark.parametrize(
@@ -119,18 +121,20 @@ def test_both_arithmetics_hold_the_truth_at_any_aim(keywords, k, upper):
     spec = laws.select(**keywords)
     ball = refimpl.enclose("sf" if upper else "cdf", k=k, digits=24, **keywords)
     true = Ball(gmpy2.mpz(int(ball.mid().man_exp()[0])), 0, int(ball.mid().man_exp()[1]), 200)
-    for bits, in_machine in ((6, True), (20, True), (64, True), (64, False)):
+    for bits, floats in ((6, LONG), (20, np.float64), (64, LONG), (64, None)):
         plan = Plan(spec, mpq(k * abs(k)), upper, bits, 2 - true.magnitude())
-        assert_same_ball(plan.tail(in_machine), true, min(bits, 46) - 3)
+        if floats is not np.float64 or plan.fits_machine(floats):
+            assert_same_ball(plan.tail(floats), true, min(bits, 46) - 3)
 
 
 @pytest.mark.parametrize("dim", [1, 3])
 def test_the_roundings_of_many_steps(dim):
     """Over many steps the bound rests on the typical gap. It must hold, and leave ten digits."""
     plan = Plan(laws.select(grid=60, dim=dim), mpq(9), True, 62, 10)
-    assert_same_ball(plan.tail(True), plan.tail(False), 44)
+    assert_same_ball(plan.tail(LONG), plan.tail(None), 44)
+    assert_same_ball(plan.tail(np.float64), plan.tail(None), 32)
     fine = Plan(laws.select(grid=10_000, trim="0.15", dim=dim), mpq(9), True, 51, 10)
-    assert fine.roundings(True) < 2 ** (64 - 39)
+    assert fine.roundings(LONG) < 2 ** (64 - 39)
 
 
 @pytest.mark.parametrize("length", [0.1, 3, 40, 300])
@@ -139,7 +143,7 @@ def test_the_roundings_of_many_steps(dim):
 def test_the_rule_on_one_gaussian(length, dim, nats):
     def integrals(size):
         with gmpy2.context(precision=128):
-            nodes = rule.placed(size, mpfr(0), mpfr(length), True)
+            nodes = rule.placed(size, mpfr(0), mpfr(length), LONG)
         x, centres = nodes.rest + nodes.whole, np.linspace(0, length, 97)[:, None, None]
         return (x ** (dim - 1) * np.exp(-((x - centres) ** 2) / 2) * nodes.weights).sum((1, 2))
 
@@ -236,3 +240,60 @@ def test_a_long_call_says_so_first(monkeypatch):
 )
 def test_what_is_refused(refused, flags, cause):
     refused(cause, f"sf --k 3 {flags}")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sf k=20 looks=2 alternative=greater",  # The exits' rule must be as fine as sf is small.
+        "cdf k=1e-322 looks=2",  # The plan's own doubles cannot hold this k.
+        "cdf k=1e-140 looks=3",  # Doubles would underflow, and long doubles do not.
+        "sf k=36.7 at=0.5,0.51 dim=3",
+    ],
+)
+@pytest.mark.parametrize("digits", [4, 9])
+def test_few_digits_are_right_at_the_ends_of_the_hardware_floats(text, digits):
+    assert proves(*parsed(text), printed(*parsed(text), digits))
+
+
+def test_a_costly_trial_is_an_overshoot():
+    quantile = refimpl.law(looks=5, alternative="greater").ppf("1e-30", digits=6)
+    assert_close(quantile, "-9.38339", 6)
+
+
+@pytest.mark.parametrize("size", [3, 4, 7])
+def test_the_cycle_lemma(size):
+    law = tuned_law(grid=size, alternative="greater")
+    assert_same_ball(law.cdf(mpq(0), 60), law.by_chain(mpq(0), 60, False, 8), 40)
+    given = {"alpha": mpq(size - 1, size), "grid": size, "alternative": "greater"}
+    assert printed("critical", given, 50) == "0"
+    assert proves("critical", given, "0")
+
+
+def test_a_tie_that_is_not_known_is_refused(refused, monkeypatch):
+    """Two points with the correlation √3/2 are both negative with the chance 5/12."""
+    monkeypatch.setattr("refimpl._balls.precision._TIE_SECONDS", 0.2)
+    refused("move the level", "critical --alpha 7/12 --looks 3,4 --alternative greater")
+    given = "cdf --k 0 --looks 1,2 --alternative less --digits 2"  # It is 3/8.
+    monkeypatch.setattr("refimpl._tuned.laws.grid.GridLaw._closed_form", lambda *_, **__: None)
+    refused("one more digit", given)
+
+
+def test_looks_that_nearly_coincide_are_named(refused):
+    refused("points 2 and 3, which nearly coincide", "sf --k 3 --looks 1,2,2.000000000001,4")
+
+
+def test_a_proof_on_a_fine_grid_says_that_it_is_slow(monkeypatch):
+    monkeypatch.setattr(proof, "_PATIENT_POINTS", 3)
+    with pytest.warns(UserWarning, match="a proof on 4 points"):
+        refimpl.enclose("sf", k=2, looks=4, digits=5)
+
+
+def test_as_scipy_takes_a_far_point_singly_and_under_any_error_state(monkeypatch):
+    monkeypatch.setattr("refimpl._api.interpolation.Interpolant._fit", None)
+    with np.errstate(all="raise"):
+        assert_close(refimpl.law(looks=2).as_scipy().sf(12.3), refimpl.law(looks=2).sf(12.3), 15)
+        monkeypatch.undo()
+        law = refimpl.law(weight="flat").as_scipy()
+        assert (law.sf([19.0, 25]) >= 0).all()
+        assert law.logcdf(19.0) <= 0 < law.mean()

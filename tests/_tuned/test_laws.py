@@ -17,12 +17,12 @@ from scipy import stats
 from support import assert_close, assert_same_ball, proves, tuned_law
 
 import refimpl
+from refimpl._balls.ball import Ball
+from refimpl._balls.rounding import rounded
 from refimpl._core.errors import Unproved
 from refimpl._core.window import Duration
 from refimpl._proof.balls import precision, rational
 from refimpl._proof.spectrum import Problem
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.rounding import rounded
 from refimpl._tuned.laplace import resolvent
 from refimpl._tuned.laplace.saddle import SaddleContour
 from refimpl._tuned.laws import density, green, quantile

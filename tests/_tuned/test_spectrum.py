@@ -14,8 +14,8 @@ from mpmath.calculus.quadrature import GaussLegendre
 from support import assert_close, number, proves
 
 import refimpl
+from refimpl._balls.ball import Ball
 from refimpl._proof.balls import precision
-from refimpl._tuned.arithmetic.ball import Ball
 from refimpl._tuned.quantities import printed
 from refimpl._tuned.spectrum import kummer
 from refimpl._tuned.spectrum.radial import Radial

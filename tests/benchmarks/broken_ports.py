@@ -26,7 +26,7 @@ from refimpl._workers.processes import Runner
 ROOT = Path(__file__).parents[2]
 SOURCE = (ROOT / "docs/ports/weighted_ks.c").read_text()
 SUITES = [name + end for name in ("theta", "cdf", "sf", "critical") for end in ("", "-dim")]
-SECONDS = 60  # For one run. A variant that hangs has failed.
+SECONDS = 30  # For one run. A variant that hangs has failed.
 RANGE_CHECK = "if (!(k >= 1e-100)) return NAN;"
 
 
@@ -89,12 +89,12 @@ VARIANTS = {
         "middle <= low || middle >= high",
         "middle <= low || middle >= high || high - low < 1e-15",
     ),
-    "k* always from the cdf": ("p->alpha <= 0.5", "0"),
+    "k* always from the cdf": ("p->alpha <= 0.5 ||", ""),
     "k* below 30": ("&p, 1e-17, FAR_WALL", "&p, 1e-17, 30"),
     "k* above 0.5": ("&p, 1e-17, FAR_WALL", "&p, 0.5, FAR_WALL"),
     "the density underflows early": (
-        "half * pow(k, dim - 1) * half",
-        "(float)(half * half) * pow(k, dim - 1)",
+        "pow(k, dim - 1) * half) * half",
+        "pow(k, dim - 1)) * (float)(half * half)",
     ),
     "Gamma by integer division": ("tgamma(dim / 2.0)", "tgamma(dim > 40 ? dim / 2 : dim / 2.0)"),
 }

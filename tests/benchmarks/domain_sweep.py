@@ -18,9 +18,9 @@ from functools import partial
 from gmpy2 import mpq
 
 from refimpl import InputError, RefimplError
+from refimpl._balls.ball import Ball, ExactBall
+from refimpl._balls.precision import refine
 from refimpl._core import inputs, laws, limits, quantities
-from refimpl._tuned.arithmetic.ball import Ball, ExactBall
-from refimpl._tuned.arithmetic.precision import refine
 from refimpl._tuned.quantities import evaluator, printed
 from refimpl._workers.processes import Runner
 

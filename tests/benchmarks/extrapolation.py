@@ -11,9 +11,9 @@ from itertools import product
 
 from gmpy2 import mpq
 
+from refimpl._balls.precision import refine
 from refimpl._core.laws import Alternative, OneSample, Statistic, TwoSamples
 from refimpl._kstest.design import OneSampleDesign, TwoSampleDesign
-from refimpl._tuned.arithmetic.precision import refine
 from refimpl._tuned.laws.selection import distribution
 from refimpl._workers.processes import Runner
 

@@ -101,7 +101,7 @@ def survives(path, mutated):
             shutil.copytree(ROOT / part, Path(folder, part))
         shutil.copy(ROOT / "pyproject.toml", folder)
         Path(folder, name).write_text(mutated, "utf-8")
-        with Path(folder, "refimpl/_tuned/arithmetic/ball.py").open("a", encoding="utf-8") as file:
+        with Path(folder, "refimpl/_balls/ball.py").open("a", encoding="utf-8") as file:
             file.write("\nBall.dropped = lambda self, _: self\n")
         command = [sys.executable, "-m", "pytest", "-xq", *(f"tests/{file}" for file in tests)]
         try:

@@ -5,11 +5,11 @@ other modules hold the kinds.
 """
 
 from .copies import Copies
-from .grid import Grid
+from .grid import OnGrid
 from .keywords import DEFAULTS, KEYWORDS, TEXT_INPUTS, WORDS, Alternative, Method, Weight
 from .kind import LawSpec
 from .samples import OneSample, SampleLaw, Side, Statistic, TwoSamples
-from .selection import KINDS, geometry, select
+from .selection import KINDS, geometry, is_of_samples, select, without_idle_sizes
 from .unweighted import Kiefer, UnweightedLimit, Windows
 from .weighted import LargeK, Leading, MillerSiegmund, OfTime, SmallK, WeightedLimit
 
@@ -21,7 +21,6 @@ __all__ = [
     "WORDS",
     "Alternative",
     "Copies",
-    "Grid",
     "Kiefer",
     "LargeK",
     "LawSpec",
@@ -29,6 +28,7 @@ __all__ = [
     "Method",
     "MillerSiegmund",
     "OfTime",
+    "OnGrid",
     "OneSample",
     "SampleLaw",
     "Side",
@@ -40,5 +40,7 @@ __all__ = [
     "WeightedLimit",
     "Windows",
     "geometry",
+    "is_of_samples",
     "select",
+    "without_idle_sizes",
 ]

@@ -35,6 +35,14 @@ class Copies(LawSpec):
         return self.single.dimension
 
     @property
+    def is_on_whole_interval(self) -> bool:
+        return self.single.is_on_whole_interval
+
+    @property
+    def is_costly(self) -> bool:
+        return self.single.is_costly
+
+    @property
     def least_k(self) -> float:
         return self.single.least_k
 

@@ -81,7 +81,7 @@ def _of_grid(choice: Choice) -> list[mpq]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Grid(LawSpec):
+class OnGrid(LawSpec):
     times: tuple[mpq, ...]
     """The information times t = u/(1 - u), rising. Only their ratios matter."""
     dim: int = 1
@@ -118,8 +118,18 @@ class Grid(LawSpec):
         return self.dim == len(self.times) == 1
 
     @property
+    def is_costly(self) -> bool:
+        return True
+
+    @property
     def has_equal_steps(self) -> bool:
         return all(t == i * self.times[0] for i, t in enumerate(self.times, 1))
+
+    @property
+    def is_whole_grid(self) -> bool:
+        """Whether the points are all i/G, or have the same ratios of their times."""
+        size, first = len(self.times) + 1, self.times[0]
+        return all(t * (size - i) == i * (size - 1) * first for i, t in enumerate(self.times, 1))
 
     def limit(self) -> WeightedLimit:
         duration = window.Duration(self.times[-1] / self.times[0] - 1, from_window=True)

@@ -1,4 +1,4 @@
-"""What every kind of law answers for itself. Throughout, `k_squared` is k·|k|."""
+"""What every kind of law must say of itself. Throughout, `k_squared` is k·|k|."""
 
 import math
 from abc import ABC, abstractmethod
@@ -51,6 +51,8 @@ class LawSpec(ABC):
 
     offer: ClassVar[Offer]
     has_atoms: ClassVar[bool] = False
+    is_discrete: ClassVar[bool] = False
+    """Whether K has finitely many values."""
 
     @classmethod
     @abstractmethod
@@ -90,6 +92,15 @@ class LawSpec(ABC):
     def least_k(self) -> float:
         """0 or -∞: K is never below it. The support of a law with atoms may start higher."""
         return -math.inf if self.one_sided else 0
+
+    @property
+    def is_on_whole_interval(self) -> bool:
+        return False
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether a far tail can take seconds at a double's precision."""
+        return False
 
     @property
     def has_density_at_zero(self) -> bool:

@@ -201,6 +201,7 @@ class TwoSamples(SampleLaw):
     tied: bytes = b""
     """Byte c is 1 if the pooled values c and c + 1 are equal. It is empty if none are."""
 
+    is_discrete = True
     offer = Offer(
         "Two samples", Method.FINITE, tuple(Weight), k_range=limits.K_FINITE, chosen_by=("m",)
     )
@@ -219,7 +220,8 @@ class TwoSamples(SampleLaw):
         a, b = statistic.ends(n) if statistic.has_window else (mpq(0), mpq(1))
         weight, side = word(statistic.weight, Weight), word(statistic.alternative, Alternative)
         law = cls(alternative=side, weight=weight, a=a, b=b, n=n, m=m, tied=tied)
-        if not any(0 < cut < n + m for cut in law.cuts()):
+        is_constant = tied.count(1) == n + m - 1  # Then the two cdfs are equal, and D is 0.
+        if not any(0 < cut < n + m or is_constant for cut in law.cuts()):
             raise InputError("this window holds no cut between two distinct values of the samples")
         return law
 

@@ -1,10 +1,12 @@
 """From a caller's keywords to a law, or to the reason that there is none."""
 
+from collections.abc import Mapping
+
 from refimpl._core import inputs, limits, window
 from refimpl._core.errors import InputError
 
 from .copies import Copies
-from .grid import Grid
+from .grid import OnGrid
 from .keywords import DEFAULTS, Alternative, Method, Weight, word
 from .kind import Choice, LawSpec
 from .samples import OneSample, TwoSamples
@@ -12,7 +14,7 @@ from .unweighted import Kiefer, UnweightedLimit
 from .weighted import LargeK, Leading, MillerSiegmund, SmallK, WeightedLimit
 
 KINDS: tuple[type[LawSpec], ...] = (
-    *(WeightedLimit, UnweightedLimit, Kiefer, Grid),
+    *(WeightedLimit, UnweightedLimit, Kiefer, OnGrid),
     *(Leading, LargeK, SmallK, MillerSiegmund),
     *(OneSample, TwoSamples),
 )
@@ -72,3 +74,17 @@ def select(
     choice = Choice(weighting, side, dimension, given)
     law = _kind(chosen, choice).of(choice)
     return Copies.of(choice._replace(single=law)) if "copies" in given else law
+
+
+def is_of_samples(keywords: Mapping[str, object]) -> bool:
+    """Whether n is then the size of a sample, and not just the paper's window."""
+    return keywords.get("method") == Method.FINITE
+
+
+def without_idle_sizes(keywords: Mapping[str, object]) -> dict[str, object]:
+    """Without n and m, where the law has no use for them."""
+    if is_of_samples(keywords):
+        return dict(keywords)
+    has_window = any(keywords.get(name) is not None for name in ("a", "T", "trim"))
+    idle = ("n", "m") if has_window or keywords.get("weight") == Weight.FLAT else ("m",)
+    return {name: value for name, value in keywords.items() if name not in idle}

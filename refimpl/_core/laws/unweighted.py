@@ -38,6 +38,10 @@ class OnWindow(LawSpec):
         return ((self.a, self.b),)
 
     @property
+    def is_on_whole_interval(self) -> bool:
+        return self.windows == ((0, 1),)
+
+    @property
     def is_pinned(self) -> bool:
         """Whether a window holds u = 0 or u = 1, where the deviation is 0."""
         return bool(self.windows[0][0] == 0 or self.windows[-1][1] == 1)
@@ -106,6 +110,10 @@ class Kiefer(LawSpec):
 
     def window_in_words(self) -> str:
         return "on [0, 1]"
+
+    @property
+    def is_on_whole_interval(self) -> bool:
+        return True
 
     @property
     def dimension(self) -> int:

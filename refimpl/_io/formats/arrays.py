@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from refimpl._core.errors import InputError
 
-from ..grid import Grid, Line, as_cell
+from ..sheet import Line, Sheet, as_cell, require_extent
 from ..source import require_room
 
 _LONGEST_ROW = 1000  # A longer row vector is a sample, and not one row of a table.
@@ -19,30 +19,49 @@ _LONGEST_ROW = 1000  # A longer row vector is a sample, and not one row of a tab
 class Frame(NamedTuple):
     """Binary columns. They stay arrays, since a sample can have millions of rows."""
 
-    sheet: str
+    title: str
     headings: list[str] | None
     columns: list[NDArray[np.generic]]
+    first_row: int = 1
+    notes: tuple[str, ...] = ()
 
-    def grid(self, most_rows: int | None = None) -> Grid:
-        rows = zip(*(column[:most_rows] for column in self.columns), strict=True)
-        lines = [Line(number, list(map(as_cell, row))) for number, row in enumerate(rows, 1)]
+    def within(self, kept: range) -> "Frame":
+        columns = [column[kept.start - 1 : kept.stop - 1] for column in self.columns]
+        return self._replace(columns=columns, first_row=kept.start)
+
+    def sheet(self, end_rows: int | None = None) -> Sheet:
+        """With `end_rows`, only so many at each end."""
+        size = len(self.columns[0]) if self.columns else 0
+        rows = np.arange(size)
+        if end_rows and size > 2 * end_rows:
+            rows = np.r_[:end_rows, size - end_rows : size]
+        require_extent(len(rows), len(self.columns), "the array")
+        cells = zip(*(column[rows] for column in self.columns), strict=True)
+        numbered = zip((rows + self.first_row).tolist(), cells, strict=True)
+        lines = [Line(number, list(map(as_cell, row))) for number, row in numbered]
         header = [] if self.headings is None else [Line(0, self.headings)]
-        return Grid(header + lines, self.sheet, heading_lines=len(header), is_one_table=True)
+        return Sheet(
+            header + lines,
+            self.title,
+            heading_lines=len(header),
+            is_one_table=True,
+            notes=self.notes,
+        )
 
 
-def frames_of(array: NDArray[np.generic], sheet: str) -> Iterator[Frame]:
+def frames_of(array: NDArray[np.generic], title: str) -> Iterator[Frame]:
     """An array of three or more axes gives one table for each place on its last."""
     if np.ma.is_masked(array):
         array = np.ma.filled(array.astype(float), np.nan)
     if (names := array.dtype.names) and array.ndim == 1:
-        yield Frame(sheet, list(names), [array.view(np.recarray)[name] for name in names])
+        yield Frame(title, list(names), [array.view(np.recarray)[name] for name in names])
     elif array.ndim < 2 or array.size == max(array.shape) > _LONGEST_ROW:
-        yield Frame(sheet, None, [array.ravel()])
+        yield Frame(title, None, [array.ravel()])
     elif array.ndim == 2:
-        yield Frame(sheet, None, list(array.T))
+        yield Frame(title, None, list(array.T))
     else:
         for place in range(array.shape[-1]):
-            yield from frames_of(array[..., place], f"{sheet}[{place + 1}]")
+            yield from frames_of(array[..., place], f"{title}[{place + 1}]")
 
 
 def npy(data: bytes, name: str) -> Iterator[Frame]:

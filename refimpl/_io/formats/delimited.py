@@ -9,7 +9,7 @@ from itertools import islice
 from refimpl._core import inputs
 from refimpl._core.errors import InputError
 
-from ..grid import Grid, Line
+from ..sheet import Line, Sheet
 
 NONE = "\x1f"
 """It splits nothing: the file is one column."""
@@ -54,7 +54,7 @@ def _records(text: str, delimiter: str, name: str) -> Iterator[Line]:
         raise InputError(f"{name}, line {start}: {error}") from None
 
 
-def split(text: str, delimiter: str, name: str, most_lines: int | None = None) -> Grid:
+def split(text: str, delimiter: str, name: str, most_lines: int | None = None) -> Sheet:
     by_line = delimiter in (" ", NONE)
     records = _line_by_line(text, delimiter) if by_line else _records(text, delimiter, name)
     lines, rules = [], set()
@@ -63,7 +63,7 @@ def split(text: str, delimiter: str, name: str, most_lines: int | None = None) -
             rules.add(line.number)
         elif any(line.cells) or line.raw.strip() == '""':  # That is one column's missing value.
             lines.append(line)
-    return Grid(lines, delimiter=delimiter, rules=frozenset(rules))
+    return Sheet(lines, delimiter=delimiter, rules=frozenset(rules))
 
 
 def named(word: str) -> str:
@@ -72,11 +72,24 @@ def named(word: str) -> str:
     return word if is_itself else DELIMITERS[inputs.choice(word, "delimiter", list(DELIMITERS))]
 
 
-def prepared(text: str, skip: int) -> tuple[str | None, str]:
-    """The delimiter in a first line such as sep=; and the text without that line or those skipped.
+def prepared(text: str, kept: range) -> tuple[str | None, str]:
+    """The delimiter in a first line such as sep=; and the text with only the lines that are kept.
 
-    They are left blank, so that the others keep their numbers.
+    Those above are left blank, so that the others keep their numbers.
     """
     match = re.match(r'"?sep=(.)"?[^\S\n]*\n', text, re.IGNORECASE)
-    parts = text.split("\n", count := max(skip, bool(match)))
-    return match[1] if match else None, "\n" * count + (parts[-1] if len(parts) > count else "")
+    above = max(kept.start - 1, 1 if match else 0)
+    if above or kept.stop <= text.count("\n") + 1:
+        lines = text.split("\n")[above : kept.stop - 1]
+        text = "\n" * above + "\n".join(lines) if lines else ""
+    return match[1] if match else None, text
+
+
+def without_brackets(text: str) -> str:
+    """For a vector as Python, numpy or R prints it: [1, 2], array([1, 2]), c(1, 2) or [1] 1 2."""
+    if re.match(r"\s*+\[1\] ", text):
+        return re.sub(r"(?m)^ *+\[\d+\] ", "", text)
+    start = re.match(r"(\s*+)(\w{1,50} ?(<-|=) ?)?((np\.)?array\(\[|c\(|\[)", text)
+    body = text[start.end() :].rstrip().removesuffix(")").removesuffix("]") if start else ""
+    is_vector = start and text.rstrip()[-1] in ")]" and not re.search(r"[][()]", body)
+    return start[1] + body if start and is_vector else text

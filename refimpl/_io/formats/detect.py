@@ -7,8 +7,9 @@ from contextlib import contextmanager
 
 from refimpl._core.errors import InputError
 
-from ..grid import Grid
-from . import archives, arrays, frames, html, latex, markdown, xls, xlsx
+from ..sheet import Sheet
+from ..source import require_rows
+from . import archives, arrays, frames, html, latex, markdown, r_data, xls, xlsx
 from .arrays import Frame
 
 _BINARY = (
@@ -17,13 +18,13 @@ _BINARY = (
     (rb"PAR1\x15", "Parquet file", frames.parquet),
     (rb"ARROW1\0|FEA1\0", "Feather file", frames.feather),
     (rb"<stata_dta>|[f-s][\x01\x02]\x01[\0-\x01]", "Stata file", frames.stata),
-    (rb"RD[AXB][23]\n|X\n\0\0\0[\2\3]|A\n[23]\n\d{6}\n\d{6}\n", "R data file", frames.r_data),
-    (rb"\xd0\xcf\x11\xe0", ".xls workbook, or is encrypted", xls.grids),
+    (rb"RD[AXB][23]\n|X\n\0\0\0[\2\3]|A\n[23]\n\d{6}\n\d{6}\n", "R data file", r_data.frames),
+    (rb"\xd0\xcf\x11\xe0", ".xls workbook, or is encrypted", xls.sheets),
 )
 _ZIPPED = (
-    ("xl/workbook.bin", ".xlsb workbook", xls.grids),
-    ("content.xml", ".ods workbook", xls.grids),
-    ("[Content_Types].xml", ".xlsx workbook", xlsx.grids),
+    ("xl/workbook.bin", ".xlsb workbook", xls.sheets),
+    ("content.xml", ".ods workbook", xls.sheets),
+    ("[Content_Types].xml", ".xlsx workbook", xlsx.sheets),
 )
 _NOT_READ = {
     rb"%PDF-": "a PDF",
@@ -47,7 +48,7 @@ def _explained(name: str, kind: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except ImportError:
         raise InputError(
@@ -67,15 +68,14 @@ def unpacked(data: bytes, name: str, sheet: str | None) -> tuple[bytes, str | No
             return data, sheet
         chosen = archives.chosen(members, name, sheet)
         if members == [chosen] or sheet:
-            return archives.member(data, chosen, name), None if archives.is_named(
-                chosen, sheet
-            ) else sheet
+            inner = None if archives.is_named(chosen, sheet) else sheet
+            return archives.member(data, chosen, name), inner
         data = archives.member(data, chosen, name)
     warnings.warn(f"{name}: of its files, only {chosen} is read", stacklevel=2)
     return data, None
 
 
-def binary_sheets(data: bytes, name: str) -> Sequence[Grid | Frame] | None:
+def binary_sheets(data: bytes, name: str) -> Sequence[Sheet | Frame] | None:
     """None if the file may be text."""
     with _explained(name, ".xlsx workbook or .zip archive"):
         members = archives.members(data, name)
@@ -85,15 +85,18 @@ def binary_sheets(data: bytes, name: str) -> Sequence[Grid | Frame] | None:
     adapters = [(kind, read) for start, kind, read in _BINARY if re.match(start, data[:512])]
     for kind, read in adapters + [(kind, read) for part, kind, read in _ZIPPED if part in members]:
         with _explained(name, kind):
-            return list(read(data, name))
+            found: list[Sheet | Frame] = list(read(data, name))
+        for frame in (x for x in found if isinstance(x, Frame) and x.columns):
+            require_rows(len(frame.columns[0]), name)
+        return found
     if members:
         raise InputError(f"{name} is an archive within an archive; unpack it")
     return None
 
 
-def marked_up_tables(text: str, name: str) -> list[Grid] | None:
+def marked_up_tables(text: str, name: str) -> list[Sheet] | None:
     """None if the text is plain."""
     for adapter in (html, markdown, latex):
-        if adapter.recognises(text) and (grids := adapter.grids(text, name)):
-            return list(grids)
+        if adapter.recognises(text) and (sheets := adapter.sheets(text, name)):
+            return list(sheets)
     return None

@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 
 from refimpl._core.errors import InputError
 
-from ..grid import Grid
+from ..sheet import Sheet
 from . import latex, spans
 from .spans import Cell
 
@@ -18,22 +18,30 @@ class _Table:
     def __init__(self) -> None:
         self.rows: list[list[Cell]] = []
         self.heading_rows = 0
-        self.in_head = self.in_cell = False
+        self.footer: list[list[Cell]] = []
+        self.in_head = self.in_foot = self.in_cell = False
 
     def write(self, text: str) -> None:
         if self.in_cell:
             cell = self.rows[-1][-1]
             self.rows[-1][-1] = cell._replace(text=cell.text + text)
 
-    def grid(self) -> Grid:
-        rows = ([x._replace(text=_tidy(x.text)) for x in row] for row in self.rows)
-        grid = spans.grid_of(list(enumerate(rows, 1)), keeps_place=False)
-        headings = sum(line.number <= self.heading_rows for line in grid.lines)
-        return grid._replace(heading_lines=headings or None)
+    def sheet(self, name: str) -> Sheet:
+        """The footer comes last, as a browser shows it."""
+        footer = set(map(id, self.footer))
+        body = [row for row in self.rows if id(row) not in footer]
+        rows = ([x._replace(text=_tidy(x.text)) for x in row] for row in body + self.footer)
+        sheet = spans.sheet_of(list(enumerate(rows, 1)), False, name)
+        lines = [
+            x._replace(summary_places=frozenset(range(len(x.cells)))) if x.number > len(body) else x
+            for x in sheet.lines
+        ]
+        headings = sum(line.number <= self.heading_rows for line in lines)
+        return sheet._replace(lines=lines, heading_lines=headings or None)
 
 
 def _tidy(text: str) -> str:
-    text = re.sub(" +", " ", re.sub(r"\s*\n\s*", " / ", text.strip()))
+    text = re.sub(" +", " ", " / ".join(filter(None, map(str.strip, text.split("\n")))))
     return latex.plain(text) if latex.is_formula(text) else text
 
 
@@ -51,9 +59,11 @@ class _Parser(HTMLParser):
             self.tables.append(_Table())
             self._open.append(self.tables[-1])
         elif tag in ("thead", "tbody", "tfoot"):
-            table.in_head = tag == "thead"
+            table.in_head, table.in_foot = tag == "thead", tag == "tfoot"
         elif tag == "tr" or (tag in ("td", "th") and not table.rows):
             table.rows.append([])
+            if table.in_foot:
+                table.footer.append(table.rows[-1])
             table.in_cell = False
         if tag in ("td", "th"):
             sizes = (dict(attrs).get(name) or "" for name in ("colspan", "rowspan"))
@@ -67,6 +77,7 @@ class _Parser(HTMLParser):
         table.write(" ")
         table.in_cell &= tag not in ("td", "th", "tr")
         table.in_head &= tag != "thead"
+        table.in_foot &= tag != "tfoot"
         if tag == "table" and len(self._open) > 1:
             self._open.pop()
 
@@ -77,14 +88,14 @@ class _Parser(HTMLParser):
 
 def recognises(text: str) -> bool:
     start = r"\s*<(!doctype|!--|\?xml|html|head|body|meta|style|div|table|p|h\d)\b"
-    return bool(re.match(start, text, re.I) or re.search(r"(?im)^\s*<table\b", text[:200_000]))
+    return bool(re.match(start, text, re.I) or re.search(r"(?im)^[ \t]*+<table\b", text[:200_000]))
 
 
-def grids(text: str, name: str) -> list[Grid]:
+def sheets(text: str, name: str) -> list[Sheet]:
     parser = _Parser()
     parser.feed(text)
     parser.close()
-    if found := spans.numbered([table.grid() for table in parser.tables]):
+    if found := spans.numbered([table.sheet(name) for table in parser.tables]):
         return found
     if re.match(r"\s*<(!doctype|\?xml|html)", text, re.IGNORECASE):
         raise InputError(f"{name} is a web page or an XML file, and has no HTML table")

@@ -9,10 +9,12 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import TYPE_CHECKING
 
+from refimpl._core import limits
 from refimpl._core.errors import InputError
 
-from ..grid import Grid
-from . import spans
+from ..numbers import LONGEST_LABEL
+from ..sheet import Sheet
+from . import column_types, spans
 from .spans import Cell
 
 if TYPE_CHECKING:
@@ -145,7 +147,7 @@ def _tidy(text: str) -> str:
 
 
 def is_formula(cell: str) -> bool:
-    return cell.count("$") > 1 or cell.startswith("\\(")
+    return len(cell) <= LONGEST_LABEL and (cell.count("$") > 1 or cell.startswith("\\("))
 
 
 def plain(formula: str) -> str:
@@ -154,7 +156,7 @@ def plain(formula: str) -> str:
 
     try:
         return _tidy(_text(_parse(re.sub(r"(?<!\\)%", r"\\%", formula))))
-    except LatexWalkerError:
+    except (LatexWalkerError, RecursionError):
         return formula
 
 
@@ -201,27 +203,50 @@ def _starts(text: str) -> list[int]:
 
 def recognises(text: str) -> bool:
     head = text[:200_000]
-    bare_row = r"(?m)&.*(\\\\|\\tabularnewline)\s*(\\\w+\s*|\[\S*\]\s*)*(%.*)?$"
+    row_end = r"(\\\\|\\tabularnewline)[ \t]*+(\\\w++[ \t]*+|\[[^\]\s]*+\][ \t]*+)*+(%.*)?$"
+    bare_row = r"(?m)^[^&\n]*+&.*" + row_end
     return "\\" in head and bool(_starts(head) or re.search(bare_row, head))
 
 
-def grids(text: str, name: str) -> list[Grid]:
+def _require_limits(text: str, name: str) -> None:
+    """pylatexenc is slow on a long row, and recurses into each group."""
+    depth, columns, line = 0, 1, 1
+    for match in re.finditer(r"\\(?:begin|end|tabularnewline|cr)\b|\\.|%.*|[{}&\n]", text):
+        token = match[0]
+        if token == "\n":
+            line += 1
+        elif token == "&":
+            spans.require_columns(columns := columns + 1, name, line)
+        elif token in ("\\\\", "\\tabularnewline", "\\cr") or token.startswith("%"):
+            columns = 1
+        elif token in ("}", "\\end"):
+            depth = max(0, depth - 1)
+        elif token in ("{", "\\begin") and (depth := depth + 1) > limits.NESTING:
+            raise InputError(f"{name}, line {line}: groups are nested over {limits.NESTING} deep")
+
+
+def sheets(text: str, name: str) -> list[Sheet]:
     from pylatexenc.latexwalker import LatexWalkerError
 
+    _require_limits(text, name)
     text, bodies, end = _prepared(text), [], 0
     try:
         for start in _starts(text):
             if start >= end:  # Or it is within a cell.
+                text, marks = column_types.taken_out(text, start)
                 (table,) = _parse(text, start, 1)
-                bodies.append(table.nodelist)
+                bodies.append((table.nodelist, marks))
                 end = table.pos + table.len
         if not bodies:  # Rows alone. What stands a blank line above the first is not of it.
             top = text.rfind("\n\n", 0, text.index("&")) + 1
-            bodies.append(_parse(re.sub(r"\\end\{\w+\}", "", text), top))
-    except LatexWalkerError as error:
+            bodies.append((_parse(re.sub(r"\\end\{\w+\}", "", text), top), {}))
+    except (LatexWalkerError, RecursionError) as error:
         line = text.count("\n", 0, getattr(error, "pos", None) or 0) + 1
         cause = getattr(error, "msg", "it ends early")
         raise InputError(f"{name}, line {line}: not valid LaTeX ({cause})") from None
     filled = frozenset(number for number, line in enumerate(text.split("\n"), 1) if line.strip())
-    found = (spans.grid_of(list(_rows(body, text)), keeps_place=True) for body in bodies)
-    return spans.numbered([grid._replace(other_lines=filled) for grid in found])
+    found = (
+        column_types.joined(spans.sheet_of(list(_rows(body, text)), True, name), marks)
+        for body, marks in bodies
+    )
+    return spans.numbered([sheet._replace(other_lines=filled) for sheet in found])

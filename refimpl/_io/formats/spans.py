@@ -2,9 +2,12 @@
 
 from typing import NamedTuple
 
-from ..grid import Grid, Line
+from refimpl._core import limits
+from refimpl._core.errors import InputError
 
-_WIDEST = 1000
+from ..sheet import Line, Sheet
+
+_CELLS_FOR_SPANS, _CELLS_FOR_EACH = 100_000, 10  # So that the work is linear in the file's size.
 
 
 class Cell(NamedTuple):
@@ -13,31 +16,43 @@ class Cell(NamedTuple):
     rows: int = 1
 
 
-def grid_of(rows: list[tuple[int, list[Cell]]], keeps_place: bool) -> Grid:
+def require_columns(count: int, name: str, line: int) -> None:
+    if count > limits.MARKED_UP_COLUMNS:
+        raise InputError(
+            f"{name}, line {line}: {count} columns, and the limit is {limits.MARKED_UP_COLUMNS}"
+        )
+
+
+def sheet_of(rows: list[tuple[int, list[Cell]]], keeps_place: bool, name: str) -> Sheet:
     """A cell stands in its first column, and in all its rows. One across the table is a note.
 
     Under a cell that spans rows, LaTeX has an empty one that keeps the place. HTML has none.
     """
     lines, notes, above = [], set(), dict[int, Cell]()
+    cost, written = 0, sum(len(cells) for _, cells in rows)
     for number, cells in rows:
         if len(cells) == 1 and cells[0].columns > 1:
             notes.add(number)
             continue
+        spanned = 0 if keeps_place else len(above)
+        require_columns(spanned + sum(cell.columns for cell in cells), name, number)
         placed = {} if keeps_place else dict(above)
         place = 0
         for cell in cells:
-            for part in [cell, *[Cell("", 1, cell.rows)] * (min(cell.columns, _WIDEST) - 1)]:
+            for part in [cell, *[Cell("", 1, cell.rows)] * (cell.columns - 1)]:
                 while place in placed:
                     place += 1
                 placed[place] = part if part.text else above.get(place, part)
-        above = {i: x._replace(rows=x.rows - 1) for i, x in placed.items() if x.rows > 1}
+        above = {i: Cell(x.text, 1, x.rows - 1) for i, x in placed.items() if x.rows > 1}
+        if (cost := cost + len(placed)) > _CELLS_FOR_SPANS + _CELLS_FOR_EACH * written:
+            raise InputError(f"{name}, line {number}: its spans cover far more cells than it has")
         texts = [placed.get(i, Cell("")).text for i in range(max(placed, default=-1) + 1)]
         if any(texts):
             lines.append(Line(number, texts))
-    return Grid(lines, other_lines=frozenset(notes), is_one_table=True)
+    return Sheet(lines, other_lines=frozenset(notes), is_one_table=True)
 
 
-def numbered(grids: list[Grid]) -> list[Grid]:
+def numbered(sheets: list[Sheet]) -> list[Sheet]:
     """Several tables in one file are the sheets 1, 2, ..."""
-    found = [grid for grid in grids if grid.lines]
-    return [x._replace(sheet=str(i)) for i, x in enumerate(found, 1)] if found[1:] else found
+    found = [sheet for sheet in sheets if sheet.lines]
+    return [x._replace(title=str(i)) for i, x in enumerate(found, 1)] if found[1:] else found

@@ -3,13 +3,14 @@
 import io
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
-from ..grid import Grid, Line, as_cell
 from ..numbers import NO_VALUE
+from ..sheet import Sheet, as_cell, of_cells, require_extent
 
 if TYPE_CHECKING:
     from openpyxl.cell import Cell
@@ -100,25 +101,34 @@ def _has_flag(data: bytes, tag: str, flag: str) -> bool:
         )
 
 
-def grids(data: bytes, name: str) -> Iterator[Grid]:
+def _is_over_its_column(cell: "Cell") -> bool:
+    """Such as =SUM(A2:A13) in column A, or the total of a formatted table."""
+    formula, letters = str(getattr(cell.value, "text", cell.value)), cell.column_letter
+    own_cells = re.findall(rf"(?<![A-Z!])\$?{letters}\$?\d+", formula)
+    return len(own_cells) > 1 or "SUBTOTAL(" in formula
+
+
+def sheets(data: bytes, name: str) -> Iterator[Sheet]:
     # A program that cannot compute stores 0, and asks for all to be computed on opening.
     no_results = (None, 0) if _has_flag(data, "calcPr", "fullCalcOnLoad") else (None,)
-    notes = ("hidden rows are read like the others",) * _has_flag(data, "row", "hidden")
+    notes = ["hidden rows are read like the others"] if _has_flag(data, "row", "hidden") else []
     both = zip(_sheets(data, stored_values=True), _sheets(data, stored_values=False), strict=True)
     for (title, value_rows), (_, formula_rows) in both:
-        rows = {}
-        for values, formulas in zip(value_rows, formula_rows, strict=True):
-            # A formula whose result is empty text has the type "str".
-            cells = [
-                f"{NO_VALUE}{formula.coordinate}"
-                if formula.data_type == "f" and cell.value in no_results and cell.data_type == "n"
-                else _cell_text(cell)
-                for cell, formula in zip(values, formulas, strict=True)
-            ]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                rows[values[len(cells) - 1].row] = cells
-        width = max(map(len, rows.values()), default=0)
-        lines = [Line(number, x + [""] * (width - len(x)), x[0]) for number, x in rows.items()]
-        yield Grid(lines, title, notes=notes)
+        cells: dict[int, dict[int, str]] = defaultdict(dict)
+        summaries: dict[int, set[int]] = defaultdict(set)
+        extent = 0
+        for count, (values, formulas) in enumerate(zip(value_rows, formula_rows, strict=True), 1):
+            require_extent(count, (extent := extent + len(values)) // count, name)
+            for place, written in enumerate(formulas):
+                if written.value is None:
+                    continue
+                cell, is_formula = values[place], written.data_type == "f"
+                # A formula whose result is empty text has the type "str".
+                if is_formula and cell.value in no_results and cell.data_type == "n":
+                    cells[written.row][place] = f"{NO_VALUE}{written.coordinate}"
+                else:
+                    cells[written.row][place] = _cell_text(cell)
+                if is_formula and _is_over_its_column(written):
+                    summaries[written.row].add(place)
+        sheet = of_cells(cells, summaries, title, name)
+        yield sheet._replace(notes=(*sheet.notes, *notes))

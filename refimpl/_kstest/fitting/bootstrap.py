@@ -73,11 +73,14 @@ def simulate(fit: Fit, spec: OneSample, draws: Draws) -> Simulation:
     """K does not depend on loc and scale, so the samples are drawn in standard units."""
     family, unconverged = fit.family, 0
     shapes = [fit.parameters[name] for name in family.shapes]
+    # A draw can round to an end of the support, where the true one never lies.
+    low, high = family.scipy.support(*shapes)
+    inside = np.nextafter(low, high) if low else np.finfo(float).tiny, np.nextafter(high, low)
 
     def statistics(count: int) -> Floats:
         nonlocal unconverged
         samples = family.scipy.rvs(*shapes, size=(count, spec.n), random_state=draws.rng)
-        found, fits = statistics_of(family, spec, np.sort(samples))
+        found, fits = statistics_of(family, spec, np.sort(samples).clip(*inside))
         unconverged += int((~fits.converged).sum())
         return found
 

@@ -2,7 +2,7 @@
 
 | Module       | Job                                                                  |
 |--------------|----------------------------------------------------------------------|
-| `arithmetic` | Arrays of long doubles, or of MPFR numbers                           |
+| `arithmetic` | Arrays of hardware floats, or of MPFR numbers                        |
 | `rule`       | Gauss-Legendre panels, and how many nodes they need                  |
 | `kernel`     | One step of the chain                                                |
 | `recursion`  | All the steps: the plan, its cost and error, and the two tails       |

@@ -1,4 +1,4 @@
-"""Arrays of long doubles, or of MPFR numbers at the precision of gmpy2's context."""
+"""Arrays of doubles or long doubles, or of MPFR numbers at the precision of gmpy2's context."""
 
 from collections.abc import Sequence
 from typing import TypeAlias
@@ -8,23 +8,29 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 from numpy.typing import NDArray
 
-from ..arithmetic.ball import Ball
+from refimpl._balls.ball import Ball
 
 Array: TypeAlias = NDArray[np.floating]
-"""Of long doubles; or of objects, which have the same operations."""
+"""Of hardware floats; or of objects, which have the same operations."""
+FloatType: TypeAlias = type[np.floating] | None
+"""None stands for MPFR."""
 
-MACHINE_BITS = min(int(np.finfo(np.longdouble).nmant) + 1, 100)  # Two doubles carry a conversion.
-MACHINE_EXPONENT = int(np.finfo(np.longdouble).maxexp)
+HARDWARE: tuple[type[np.floating], ...] = (np.float64, np.longdouble)
+"""The quickest first."""
 
 _EXP, _SQRT = np.frompyfunc(gmpy2.exp, 1, 1), np.frompyfunc(gmpy2.sqrt, 1, 1)
 
 
-def array(values: Sequence[mpfr], in_machine: bool) -> Array:
-    if not in_machine:
+def bits_of(floats: type[np.floating]) -> int:
+    return min(int(np.finfo(floats).nmant) + 1, 100)  # Two doubles carry a conversion.
+
+
+def array(values: Sequence[mpfr], floats: FloatType) -> Array:
+    if not floats:
         return np.array(values, dtype=object)
     leading = list(map(float, values))
     rest = [float(value - first) for value, first in zip(values, leading, strict=True)]
-    return np.array(leading, np.longdouble) + np.array(rest, np.longdouble)
+    return np.asarray(np.array(leading, floats) + np.array(rest, floats))
 
 
 def exp(x: Array) -> Array:

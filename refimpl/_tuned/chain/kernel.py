@@ -16,8 +16,10 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
+from refimpl._balls.elementary import shortened
+
 from . import arithmetic
-from .arithmetic import Array
+from .arithmetic import Array, FloatType
 from .rule import Nodes
 
 
@@ -49,15 +51,15 @@ def hankel_terms(dim: int, z: float, nats: float) -> int:
 class Kernel(NamedTuple):
     dim: int
     one_wall: bool
-    in_machine: bool
+    floats: FloatType
     nats: float
     band: float
     """Pairs that are farther apart than this are left out."""
 
     @property
     def series_end(self) -> float:
-        """The X below which the series serves. Long doubles lose less on a mirror image."""
-        if self.one_wall or (self.dim == 1 and self.in_machine):
+        """The X below which the series serves. Hardware floats lose less on a mirror image."""
+        if self.one_wall or (self.dim == 1 and self.floats):
             return -math.inf
         least = least_hankel_argument(self.dim, self.nats)
         return self.band / 2 + math.sqrt(self.band**2 / 4 + least)
@@ -67,7 +69,7 @@ class Step:
     """The mass at some sources, ready to be carried to any targets below `top`."""
 
     def __init__(self, kernel: Kernel, sources: Nodes, mass: Array, top: float) -> None:
-        self.kernel, self.zero = kernel, arithmetic.array([mpfr(0)], kernel.in_machine)
+        self.kernel, self.zero = kernel, arithmetic.array([mpfr(0)], kernel.floats)
         rough, whole, rest = sources.rough.ravel(), sources.whole.ravel(), sources.rest.ravel()
         mass, near = mass.ravel(), int(rough.searchsorted(kernel.series_end))
         self.series_top = min(top, rough[near - 1] + kernel.band) if near else -math.inf
@@ -94,8 +96,8 @@ class Step:
     def _sum_sources(self, x: Array, mass: Array, largest: float) -> None:
         dim = self.kernel.dim
         self.terms = series_terms(largest * self.series_top, self.kernel.nats)
-        # Powers of two, which keep the powers and their coefficients within range.
-        unit, self.unit = (2.0 ** math.frexp(v * v / 2 + 1)[1] for v in (largest, self.series_top))
+        # These keep the powers below 1. They are short, so that their product is exact.
+        unit, self.unit = (shortened(v * v / 2 + 1) for v in (largest, self.series_top))
         self.constant, moments = self.zero[0], self.zero
         for part in np.array_split(np.arange(len(x)), len(x) * self.terms // 100_000 + 1):
             gauss, powers = self._powers(x[part], unit)
@@ -106,7 +108,7 @@ class Step:
             (self.zero + 2 * unit * self.unit) / (j * (dim + 2 * j - 2))
         )
         half = mpfr(dim) / 2
-        self.chi = arithmetic.array([2 ** (1 - half) / gmpy2.gamma(half)], self.kernel.in_machine)
+        self.chi = arithmetic.array([2 ** (1 - half) / gmpy2.gamma(half)], self.kernel.floats)
 
     def _by_series(self, y: Array) -> Array:
         gauss, powers = self._powers(y, self.unit)
@@ -117,10 +119,11 @@ class Step:
         dim, nats = self.kernel.dim, self.kernel.nats
         least = max(2.0 ** math.floor(math.log2(max(1, least))), least_hankel_argument(dim, nats))
         inverse, total = 1 / z, self.zero + 1
-        for j in range(hankel_terms(dim, least, nats) - 1, 0, -1):
-            total = 1 - total * inverse * (
-                (self.zero + ((dim - 2) ** 2 - (2 * j - 1) ** 2)) / (8 * j)
-            )
+        j = np.arange(hankel_terms(dim, least, nats) - 1, 0, -1)
+        for ratio in (self.zero + ((2 * j - 1) ** 2 - (dim - 2) ** 2)) / (8 * j):
+            total = total * inverse
+            total *= ratio
+            total += 1
         return total
 
     def _within_band(self, whole: float, rest: Array, rough: np.ndarray) -> Array:
@@ -145,7 +148,7 @@ class Step:
 
     def to(self, targets: Nodes) -> Array:
         """The mass at each target: the density there times its weight."""
-        normal = arithmetic.array([gmpy2.rec_sqrt(2 * gmpy2.const_pi())], self.kernel.in_machine)
+        normal = arithmetic.array([gmpy2.rec_sqrt(2 * gmpy2.const_pi())], self.kernel.floats)
         rows = []
         for whole, rest, rough in zip(
             targets.whole[:, 0].tolist(), targets.rest, targets.rough, strict=True

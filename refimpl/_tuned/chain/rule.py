@@ -21,7 +21,7 @@ from refimpl._core.errors import Imprecise
 from refimpl._core.types import Floats
 
 from . import arithmetic
-from .arithmetic import Array
+from .arithmetic import Array, FloatType
 
 _ELLIPSES = np.geomspace(0.05, 20, 60)
 _STEPS_PER_OCTAVE = 8  # Sizes are rounded up to these, so that neighbouring points share a rule.
@@ -60,7 +60,9 @@ def size_for(length: float, top: float, dim: int, nats: float, widest: float) ->
 
 
 @lru_cache(maxsize=256)
-def _legendre(order: int, precision: int, in_machine: bool) -> tuple[Array, Array]:
+def _legendre(
+    order: int, precision: int, dtype: np.dtype[np.floating] | None
+) -> tuple[Array, Array]:
     """Nodes and weights on [0, 1], by Newton's method on the three-term recurrence."""
     places = np.arange(1, (order + 3) // 2)
     guesses = np.cos(np.pi * (places - 0.25) / (order + 0.5)) * (1 - 1 / (8 * order**2))
@@ -83,7 +85,8 @@ def _legendre(order: int, precision: int, in_machine: bool) -> tuple[Array, Arra
         weights, mirror = 1 / ((1 - x * x) * slope * slope), slice(order // 2)
         nodes = [*(1 - x) / 2, *(1 + x[mirror][::-1]) / 2]
         both = [*weights, *weights[mirror][::-1]]
-        return arithmetic.array(nodes, in_machine), arithmetic.array(both, in_machine)
+        floats = dtype.type if dtype is not None else None
+        return arithmetic.array(nodes, floats), arithmetic.array(both, floats)
 
 
 class Nodes(NamedTuple):
@@ -98,14 +101,12 @@ class Nodes(NamedTuple):
         return np.asarray(self.whole + self.rest.astype(float))
 
 
-def placed(size: Size, low: mpfr, high: mpfr, in_machine: bool) -> Nodes:
+def placed(size: Size, low: mpfr, high: mpfr, floats: FloatType) -> Nodes:
     precision = -(-gmpy2.get_context().precision // _PRECISION_STEP) * _PRECISION_STEP
-    nodes, weights = _legendre(size.order, precision, in_machine)
+    nodes, weights = _legendre(size.order, precision, np.dtype(floats) if floats else None)
     width = (high - low) / size.panels
     edges = [low + panel * width for panel in range(size.panels)]
     whole = [float(gmpy2.floor(edge)) for edge in edges]
-    parts = arithmetic.array(
-        [width, *(x - n for x, n in zip(edges, whole, strict=True))], in_machine
-    )
+    parts = arithmetic.array([width, *(x - n for x, n in zip(edges, whole, strict=True))], floats)
     rest = parts[1:, None] + nodes * parts[0]
     return Nodes(np.broadcast_to(np.array(whole)[:, None], rest.shape), rest, weights * parts[0])

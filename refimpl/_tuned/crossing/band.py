@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from gmpy2 import is_square, isqrt, isqrt_rem, lcm, mpq, mpz
 
+from refimpl._balls.ball import rational_root
 from refimpl._core.laws import OneSample, Side
-from refimpl._tuned.arithmetic.ball import rational_root
 
 
 class Band(NamedTuple):
@@ -67,7 +67,7 @@ def _sqrt_towards(value: mpz, up: bool) -> mpz:
     return root + 1 if rest and up else root
 
 
-def _crossings(spec: OneSample, k_squared: mpq, counts: range, scale: int) -> Iterator[int]:
+def crossings(spec: OneSample, k_squared: mpq, counts: range, scale: int) -> Iterator[int]:
     """floor(t·scale) at the t where g(t) = i, for each count i."""
     n, top, bottom = spec.n, abs(k_squared.numerator), k_squared.denominator
     is_positive = k_squared > 0
@@ -88,7 +88,7 @@ def _crossings(spec: OneSample, k_squared: mpq, counts: range, scale: int) -> It
         yield int((start + stride * i - sign * isqrt(constant + slope * (i * (n - i)))) // divisor)
 
 
-def _crossing_counts(spec: OneSample, side: Side, k_squared: mpq, strict: bool) -> list[range]:
+def crossing_counts(spec: OneSample, side: Side, k_squared: mpq, strict: bool) -> list[range]:
     """For each window, the counts that matter and that the boundary meets inside it."""
 
     def first_at(u: mpq) -> int:
@@ -106,12 +106,12 @@ def _earliest(
     stop = max(first, min(points.stop, side.most_count + 1))
     times = [0] * (stop - first)
     for (a, b), counts in zip(
-        side.windows, _crossing_counts(spec, side, k_squared, strict), strict=True
+        side.windows, crossing_counts(spec, side, k_squared, strict), strict=True
     ):
         if not side.least_count and not first_excess(spec, a, k_squared, strict):
             return [n * scale] * len(points)  # Even a count of 0 is too high, so the band is empty.
         low, high = (min(max(end, first), stop) for end in (counts.start, counts.stop))
-        times[low - first : high - first] = _crossings(spec, k_squared, range(low, high), scale)
+        times[low - first : high - first] = crossings(spec, k_squared, range(low, high), scale)
         times[high - first :] = [int(n * b * scale)] * (stop - high)
     return times + (times[-1:] or [0]) * (points.stop - stop)
 
@@ -121,7 +121,7 @@ def denominator(spec: OneSample, k_squared: mpq, strict: bool) -> tuple[int, boo
     common = int(lcm(*(end.denominator for window in spec.windows for end in window)))
     n, top, bottom = spec.n, abs(k_squared.numerator), k_squared.denominator
     counts = [
-        x for side in spec.sides() for x in _crossing_counts(spec, side, k_squared, strict) if x
+        x for side in spec.sides() for x in crossing_counts(spec, side, k_squared, strict) if x
     ]
     if not counts:
         return common, True

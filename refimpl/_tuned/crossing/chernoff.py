@@ -5,8 +5,8 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
+from refimpl._balls.elementary import LN2, log2
 from refimpl._core.laws import OneSample
-from refimpl._tuned.arithmetic.elementary import LN2, log2
 
 from .band import first_excess
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._balls.ball import Ball
 
 from . import poisson
 from .band import Band, truncation_width

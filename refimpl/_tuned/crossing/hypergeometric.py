@@ -11,8 +11,8 @@ from functools import cache
 import numpy as np
 from gmpy2 import mpq
 
+from refimpl._balls.ball import Ball
 from refimpl._core.types import Floats, Integers
-from refimpl._tuned.arithmetic.ball import Ball
 
 from . import poisson
 from .lattice import Band, spread

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 
 from gmpy2 import fac, mpz, pack
 
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2
-from refimpl._tuned.arithmetic.precision import product_seconds
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import LN2
+from refimpl._balls.precision import product_seconds
 
 from .band import Band, truncation_width
 

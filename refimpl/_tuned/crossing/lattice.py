@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from refimpl._balls.ball import Ball
 from refimpl._core.types import Integers
-from refimpl._tuned.arithmetic.ball import Ball
 
 from .poisson import Array, FloatType
 

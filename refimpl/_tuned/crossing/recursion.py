@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._balls.ball import Ball
 
 from . import poisson
 from .band import Band, truncation_width

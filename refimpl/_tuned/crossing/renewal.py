@@ -20,7 +20,7 @@ from itertools import pairwise
 import numpy as np
 from gmpy2 import mpq
 
-from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._balls.ball import Ball
 
 from . import poisson
 from .band import Band, truncation_width

@@ -13,9 +13,9 @@ from collections.abc import Callable
 import gmpy2
 from gmpy2 import mpc, mpfr
 
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import LN2, from_mpfr, shortened, time_ball, to_mpfr
 from refimpl._core.window import Duration
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2, from_mpfr, shortened, time_ball, to_mpfr
 
 _BITS_PER_NODE = 2 * math.pi / 3 / LN2
 _PARAMETER_BITS = 24  # μ and the step are this short, so that s is a short factor in the series.

@@ -19,7 +19,7 @@ from itertools import accumulate
 import gmpy2
 from gmpy2 import mpc, mpfr, mpq, mpz
 
-from refimpl._tuned.arithmetic.elementary import LN2, signed_float_root
+from refimpl._balls.elementary import LN2, signed_float_root
 from refimpl._tuned.spectrum import kummer
 
 _GUARD_BITS = 12

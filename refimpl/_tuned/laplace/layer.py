@@ -12,8 +12,8 @@ from operator import mul
 import gmpy2
 from gmpy2 import mpc, mpfr, mpq, mpz
 
-from refimpl._tuned.arithmetic.elementary import LN2, signed_float_root
-from refimpl._tuned.arithmetic.fixed_point import to_complex, to_fixed
+from refimpl._balls.elementary import LN2, signed_float_root
+from refimpl._balls.fixed_point import to_complex, to_fixed
 
 _GUARD_BITS = 30
 _ALLOWED_DECAY_BITS = 14  # How far below 1 the guard bits allow the solutions to end.

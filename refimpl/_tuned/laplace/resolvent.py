@@ -9,7 +9,7 @@ import math
 import gmpy2
 from gmpy2 import mpc, mpfr, mpq
 
-from refimpl._tuned.arithmetic.elementary import LN2, log2, shortened, signed_float_root
+from refimpl._balls.elementary import LN2, log2, shortened, signed_float_root
 from refimpl._tuned.spectrum import kummer
 
 from . import continued_fraction, half_line

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING
 
 from gmpy2 import mpq, mpz
 
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import LN2, time_ball
+from refimpl._balls.precision import product_seconds
 from refimpl._core.errors import Imprecise
 from refimpl._core.locks import ForkSafeLock
 from refimpl._core.window import Duration
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2, time_ball
-from refimpl._tuned.arithmetic.precision import product_seconds
 
 from .weber import Weber, series_threshold
 

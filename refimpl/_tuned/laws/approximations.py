@@ -7,11 +7,11 @@ import math
 
 from gmpy2 import mpq
 
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import exp, expm1, pi, time_ball
+from refimpl._balls.gaussian import normal_density
 from refimpl._core.errors import Imprecise, InputError
 from refimpl._core.laws import OfTime
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import exp, expm1, pi, time_ball
-from refimpl._tuned.arithmetic.gaussian import normal_density
 from refimpl._tuned.spectrum.series import ExactTheta
 
 from .distribution import Distribution, OutsideFormula

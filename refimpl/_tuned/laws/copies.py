@@ -4,9 +4,9 @@ import math
 
 from gmpy2 import mpq
 
+from refimpl._balls.ball import Ball, ExactBall, complement
+from refimpl._balls.elementary import exp, expm1, log1p
 from refimpl._core import laws
-from refimpl._tuned.arithmetic.ball import Ball, ExactBall, complement
-from refimpl._tuned.arithmetic.elementary import exp, expm1, log1p
 
 from .distribution import LogConcave
 

@@ -8,8 +8,8 @@ import math
 
 from gmpy2 import mpq
 
-from refimpl._tuned.arithmetic.elementary import LN2
-from refimpl._tuned.arithmetic.precision import product_seconds, require_affordable
+from refimpl._balls.elementary import LN2
+from refimpl._balls.precision import product_seconds, require_affordable
 from refimpl._tuned.laplace import continued_fraction, contour
 from refimpl._tuned.spectrum import tricomi
 from refimpl._tuned.spectrum.eigenproblem import Eigenproblem

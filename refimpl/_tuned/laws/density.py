@@ -9,10 +9,10 @@ import math
 import gmpy2
 from gmpy2 import mpc, mpq
 
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import LN2, exp, log2, time_ball
+from refimpl._balls.gaussian import normal_density
 from refimpl._core.window import Duration
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2, exp, log2, time_ball
-from refimpl._tuned.arithmetic.gaussian import normal_density
 from refimpl._tuned.laplace import contour
 from refimpl._tuned.laplace.layer import Layer
 from refimpl._tuned.spectrum import kummer

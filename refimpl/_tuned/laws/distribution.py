@@ -6,11 +6,13 @@ from typing import TypeAlias
 
 from gmpy2 import mpq
 
+from refimpl._balls.ball import Ball, signed_root
+from refimpl._balls.elementary import exp, log, log1p
 from refimpl._core import inputs
 from refimpl._core.errors import Infinite, InputError
 from refimpl._core.laws import LawSpec
-from refimpl._tuned.arithmetic.ball import Ball, signed_root
-from refimpl._tuned.arithmetic.elementary import exp, log, log1p
+
+SIEGMUND_SHIFT = 0.5826  # -ζ(1/2)/√(2π): a walk overshoots a wall by this many standard steps.
 
 Tail: TypeAlias = Callable[[mpq, int], Ball]
 

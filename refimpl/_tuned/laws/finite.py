@@ -5,14 +5,15 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
+from refimpl._balls.ball import Ball, ExactBall
+from refimpl._balls.elementary import LN2
+from refimpl._balls.precision import GUARD_BITS, require_affordable
 from refimpl._core import window
 from refimpl._core.laws import OneSample, UnweightedLimit, WeightedLimit
-from refimpl._tuned.arithmetic.ball import Ball, ExactBall
-from refimpl._tuned.arithmetic.elementary import LN2
-from refimpl._tuned.arithmetic.precision import GUARD_BITS, require_affordable
 from refimpl._tuned.crossing import band as bands
 from refimpl._tuned.crossing import floats, hypergeometric, integers, renewal
 from refimpl._tuned.crossing.chernoff import log2_pvalue_bound
+from refimpl._tuned.crossing.narrow import narrow_sf as narrow_sf
 from refimpl._tuned.crossing.recursion import Recursion
 
 from .distribution import Piecewise
@@ -67,6 +68,13 @@ class Finite(Piecewise):
             points += [spec.deviation(count, end) for count in counts]
         inside = (x for x in points if low < x < high and x >= spec.least_k)
         return min(inside, key=lambda point: abs(point - trial), default=None)
+
+    def log2_pvalue_bound(self, k_squared: mpq) -> float:
+        return log2_pvalue_bound(self.spec, k_squared)
+
+    def band(self, k_squared: mpq, bits: int) -> bands.Band:
+        """The bounds on the order statistics that are equivalent to K ≤ k."""
+        return bands.build(self.spec, k_squared, False, bits)
 
     def sf_bits(self, k_squared: mpq) -> int:
         """A guess at the bits by which sf is below 1."""

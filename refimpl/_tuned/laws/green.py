@@ -8,10 +8,10 @@ import math
 
 from gmpy2 import mpq
 
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import LN2, exp, expm1, pi, time_ball
+from refimpl._balls.precision import require_affordable
 from refimpl._core.window import Duration
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2, exp, expm1, pi, time_ball
-from refimpl._tuned.arithmetic.precision import require_affordable
 from refimpl._tuned.laplace.saddle import SaddleContour, mehler_nats
 from refimpl._tuned.spectrum.modes import Eigenfunction
 from refimpl._tuned.spectrum.radial import Radial

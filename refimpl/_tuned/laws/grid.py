@@ -2,40 +2,42 @@
 
 import math
 import warnings
+from functools import cached_property
 from itertools import pairwise
 
 from gmpy2 import comb, mpq
 
+from refimpl._balls.ball import Ball, ExactBall, complement, signed_root
+from refimpl._balls.elementary import log2
+from refimpl._balls.gaussian import chi_tail
+from refimpl._balls.precision import GUARD_BITS, require_affordable
 from refimpl._core import laws, limits
+from refimpl._core.decimals import round_rational
 from refimpl._core.errors import PrecisionError
 from refimpl._core.window import Duration
-from refimpl._tuned.arithmetic.ball import Ball, ExactBall, complement, signed_root
-from refimpl._tuned.arithmetic.elementary import log2
-from refimpl._tuned.arithmetic.gaussian import chi_tail
-from refimpl._tuned.arithmetic.precision import GUARD_BITS, require_affordable
-from refimpl._tuned.chain.arithmetic import MACHINE_BITS
+from refimpl._tuned.chain.arithmetic import HARDWARE, FloatType, bits_of
 from refimpl._tuned.chain.recursion import Plan
 
-from .distribution import LogConcave
+from .distribution import SIEGMUND_SHIFT, LogConcave
 from .limit import Limit
 
-SIEGMUND_SHIFT = 0.5826  # -ζ(1/2)/√(2π): a walk overshoots a wall by this many standard steps.
-
+_NEARLY_COINCIDE = mpq(1, 1000)
 _MOST_BITS = 4000
+_SPARE_IN_DOUBLES = 10
 _FIRST_DEPTH = 6  # A cdf is first taken to be above 2^-this.
 
 
-class Grid(LogConcave):
-    spec: laws.Grid
+class GridLaw(LogConcave):
+    spec: laws.OnGrid
     spare_bits = GUARD_BITS + 3
 
-    def __init__(self, spec: laws.Grid) -> None:
+    def __init__(self, spec: laws.OnGrid) -> None:
         super().__init__(spec)
         at_one_point = Duration(mpq(0), from_window=False)
         self.single = Limit(
             laws.WeightedLimit(alternative=spec.alternative, duration=at_one_point, dim=spec.dim)
         )
-        self.has_rational_tails = spec.one_sided and spec.has_equal_steps
+        self.has_rational_tails = spec.one_sided and (spec.has_equal_steps or spec.is_whole_grid)
         self._has_warned = False
 
     def guess(self, log_alpha: float) -> float:
@@ -72,8 +74,11 @@ class Grid(LogConcave):
         times, count = self.spec.times, len(self.spec.times)
         if count == 1:
             return (self.single.sf if upper else self.single.cdf)(k_squared, prec)
-        if self.has_rational_tails and not k_squared:  # Sparre Andersen's theorem.
-            never_positive = ExactBall(mpq(comb(2 * count, count), 4**count), prec)
+        if self.has_rational_tails and not k_squared:
+            # Sparre Andersen's theorem for a walk, and the cycle lemma for a bridge.
+            is_walk = self.spec.has_equal_steps
+            chance = mpq(comb(2 * count, count), 4**count) if is_walk else mpq(1, count + 1)
+            never_positive = ExactBall(chance, prec)
             return complement(never_positive) if upper else never_positive
         other = self.single.cdf(k_squared, 32) if upper else self.single.sf(k_squared, 32) * count
         if other.magnitude() < -prec:
@@ -87,26 +92,45 @@ class Grid(LogConcave):
         singles = self.single.sf(k_squared, prec) * count
         return singles.widened(pairs) if pairs.magnitude() < singles.magnitude() - prec else None
 
+    @cached_property
+    def _way_out(self) -> str:
+        """The cost grows as two points come close. On an even grid, none are to blame."""
+        gaps = [after / before - 1 for before, after in pairwise(self.spec.times)]
+        least = min(gaps)
+        if least * len(gaps) > _NEARLY_COINCIDE:
+            return ""
+        place = gaps.index(least) + 1
+        return (
+            f"drop one of points {place} and {place + 1}, which nearly coincide: their times "
+            f"differ by a relative {round_rational(least, 2)}"
+        )
+
+    def _plan(self, k_squared: mpq, prec: int, upper: bool, depth: int) -> tuple[Plan, FloatType]:
+        """In the quickest floats that serve. Before MPFR, the guard bits are given up."""
+        for floats in HARDWARE:
+            most = bits_of(floats)
+            needed = prec - (self.spare_bits if floats is HARDWARE[-1] else _SPARE_IN_DOUBLES)
+            if needed < most:
+                plan = Plan(self.spec, k_squared, upper, min(prec, most), depth)
+                if plan.fits_machine(floats) and needed <= most - math.log2(plan.roundings(floats)):
+                    return plan, floats
+        return Plan(self.spec, k_squared, upper, prec, depth), None
+
     def by_chain(self, k_squared: mpq, prec: int, upper: bool, depth: int) -> Ball:
         if prec > _MOST_BITS:
             raise PrecisionError(
                 "on a grid, this value would take about 1,200 digits, which is the limit"
             )
-        plan = Plan(self.spec, k_squared, upper, min(prec, MACHINE_BITS), depth)
-        in_machine = prec - self.spare_bits < MACHINE_BITS and plan.fits_machine()
-        in_machine = in_machine and prec - self.spare_bits <= MACHINE_BITS - math.log2(
-            plan.roundings(True)
-        )
-        if not in_machine:
-            plan = Plan(self.spec, k_squared, upper, prec, depth)
-        seconds = plan.seconds(in_machine)
-        require_affordable(seconds, "the law on this grid")
+        plan, floats = self._plan(k_squared, prec, upper, depth)
+        seconds = plan.seconds(floats)
+        require_affordable(seconds, "the law on this grid", self._way_out or "a less extreme point")
         if seconds > limits.PATIENCE_SECONDS and not self._has_warned:
             self._has_warned = True
-            gain = "a little quicker" if in_machine else "much quicker from about 10 down"
+            gain = "a little quicker" if floats else "much quicker from about 10 down"
+            other = f"; or {self._way_out}" if self._way_out else ""
             warnings.warn(
                 f"each value of the law on this grid takes about {seconds:.0f} s, and k* takes "
-                f"several; fewer --digits are {gain}",
+                f"several; fewer --digits are {gain}{other}",
                 stacklevel=2,
             )
-        return plan.tail(in_machine).at(prec + GUARD_BITS)
+        return plan.tail(floats).at(prec + GUARD_BITS)

@@ -14,10 +14,10 @@ from itertools import count
 
 from gmpy2 import mpq
 
+from refimpl._balls.ball import Ball, signed_root
+from refimpl._balls.elementary import LN2, bessel_j, exp, half_integer_gamma
+from refimpl._balls.precision import refine
 from refimpl._core import laws
-from refimpl._tuned.arithmetic.ball import Ball, signed_root
-from refimpl._tuned.arithmetic.elementary import LN2, bessel_j, exp, half_integer_gamma
-from refimpl._tuned.arithmetic.precision import refine
 from refimpl._tuned.spectrum import newton
 from refimpl._tuned.spectrum.newton import Eigenvalue
 from refimpl._tuned.spectrum.series import ExactTheta

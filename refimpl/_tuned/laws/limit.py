@@ -13,10 +13,10 @@ from functools import lru_cache
 
 from gmpy2 import mpc, mpq
 
+from refimpl._balls.ball import Ball, ExactBall, complement, signed_root
+from refimpl._balls.elementary import LN2, atan, exp, expm1, log, pi, time_ball
 from refimpl._core.laws import OfTime
 from refimpl._core.window import Duration
-from refimpl._tuned.arithmetic.ball import Ball, ExactBall, complement, signed_root
-from refimpl._tuned.arithmetic.elementary import LN2, atan, exp, expm1, log, pi, time_ball
 from refimpl._tuned.laplace import contour
 from refimpl._tuned.laplace.resolvent import log_derivative
 from refimpl._tuned.spectrum import modes

@@ -31,10 +31,10 @@ def distribution(spec: laws.LawSpec) -> Distribution:
             single = distribution(spec.single)
             assert isinstance(single, LogConcave)
             return Copies(spec, single)
-        case laws.Grid():
-            from .grid import Grid
+        case laws.OnGrid():
+            from .grid import GridLaw
 
-            return Grid(spec)
+            return GridLaw(spec)
         case laws.OneSample():
             from .finite import Finite
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import comb, isqrt, mpq
 
+from refimpl._balls.ball import Ball, ExactBall
+from refimpl._balls.elementary import LN2
+from refimpl._balls.precision import GUARD_BITS, require_affordable
 from refimpl._core import laws
 from refimpl._core.types import Floats, Integers
-from refimpl._tuned.arithmetic.ball import Ball, ExactBall
-from refimpl._tuned.arithmetic.elementary import LN2
-from refimpl._tuned.arithmetic.precision import GUARD_BITS, require_affordable
 from refimpl._tuned.crossing import hypergeometric, lattice
 from refimpl._tuned.crossing.poisson import FloatType
 

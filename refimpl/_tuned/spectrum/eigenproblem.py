@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpq, mpz
 
-from refimpl._tuned.arithmetic.ball import Ball, signed_root
+from refimpl._balls.ball import Ball, signed_root
 
 from . import newton
 from .newton import Eigenvalue

@@ -23,10 +23,10 @@ from typing import NamedTuple
 import gmpy2
 from gmpy2 import mpc, mpfr, mpq, mpz
 
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import LN2
+from refimpl._balls.fixed_point import to_complex, to_fixed
 from refimpl._core.errors import Imprecise
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2
-from refimpl._tuned.arithmetic.fixed_point import to_complex, to_fixed
 
 from . import splitting
 from .series import ExactTheta, Scaling, Solution, scaling_for

@@ -2,8 +2,8 @@
 
 from gmpy2 import mpq
 
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import exp
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import exp
 
 from .eigenproblem import Eigenproblem
 from .one_wall import OneWall

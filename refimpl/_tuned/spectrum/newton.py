@@ -9,8 +9,8 @@ Every step therefore yields an enclosure, not just a guess.
 from collections.abc import Callable
 from typing import NamedTuple
 
+from refimpl._balls.ball import Ball
 from refimpl._core.errors import Imprecise
-from refimpl._tuned.arithmetic.ball import Ball
 
 from .series import ExactTheta
 from .sturm import Bracket

@@ -11,9 +11,9 @@ import math
 
 from gmpy2 import mpq
 
-from refimpl._tuned.arithmetic import gaussian
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import (
+from refimpl._balls import gaussian
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import (
     cos,
     digamma,
     exp,

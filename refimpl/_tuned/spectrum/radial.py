@@ -8,8 +8,8 @@ import math
 
 from gmpy2 import mpq, mpz
 
-from refimpl._tuned.arithmetic import gaussian
-from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._balls import gaussian
+from refimpl._balls.ball import Ball
 
 from . import kummer, sturm, tricomi
 from .eigenproblem import Eigenproblem

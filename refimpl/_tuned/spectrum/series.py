@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from gmpy2 import mpq, mpz
 
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import LN2
 
 
 class ExactTheta(NamedTuple):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpq, mpz
 
-from refimpl._tuned.arithmetic.ball import Ball
+from refimpl._balls.ball import Ball
 
 from .series import ExactTheta, Scaling
 

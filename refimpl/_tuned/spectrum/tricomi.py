@@ -24,9 +24,9 @@ import math
 
 from gmpy2 import mpq, mpz
 
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import LN2, bessel_j, exp, half_integer_gamma
 from refimpl._core.errors import Imprecise
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2, bessel_j, exp, half_integer_gamma
 
 from .series import ExactTheta, Solution
 

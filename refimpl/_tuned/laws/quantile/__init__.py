@@ -10,9 +10,9 @@
 
 from gmpy2 import mpq
 
+from refimpl._balls.ball import Ball, ExactBall, signed_root
+from refimpl._balls.precision import GUARD_BITS
 from refimpl._core.errors import Imprecise, Infinite
-from refimpl._tuned.arithmetic.ball import Ball, ExactBall, signed_root
-from refimpl._tuned.arithmetic.precision import GUARD_BITS
 from refimpl._tuned.laws.distribution import Discrete, Distribution, Piecewise
 
 from . import breakpoints, refinement, search

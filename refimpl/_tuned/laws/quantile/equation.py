@@ -9,15 +9,20 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from refimpl._balls.ball import Ball, ExactBall
+from refimpl._balls.elementary import LN2, log, log1p, log2
+from refimpl._balls.precision import refine, unless_tied
 from refimpl._core.errors import InputError
-from refimpl._tuned.arithmetic.ball import Ball, ExactBall
-from refimpl._tuned.arithmetic.elementary import LN2, log, log1p, log2
-from refimpl._tuned.arithmetic.precision import refine
 from refimpl._tuned.laws.distribution import Distribution, OutsideFormula
 
 SEARCH_BITS = 22
 """Of a tail, while the search runs in doubles."""
 
+_TIE_BITS = 128  # Past those of α, to which a tail agrees with it before a tie is suspected.
+_TIE = (
+    "as far as can be told, the level is exactly the tail at k = 0 or at a jump, so the side on "
+    "which k* lies cannot be decided; move the level a little"
+)
 _FIRST_NEGATIVE_TRIAL = mpq(1, 4)
 _SLOPE_STEP = 0.01  # In ln α, for the slope of a law's guess.
 
@@ -111,8 +116,11 @@ class Equation:
                 return Ball.of(tail.value - target, prec)
             return tail - Ball.of(target, prec + 32)
 
+        suspect_bits = _TIE_BITS + target.denominator.bit_length()
         try:
-            return refine(difference, 2).sign() * (1 if upper else -1)
+            return refine(unless_tied(difference, suspect_bits, _TIE), 2).sign() * (
+                1 if upper else -1
+            )
         except OutsideFormula as outside:
             return 1 if outside.k_is_too_small else -1
 

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 from gmpy2 import mpq
 
+from refimpl._balls.ball import Ball, signed_root
+from refimpl._balls.elementary import log, log1p
+from refimpl._balls.precision import GUARD_BITS
 from refimpl._core.errors import Imprecise
-from refimpl._tuned.arithmetic.ball import Ball, signed_root
-from refimpl._tuned.arithmetic.elementary import log, log1p
-from refimpl._tuned.arithmetic.precision import GUARD_BITS
 from refimpl._tuned.laws.distribution import LogConcave, OutsideFormula
 
 from . import search

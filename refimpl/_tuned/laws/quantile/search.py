@@ -8,6 +8,10 @@ import math
 
 from gmpy2 import mpq
 
+from refimpl._balls.precision import allowing
+from refimpl._core import limits
+from refimpl._core.errors import TooCostly
+
 from .equation import Equation, exp, ln
 
 MOST_BITS = 30
@@ -24,6 +28,7 @@ _CLOSE_POINTS = 2.0**-6  # Between two such points, the secant's error can be es
 _QUADRATIC_SHARE = 1 / 4  # The most by which inverse quadratic interpolation may alter the secant.
 _NEAR_ZERO = 1e-6  # Below this k², a law may be too flat for doubles to show the root's side.
 _MOST_STEPS = 300
+_FIRST_TRIAL_SECONDS = 2.0  # Each overshoot doubles this, in case the root itself is costly.
 
 
 class NotPositive(Exception):
@@ -47,6 +52,7 @@ class _Search:
         """Each trial's (ln k², excess)."""
         self.step_sizes = [math.inf, math.inf]
         self.stride = _FIRST_STRIDE_FROM_HINT if equation.hint else _FIRST_STRIDE
+        self.trial_seconds = _FIRST_TRIAL_SECONDS
 
     @property
     def is_bracketed(self) -> bool:
@@ -64,6 +70,22 @@ class _Search:
         else:
             self.high, self.found_high = k_squared, True
         self.points.append((ln(k_squared), excess))
+
+    def evaluate_towards(self, k_squared: mpq) -> None:
+        """A trial that costs too much is taken as an overshoot, and the step to it is halved."""
+        while self.points:
+            try:
+                with allowing(self.trial_seconds):
+                    return self.evaluate(k_squared)
+            except TooCostly:
+                step = ln(k_squared) - self.points[-1][0]
+                is_near = abs(step) < _FIRST_STRIDE
+                if is_near and self.trial_seconds >= limits.WORK_SECONDS:
+                    raise
+                self.trial_seconds *= limits.WORK_SECONDS if is_near else 2
+                self.stride = min(self.stride, max(abs(step) / 2, _FIRST_STRIDE))
+                k_squared = k_squared if is_near else self.after(step / 2)
+        return self.evaluate(k_squared)
 
     def interpolate(self) -> tuple[float, float]:
         """The step from the last trial to the root, and an estimate of its error.
@@ -89,7 +111,7 @@ class _Search:
         """The interpolated step if it leads towards the root; else a stride, which then doubles."""
         excess, stride = self.points[-1][1], self.stride
         self.stride *= 2
-        is_trusted = step * excess > 0 and abs(step) < _STRIDES_TRUSTED * stride
+        is_trusted = step * excess > 0 and abs(step) < _STRIDES_TRUSTED * max(stride, _FIRST_STRIDE)
         return step if is_trusted else math.copysign(stride, excess or -1)
 
     def safeguard(self, step: float) -> float:
@@ -109,7 +131,7 @@ def rough_root(equation: Equation, bits: int, patience: int = _MOST_STEPS) -> mp
     """k² to `bits`, or to MOST_BITS. After `patience` steps, a bracketed search raises Stalled."""
     search, k_squared = _Search(equation), equation.start()
     for steps in range(_MOST_STEPS):
-        search.evaluate(k_squared)
+        search.evaluate_towards(k_squared)
         step, error = search.interpolate()
         if abs(step) < _LAST_STEP and error < 2.0 ** -min(bits, MOST_BITS):
             return search.after(step)

@@ -9,8 +9,8 @@ from itertools import product
 
 from gmpy2 import mpq, mpz
 
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.elementary import LN2, exp, log2, pi
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import LN2, exp, log2, pi
 
 
 def gaussian_fourier(n: int, variance: mpq, end: int, prec: int) -> tuple[Ball, Ball, Ball]:

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from refimpl._tuned.arithmetic.ball import Ball
-from refimpl._tuned.arithmetic.bivariate import orthant
-from refimpl._tuned.arithmetic.elementary import LN2, exp, log2
-from refimpl._tuned.arithmetic.gaussian import normal_tail
+from refimpl._balls.ball import Ball
+from refimpl._balls.bivariate import orthant
+from refimpl._balls.elementary import LN2, exp, log2
+from refimpl._balls.gaussian import normal_tail
 
 _NO_WALL = None
 Interval = tuple[mpq | None, mpq | None]

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from gmpy2 import mpq
 
+from refimpl._balls import gaussian
+from refimpl._balls.ball import Ball, complement
+from refimpl._balls.elementary import LN2, log2, pi
+from refimpl._balls.precision import product_seconds, require_affordable
 from refimpl._core import window
 from refimpl._core.laws import UnweightedLimit, Weight
-from refimpl._tuned.arithmetic import gaussian
-from refimpl._tuned.arithmetic.ball import Ball, complement
-from refimpl._tuned.arithmetic.elementary import LN2, log2, pi
-from refimpl._tuned.arithmetic.precision import product_seconds, require_affordable
 from refimpl._tuned.laws.distribution import LogConcave
 from refimpl._tuned.laws.limit import never_positive
 

@@ -1,11 +1,13 @@
 """Repeat a computation at rising precision until its ball is narrow enough."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeAlias
 
 from refimpl._core import limits
-from refimpl._core.errors import Imprecise, PrecisionError
+from refimpl._core.errors import Imprecise, PrecisionError, TooCostly
 
 from .ball import Ball
 
@@ -16,6 +18,8 @@ GUARD_BITS = 12
 # Fitted to timings of gmpy2's products, from 100 to 100,000 bits.
 _CALL_SECONDS, _KARATSUBA_SECONDS, _KARATSUBA_EXPONENT = 1e-7, 2.5e-12, 1.6
 _MOST_EXTRA_BITS = 4 * limits.INPUT_EXPONENT
+_TIE_SECONDS = 3
+_ALLOWED_SECONDS = ContextVar("allowed_seconds", default=math.inf)
 
 
 def bits_for(digits: int) -> int:
@@ -39,12 +43,37 @@ def refine(evaluate: Evaluator, bits: int) -> Ball:
     raise PrecisionError("the value cannot be told from zero at any precision within reach")
 
 
-def require_affordable(seconds: float, what: str) -> None:
+@contextmanager
+def allowing(seconds: float) -> Iterator[None]:
+    """Within this, a value that would take longer raises TooCostly."""
+    token = _ALLOWED_SECONDS.set(min(seconds, _ALLOWED_SECONDS.get()))
+    try:
+        yield
+    finally:
+        _ALLOWED_SECONDS.reset(token)
+
+
+def unless_tied(evaluate: Evaluator, suspect_bits: int, refusal: str) -> Evaluator:
+    """No precision decides a tie. So past `suspect_bits`, only quick values are tried."""
+
+    def guarded(prec: int) -> Ball:
+        if prec <= suspect_bits:
+            return evaluate(prec)
+        try:
+            with allowing(_TIE_SECONDS):
+                return evaluate(prec)
+        except TooCostly:
+            raise PrecisionError(refusal) from None
+
+    return guarded
+
+
+def require_affordable(seconds: float, what: str, advice: str = "a less extreme point") -> None:
     """Refuse work that would take hours. The estimate is for one core of a current machine."""
-    if seconds > limits.WORK_SECONDS:
-        raise PrecisionError(
+    if seconds > min(limits.WORK_SECONDS, _ALLOWED_SECONDS.get()):
+        raise TooCostly(
             f"{what} would take about {seconds / 3600:.2g} hours at the precision that this value "
-            "needs; ask for fewer digits (--digits) or a less extreme point"
+            f"needs; ask for fewer digits (--digits) or {advice}"
         )
 
 

@@ -139,7 +139,7 @@ def first_excited_level() -> Iterator[Evidence]:
     between θ₁ is higher, by 4.9% at k = 1, by 14.2% at k = 2.25 and by 8.1% at k = 3.
     """
 
-    def excess(wall: mpmath.mpf) -> mpmath.mpf:
+    def excess(wall: mpmath.mpf | str) -> mpmath.mpf:
         return reference.theta(wall, 1) / (1 + 4 * reference.theta(wall)) - 1
 
     label = r"\theta_1 / (1 + 4\theta_0) - 1"

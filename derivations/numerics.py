@@ -160,7 +160,8 @@ def tricomi_expansion() -> Iterator[Evidence]:
     for dim in (1, 4):
         order, x = mpmath.mpf(dim) / 2, mpmath.mpf(9) / 2
         shift = order / 2 + 150
-        phase, coefficients = 2 * mpmath.sqrt(shift * x), [1, 0, order / 2]
+        phase = 2 * mpmath.sqrt(shift * x)
+        coefficients = [mpmath.mpf(1), mpmath.mpf(0), order / 2]
         for n in range(3, 45):
             coefficients.append(
                 ((n + order - 2) * coefficients[-2] - 2 * shift * coefficients[-3]) / n
@@ -189,7 +190,7 @@ def continued_fraction() -> Iterator[Evidence]:
     at_origin = sp.limit(mapped.subs(y, (s - 2) * z**2 / d) / z**2, z, 0)
     yield Identity(r"Y / z^2 \text{ at } 0", at_origin, s / d)
 
-    def one_wall(rate: mpmath.mpf) -> mpmath.mpf:
+    def one_wall(rate: float) -> mpmath.mpf:
         return 1.5 * rate * mpmath.pcfd(-rate - 1, -1.5) / mpmath.pcfd(-rate, -1.5)
 
     step = literal.function(mapped.subs(d, 1), z, s, y)

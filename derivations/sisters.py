@@ -240,7 +240,7 @@ def kiefer_transform() -> Iterator[Evidence]:
     zeros = [mpmath.besseljzero(0.5, index) for index in range(1, 8)]
     cdf = sum(term(zero, mpmath.besselj(1.5, zero)) for zero in zeros)
 
-    def integrand(point: mpmath.mpf) -> mpmath.mpf:
+    def integrand(point: mpmath.mpc) -> mpmath.mpc:
         ratio = mpmath.besselk(0.5, 1.5 * point) / mpmath.besseli(0.5, 1.5 * point)
         return 2 * point**2 * mpmath.exp(point**2 / 2) * ratio / mpmath.sqrt(mpmath.pi / 2)
 

@@ -57,6 +57,9 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from . import golden as golden
+    from . import reference as reference
+    from . import testing as testing
     from ._api.law import Law, law
     from ._api.modes import density, eigenfunction, green, prefactor, theta
     from ._api.prove import enclose

@@ -22,7 +22,7 @@ def _on_arrays(function: Callable[..., Floats], x: Floats, **keywords: bool) -> 
     return np.asarray(values).reshape(np.shape(x))
 
 
-class WeightedKS(stats.rv_continuous):  # type: ignore[misc]
+class WeightedKS(stats.rv_continuous):  # type: ignore[misc, no-any-unimported]  # scipy has no types.
     """The law of K. Make one with `refimpl.law(...).as_scipy()`."""
 
     def __init__(self, spec: LawSpec, **keywords: object) -> None:
@@ -71,7 +71,7 @@ class _Support(tuple[float, float]):
         return self[0], self[1]
 
 
-class FrozenLaw(type(stats.kstwobign())):  # type: ignore[misc]
+class FrozenLaw(type(stats.kstwobign())):  # type: ignore[misc]  # scipy has no types.
     """A frozen distribution that also has the members which `make_distribution` looks for."""
 
     __make_distribution_version__ = "1.16.0"

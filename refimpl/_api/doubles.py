@@ -65,7 +65,9 @@ class LawInDoubles:
     @in_own_context
     def _value(self, name: str, k: float | mpq, bits: int = _BITS) -> Ball:
         point = mpq(k)
-        return refine(evaluator_for(quantities.at_k(name, self.spec, point * abs(point))), bits)
+        return refine(
+            evaluator_for(quantities.at_k(name, self.spec, inputs.square_of(point))), bits
+        )
 
     @in_own_context
     def _sample(

@@ -1,6 +1,7 @@
 """From a caller's numbers or arrays to `mpmath.mpf`."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import mpmath
 
@@ -10,6 +11,9 @@ from refimpl._core.context import in_own_context
 from refimpl._core.errors import InputError
 from refimpl._core.quantities import Request
 from refimpl._tuned import evaluator_for
+
+if TYPE_CHECKING:
+    from refimpl._core.types import MpfArray
 
 
 def resolve_digits(digits: object) -> int:
@@ -23,7 +27,9 @@ def _is_array(value: object) -> bool:
 
 
 @in_own_context
-def evaluate(make: Callable[..., Request], digits: object, **arguments: object) -> mpmath.mpf:
+def evaluate(
+    make: Callable[..., Request], digits: object, **arguments: object
+) -> "mpmath.mpf | MpfArray":
     """One mpf; or, if any argument is an array, an array of them."""
     wanted = resolve_digits(digits)
     if not any(map(_is_array, arguments.values())):

@@ -54,14 +54,14 @@ class Cell(NamedTuple):
     def unit(self) -> mpq:
         return scales.unit(self.scale, self.given)
 
-    def k_squared(self) -> SignedSquare:
+    def signed_k2(self) -> SignedSquare:
         value = inputs.exact(self.given[self.scale], self.scale)
         if self.is_squared() and value < 0:
             raise InputError(f"{self.scale} must not be negative, not {self.given[self.scale]}")
         return SignedSquare(self.unit() * (value if self.is_squared() else value * abs(value)))
 
     def k(self) -> float:
-        return signed_float_root(self.k_squared())
+        return signed_float_root(self.signed_k2())
 
     def with_value(self, text: str) -> "Cell":
         return self.with_inputs(**{self.scale: text})
@@ -81,9 +81,9 @@ def checked(cell: Cell) -> Cell:
     if ("alpha" in cell.given) == ("pvalue" in cell.given):
         both = ", not both" if "alpha" in cell.given else ""
         raise InputError(f"give alpha (to audit k) or pvalue (to audit that){both}")
-    if size := abs(cell.k_squared()):
+    if size := abs(cell.signed_k2()):
         named = (cell.given["k"], None) if "k" in cell.given else (None, size)
-        inputs.require_size(size, cell.law().k_range, *named)
+        inputs.require_size(SignedSquare(size), cell.law().k_range, *named)
     cell.law()
     cell.printed()
     if "alpha" in cell.given:

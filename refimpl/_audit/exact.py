@@ -23,10 +23,10 @@ def bounded(value: mpq) -> float:
 
 def tail_at(cell: Cell, law: Distribution, inclusive: bool) -> Evaluator:
     """P(K > k) at the printed k, or P(K ≥ k)."""
-    asked = at_k("sf", law.spec, cell.k_squared())
+    asked = at_k("sf", law.spec, cell.signed_k2())
     if isinstance(asked, OffSupport):
         return evaluator_for(asked)
-    return partial(law.pvalue if inclusive else law.sf, asked.argument)
+    return partial(law.pvalue if inclusive else law.sf, asked.signed_k2)
 
 
 def _next_attainable(law: Distribution, alpha: mpq, prec: int) -> Ball:
@@ -46,7 +46,7 @@ def audited_value(
     if cell.audited == "pvalue":
         return tail_at(cell, law, inclusive=True)
     alpha = inputs.exact(cell.given["alpha"], "alpha")
-    critical: Evaluator = partial(isf, law, alpha, hint=Hint(cell.k_squared(), level))
+    critical: Evaluator = partial(isf, law, alpha, hint=Hint(cell.signed_k2(), level))
     if at_least:
         critical = partial(_next_attainable, law, alpha)
     return on_scale(critical, cell.unit(), cell.is_squared())

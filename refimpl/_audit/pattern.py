@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from gmpy2 import mpq
 
 from refimpl._core import inputs
 from refimpl._core.laws import TEXT_INPUTS
@@ -61,7 +62,10 @@ def _neighbours(cells: Sequence[Cell]) -> np.ndarray[tuple[int, ...], np.dtype[n
     axes = []
     for name in {name for cell in cells for name in cell.given if name != cell.audited}:
         keys = [cell.given.get(name, "0") for cell in cells]
-        values = keys if name in TEXT_INPUTS else [inputs.exact(key, name) for key in keys]
+        words = sorted(set(keys))
+        values = [
+            mpq(words.index(x)) if name in TEXT_INPUTS else inputs.exact(x, name) for x in keys
+        ]
         ranks = {value: rank for rank, value in enumerate(sorted(set(values)))}
         axes.append([ranks[value] / len(ranks) for value in values])
     points = np.array(sorted(axes)).T
@@ -72,7 +76,7 @@ def _outliers(cells: Sequence[Cell], judged: Sequence[Judgement]) -> list[tuple[
     """In a table that is off everywhere: the rows whose error is unlike their neighbours'."""
     if len(cells) <= 2 * _NEIGHBOURS:
         return []
-    printed = np.array([float(min(c.printed()[0], 10**300)) for c in cells])
+    printed = np.array([float(min(int(c.printed().integer), 10**300)) for c in cells])
     errors = np.array([j.error for j in judged])
     exact = np.maximum(printed - errors, 0.5)
     relative = np.log(np.maximum(printed, 0.5) / exact)

@@ -14,10 +14,11 @@ from gmpy2 import is_square, isqrt, mpq, mpz
 
 from refimpl._core.errors import Imprecise
 
-Operand: TypeAlias = "Ball | mpq | int"
+Operand: TypeAlias = "Ball | mpq | mpz | int"
 
 _RADIUS_BITS = 30  # A longer radius means that the centre's last bits are noise.
 _SHORT_SHIFT = 256  # Bits past the precision up to which a sum is cheaper to form exactly.
+ZERO, ONE = mpz(0), mpz(1)
 EXACT = 1 << 60  # The accuracy of a ball with no radius.
 
 
@@ -33,22 +34,22 @@ class Ball:
             man >>= drop
             rad = (rad >> drop) + 2
             exp += drop
-        self.man: mpz = man
-        self.rad: mpz = rad
+        self.man = man
+        self.rad = rad
         self.exp: int = exp
         self.prec: int = prec
 
     @staticmethod
-    def of(value: mpq | int, prec: int) -> Ball:
+    def of(value: mpq | mpz | int, prec: int) -> Ball:
         top, bottom = mpz(value.numerator), value.denominator
         if bottom & (bottom - 1) == 0:
-            return Ball(top, 0, 1 - bottom.bit_length(), prec)
+            return Ball(top, ZERO, 1 - bottom.bit_length(), prec)
         shift = max(0, prec + bottom.bit_length() - top.bit_length() + 2)
-        return Ball((top << shift) // bottom, 1, -shift, prec)
+        return Ball((top << shift) // bottom, ONE, -shift, prec)
 
     @staticmethod
     def around_zero(log2_radius: int, prec: int) -> Ball:
-        return Ball(0, 1, log2_radius, prec)
+        return Ball(ZERO, ONE, log2_radius, prec)
 
     def __repr__(self) -> str:
         return f"Ball(({self.man} ± {self.rad})·2^{self.exp})"
@@ -86,10 +87,10 @@ class Ball:
         return self.man * mpq(2) ** self.exp
 
     def lower(self) -> Ball:
-        return Ball(self.man - self.rad, 0, self.exp, self.prec + _RADIUS_BITS + 2)
+        return Ball(self.man - self.rad, ZERO, self.exp, self.prec + _RADIUS_BITS + 2)
 
     def upper(self) -> Ball:
-        return Ball(self.man + self.rad, 0, self.exp, self.prec + _RADIUS_BITS + 2)
+        return Ball(self.man + self.rad, ZERO, self.exp, self.prec + _RADIUS_BITS + 2)
 
     def at(self, prec: int) -> Ball:
         return Ball(self.man, self.rad, self.exp, prec)
@@ -100,7 +101,7 @@ class Ball:
 
     def widened(self, error: Ball) -> Ball:
         """With the largest |value| in `error` added to the radius."""
-        return self._plus(0, abs(error.man) + error.rad, error.exp, self.prec)
+        return self._plus(ZERO, abs(error.man) + error.rad, error.exp, self.prec)
 
     def widened_by(self, log2_error: int) -> Ball:
         gap = log2_error - self.exp
@@ -123,7 +124,7 @@ class Ball:
         if gap >= 0:
             return self.man << gap, self.rad << gap
         if -gap > self.prec + _RADIUS_BITS + 2:
-            return 0, 1
+            return ZERO, ONE
         return self.man >> -gap, (self.rad >> -gap) + 2
 
     def _plus(self, man: mpz, rad: mpz, exp: int, prec: int) -> Ball:

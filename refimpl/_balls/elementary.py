@@ -14,7 +14,7 @@ from gmpy2 import mpfr, mpq
 from refimpl._core.errors import Imprecise
 from refimpl._core.window import Duration
 
-from .ball import Ball
+from .ball import ONE, ZERO, Ball
 
 LN2 = math.log(2)
 _MPFR_RANGE = 1 << 28  # Binary exponents that every build of gmpy2 can hold.
@@ -42,7 +42,7 @@ def from_mpfr(value: mpfr, prec: int) -> Ball:
     if not value:
         return Ball.of(0, prec)
     man, exp = value.as_mantissa_exp()
-    return Ball(man, 1, int(exp), prec)
+    return Ball(man, ONE, int(exp), prec)
 
 
 def _at_centre(function: Callable[[mpfr], mpfr], x: Ball) -> Ball:
@@ -51,7 +51,7 @@ def _at_centre(function: Callable[[mpfr], mpfr], x: Ball) -> Ball:
 
 
 def _radius(x: Ball) -> Ball:
-    return Ball(x.rad, 0, x.exp, x.prec)
+    return Ball(x.rad, ZERO, x.exp, x.prec)
 
 
 @lru_cache(maxsize=256)

@@ -14,5 +14,5 @@ def to_fixed(most_bits: int, *values: mpfr) -> tuple[int, list[mpz]]:
     return most_bits - zeros, [value >> zeros for value in scaled]
 
 
-def to_complex(real: mpz, imag: mpz, bits: int) -> mpc:
+def to_complex(real: mpz | int, imag: mpz | int, bits: int) -> mpc:
     return mpc(real, imag) * gmpy2.div_2exp(1, bits)

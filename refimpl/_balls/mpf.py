@@ -8,7 +8,7 @@ from mpmath.libmp import MPZ, from_man_exp, round_nearest
 from refimpl._core import inputs
 from refimpl._core.errors import Infinite, PrecisionError
 
-from .ball import Ball
+from .ball import ZERO, Ball
 from .precision import Evaluator, bits_for, refine
 from .rounding import decimal_ball, round_ball, rounded_with_ball
 
@@ -27,7 +27,7 @@ def _beside_a_tie(evaluate: Evaluator, ball: Ball, digits: int) -> mpmath.mpf:
     """It keeps the ball's doubtful bits, since dropping them could cross the tie."""
     if (right := round_ball(ball, digits)) is None:
         right, ball = rounded_with_ball(lambda prec: evaluate(prec + _CLEAR_BITS), digits)
-    ball = Ball(ball.man, 0, ball.exp, ball.prec + 2 * _CLEAR_BITS)
+    ball = Ball(ball.man, ZERO, ball.exp, ball.prec + 2 * _CLEAR_BITS)
     shown = mpmath.nstr(_as_mpf(ball), digits, strip_zeros=False, min_fixed=0, max_fixed=0)
     if inputs.decimal_parts(shown, "the value")[0] != right.integer:
         ball += (decimal_ball(right, ball.prec) - ball).shifted(2 - _CLEAR_BITS)

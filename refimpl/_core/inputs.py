@@ -16,6 +16,8 @@ from .errors import InputError, OutOfRange
 SignedSquare = NewType("SignedSquare", mpq)
 """k·|k|. Laws take k in this form, which holds a rational k or k² exactly, and keeps k's sign."""
 
+K_ZERO = SignedSquare(mpq(0))
+
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(s?nan|inf|infinity)", re.IGNORECASE)
 _INFINITE = re.compile(r"([+-]?)(inf|infinity|∞)", re.IGNORECASE)
@@ -30,7 +32,7 @@ def one_line(text: object) -> str:
 def shown(value: object) -> str:
     """A value as a message quotes it: on one line, and short."""
     # Python refuses to write out an int of thousands of digits, and gmpy2 does not.
-    text = str(mpq(value) if type(value) in (int, Fraction) else value)
+    text = str(mpq(value) if isinstance(value, int | Fraction) and value not in (0, 1) else value)
     text = one_line(text)
     return text if len(text) <= 40 else f"{text[:24]}...{text[-10:]}"
 
@@ -179,21 +181,24 @@ def signed_square(k: object, k2: object) -> SignedSquare | float:
 
 
 @cache
-def squared_ends(allowed: limits.Range) -> tuple[mpq, mpq]:
+def squared_ends(allowed: limits.Range) -> tuple[SignedSquare, SignedSquare]:
     least, most = ends(allowed)
-    return least * least, most * most
+    return square_of(least), square_of(most)
 
 
-def require_size(k_squared: mpq | float, allowed: limits.Range, k: object, k2: object) -> None:
+def require_size(
+    signed_k2: SignedSquare | float, allowed: limits.Range, k: object, k2: object
+) -> SignedSquare:
     least, most = squared_ends(allowed)
-    if not least <= abs(k_squared) <= most:
+    if isinstance(signed_k2, float) or not least <= abs(signed_k2) <= most:
         given = f"k = {shown(k)}" if k2 is None else f"k2 = {shown(k2)}"
-        if isinstance(k_squared, float):
+        if isinstance(signed_k2, float):
             raise InputError(f"k must be finite here, and {given} is not")
-        size = "k" if k_squared > 0 else "|k|"
+        size = "k" if signed_k2 > 0 else "|k|"
         raise OutOfRange(
             f"{given} is out of range: {allowed.least} <= {size} <= {allowed.most} is offered"
         )
+    return signed_k2
 
 
 def between_walls(value: object, name: str, k_squared: mpq) -> mpq:

@@ -12,6 +12,7 @@ from gmpy2 import mpq
 
 from . import inputs, laws, limits, window
 from .errors import InputError
+from .inputs import SignedSquare
 from .laws import Alternative, LawSpec
 from .window import Duration
 
@@ -39,10 +40,10 @@ STATISTIC_INPUTS = laws.Statistic._fields
 
 
 class ModeRequest(NamedTuple):
-    """theta, prefactor or eigenfunction. Here and below, `k_squared` is k·|k|."""
+    """theta, prefactor or eigenfunction."""
 
     quantity: str
-    k_squared: mpq
+    signed_k2: SignedSquare
     nu: int
     dim: int
     one_wall: bool
@@ -53,7 +54,7 @@ class KernelRequest(NamedTuple):
     """density or green"""
 
     quantity: str
-    k_squared: mpq
+    signed_k2: SignedSquare
     z: mpq
     z0: mpq
     duration: Duration
@@ -65,6 +66,10 @@ class LawRequest(NamedTuple):
     quantity: str
     law: LawSpec
     argument: mpq
+
+    @property
+    def signed_k2(self) -> SignedSquare:
+        return SignedSquare(self.argument)
 
 
 class OffSupport(NamedTuple):
@@ -100,13 +105,11 @@ def check_names(quantity: str, given: Mapping[str, object]) -> None:
         raise InputError(f"{quantity} needs --k or --k2")
 
 
-def _wall(k: object, k2: object, any_sign: bool = False) -> mpq:
-    k_squared = inputs.signed_square(k, k2)
-    if k_squared <= 0 and not any_sign:
+def _wall(k: object, k2: object, any_sign: bool = False) -> SignedSquare:
+    signed_k2 = inputs.signed_square(k, k2)
+    if signed_k2 <= 0 and not any_sign:
         raise InputError(f"k must be positive, not {inputs.shown(k2 if k is None else k)}")
-    if k_squared:
-        inputs.require_size(k_squared, limits.K, k, k2)
-    return k_squared
+    return inputs.require_size(signed_k2, limits.K, k, k2) if signed_k2 else inputs.K_ZERO
 
 
 def of_mode(
@@ -120,40 +123,40 @@ def of_mode(
 ) -> ModeRequest:
     dimension, side = laws.geometry(dim, alternative)
     one_wall = side != Alternative.TWO_SIDED
-    k_squared, index = _wall(k, k2, any_sign=one_wall), inputs.whole(nu, "nu", limits.NU)
-    place = inputs.between_walls(z, "z", k_squared) if quantity == "eigenfunction" else mpq(0)
-    return ModeRequest(quantity, k_squared, index, dimension, one_wall, place)
+    signed_k2, index = _wall(k, k2, any_sign=one_wall), inputs.whole(nu, "nu", limits.NU)
+    place = inputs.between_walls(z, "z", signed_k2) if quantity == "eigenfunction" else mpq(0)
+    return ModeRequest(quantity, signed_k2, index, dimension, one_wall, place)
 
 
 def of_kernel(
     quantity: str, z: object, k: object = None, k2: object = None, z0: object = 0, **ends: object
 ) -> KernelRequest:
-    k_squared, duration = _wall(k, k2), window.duration(**ends)
-    end, start = inputs.between_walls(z, "z", k_squared), inputs.between_walls(z0, "z0", k_squared)
-    if quantity == "green" and duration.is_zero() and end == start and end**2 != k_squared:
+    signed_k2, duration = _wall(k, k2), window.duration(**ends)
+    end, start = inputs.between_walls(z, "z", signed_k2), inputs.between_walls(z0, "z0", signed_k2)
+    if quantity == "green" and duration.is_zero() and end == start and end**2 != signed_k2:
         raise InputError("at T = 0 the Green's function is a delta: it has no value at z = z0")
-    return KernelRequest(quantity, k_squared, end, start, duration)
+    return KernelRequest(quantity, signed_k2, end, start, duration)
 
 
 _BELOW_SUPPORT = {"cdf": 0, "sf": 1, "pdf": 0, "logcdf": -math.inf, "logsf": 0}
 _ABOVE_SUPPORT = {"cdf": 1, "sf": 0, "pdf": 0, "logcdf": 0, "logsf": -math.inf}
 
 
-def _is_below_support(quantity: str, law: LawSpec, k_squared: mpq | float) -> bool:
-    if k_squared or law.least_k:
-        return bool(k_squared < 0 and (k_squared == -math.inf or not law.least_k))
+def _is_below_support(quantity: str, law: LawSpec, signed_k2: SignedSquare) -> bool:
+    if signed_k2 or law.least_k:
+        return signed_k2 < 0 and not law.least_k
     # At 0 there can be an atom. As in scipy, the pdf at the end of the support is its limit there.
     return not (law.has_atoms or (quantity == "pdf" and law.has_density_at_zero))
 
 
-def at_k(quantity: str, law: LawSpec, k_squared: mpq | float) -> LawRequest | OffSupport:
-    if k_squared == math.inf:
+def at_k(quantity: str, law: LawSpec, signed_k2: SignedSquare | float) -> LawRequest | OffSupport:
+    if signed_k2 == math.inf:
         return OffSupport(quantity, _ABOVE_SUPPORT[quantity])
-    if k_squared == -math.inf and (stand_in := law.stand_in_for_minus_infinity()) is not None:
+    if signed_k2 == -math.inf and (stand_in := law.stand_in_for_minus_infinity()) is not None:
         return LawRequest(quantity, law, stand_in)
-    if _is_below_support(quantity, law, k_squared):
+    if isinstance(signed_k2, float) or _is_below_support(quantity, law, signed_k2):
         return OffSupport(quantity, _BELOW_SUPPORT[quantity])
-    return LawRequest(quantity, law, k_squared)
+    return LawRequest(quantity, law, signed_k2)
 
 
 def of_law(
@@ -161,10 +164,10 @@ def of_law(
 ) -> LawRequest | OffSupport:
     if quantity == "pdf" and law.why_no_pdf:
         raise InputError(f"pdf is not offered {law.why_no_pdf}")
-    k_squared = inputs.signed_square(k, k2)
-    asked = at_k(quantity, law, k_squared)
-    if isinstance(asked, LawRequest) and k_squared not in (0, -math.inf):
-        inputs.require_size(k_squared, law.k_range, k, k2)
+    signed_k2 = inputs.signed_square(k, k2)
+    asked = at_k(quantity, law, signed_k2)
+    if isinstance(asked, LawRequest) and signed_k2 not in (0, -math.inf):
+        inputs.require_size(signed_k2, law.k_range, k, k2)
     return asked
 
 
@@ -235,7 +238,8 @@ def scale_bits(given: Mapping[str, object]) -> int:
     """
     a, b, alpha, T = (inputs.exact(given.get(name, 0), name) for name in ("a", "b", "alpha", "T"))
     if "trim" in given:
-        a, b = window.trimmed(None, None, given["trim"])
+        a = inputs.exact(given["trim"], "trim")
+        b = 1 - a
     gaps = (1 - b, b - a, 1 - alpha, T if "z0" in given else 1)
     return max(int(1 / gap).bit_length() for gap in gaps if gap)
 

@@ -71,6 +71,10 @@ def require_interior(low: mpq, high: mpq) -> None:
         )
 
 
+def rounded_up(place: mpq) -> int:
+    return int(-(-place // 1))
+
+
 def between(a: mpq, b: mpq) -> Duration:
     return Duration((b - a) / (a * (1 - b)), from_window=True)
 

@@ -38,11 +38,11 @@ def default_digits(n: int) -> int:
 
 def bounds_at(spec: OneSample, k: Ball) -> Bounds:
     """For a k at the top of this ball, or at the atom in it. The bounds jump at an atom."""
-    low, high = (end.centre() * abs(end.centre()) for end in (k.lower(), k.upper()))
+    low, high = (inputs.square_of(end.centre()) for end in (k.lower(), k.upper()))
     margin = (high - low) / 4 or mpq(1, 2**k.prec)
     atom = finite.Finite(spec).breakpoint_near(high, low - margin, high + margin)
-    k_squared = high if atom is None else atom
-    band = finite.Finite(spec).band(k_squared, k.prec + int(abs(k_squared)).bit_length() + 24)
+    signed_k2 = high if atom is None else atom
+    band = finite.Finite(spec).band(signed_k2, k.prec + int(abs(signed_k2)).bit_length() + 24)
     whole = spec.n * band.scale
     return Bounds([mpq(x, whole) for x in band.earliest], [1 - mpq(x, whole) for x in band.latest])
 

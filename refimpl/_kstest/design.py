@@ -13,6 +13,7 @@ from refimpl._balls.rounding import first_bits, rounded
 from refimpl._core import inputs, limits
 from refimpl._core.decimals import Rounded, round_rational
 from refimpl._core.errors import Infinite, InputError
+from refimpl._core.inputs import SignedSquare
 from refimpl._core.laws import LawSpec, OneSample, Statistic, TwoSamples, Weight
 from refimpl._core.laws.keywords import word
 from refimpl._core.quantities import OffSupport, at_k
@@ -39,14 +40,14 @@ def on_data(statistic: Statistic) -> Statistic:
     return statistic._replace(a=0, b=1) if is_whole else statistic
 
 
-def pvalue_under(spec: LawSpec, signed_square: mpq | float, digits: int) -> Probability:
+def pvalue_under(spec: LawSpec, signed_square: SignedSquare | float, digits: int) -> Probability:
     """P(K ≥ k), correctly rounded; or a bound, if it is below the doubles."""
     asked = at_k("sf", spec, signed_square)
     if signed_square == -math.inf or isinstance(asked, OffSupport):
         return Probability.exactly(signed_square < math.inf)
     law = distribution(spec)
-    k_squared = min(asked.argument, law.search_range()[1])
-    evaluate = partial(law.pvalue, k_squared)
+    signed_k2 = SignedSquare(min(asked.argument, law.search_range()[1]))
+    evaluate = partial(law.pvalue, signed_k2)
     value = rounded(evaluate, digits)
     if value.integer and value.power + digits < math.log10(FLOOR):
         return Probability.below(-math.inf)
@@ -76,7 +77,7 @@ class Design(ABC, Generic[Law]):
     def extrapolation(self) -> Extrapolation[Law]: ...
 
     @abstractmethod
-    def source(self, k_squared: mpq | float) -> Source:
+    def source(self, signed_k2: SignedSquare | float) -> Source:
         """The method that gives the p-value."""
 
     @property
@@ -90,11 +91,11 @@ class Design(ABC, Generic[Law]):
     def classical(self) -> Self:
         return type(self)(self.spec.classical(), self.alpha, self.digits)
 
-    def _exact_pvalue(self, k_squared: mpq | float) -> Probability:
-        return pvalue_under(self.spec, k_squared, self.digits)
+    def _exact_pvalue(self, signed_k2: SignedSquare | float) -> Probability:
+        return pvalue_under(self.spec, signed_k2, self.digits)
 
-    def _extrapolated_pvalue(self, k_squared: mpq) -> Probability:
-        estimate = self.extrapolation.at(k_squared, inclusive=True)
+    def _extrapolated_pvalue(self, signed_k2: SignedSquare) -> Probability:
+        estimate = self.extrapolation.at(signed_k2, inclusive=True)
         if estimate.hazard < extrapolation.LEAST_HAZARD:
             return Probability.below(math.log2(extrapolation.LEAST_HAZARD))
         if (
@@ -113,16 +114,16 @@ class Design(ABC, Generic[Law]):
             )
         return Probability(round_rational(mpq(estimate.sf), min(self.digits, _EXTRAPOLATED_DIGITS)))
 
-    def pvalue(self, k_squared: mpq | float) -> Probability:
+    def pvalue(self, signed_k2: SignedSquare | float) -> Probability:
         """By the source `finite` or `extrapolated`."""
-        if isinstance(k_squared, float) or self.source(k_squared) == "finite":
-            return self._exact_pvalue(k_squared)
-        return self._extrapolated_pvalue(k_squared)
+        if isinstance(signed_k2, float) or self.source(signed_k2) == "finite":
+            return self._exact_pvalue(signed_k2)
+        return self._extrapolated_pvalue(signed_k2)
 
     @cached_property
-    def rough_critical(self) -> mpq:
-        """As k²."""
-        return mpq(distribution(self.spec).guess(math.log(max(self.alpha, FLOOR))))
+    def rough_critical(self) -> SignedSquare:
+        log_alpha = math.log(max(float(self.alpha), FLOOR))
+        return SignedSquare(mpq(distribution(self.spec).guess(log_alpha)))
 
     def critical(self) -> Rounded | float:
         """By the source `finite` or `extrapolated`."""
@@ -146,10 +147,10 @@ class OneSampleDesign(Design[OneSample]):
     def extrapolation(self) -> extrapolation.OfOneSample:
         return extrapolation.OfOneSample(self.spec)
 
-    def source(self, k_squared: mpq | float) -> Source:
+    def source(self, signed_k2: SignedSquare | float) -> Source:
         if self.spec.n <= inputs.ends(limits.N_FINITE)[1]:
             return "finite"
-        if not self.extrapolation.serves(mpq(1)):
+        if not self.extrapolation.serves(inputs.K_ZERO):
             raise InputError(
                 f"past n = {limits.N_FINITE.most}, the ranks that count must be expected within "
                 "the window: rank i lies near u = i/n"
@@ -158,20 +159,22 @@ class OneSampleDesign(Design[OneSample]):
 
     @property
     def critical_source(self) -> Source:
-        is_quick = self.spec.n <= LARGEST_EXACT_CRITICAL or not self.extrapolation.serves(mpq(1))
+        is_quick = self.spec.n <= LARGEST_EXACT_CRITICAL or not self.extrapolation.serves(
+            inputs.K_ZERO
+        )
         return self.source(0) if is_quick else "extrapolated"
 
-    def _exact_pvalue(self, k_squared: mpq | float) -> Probability:
-        if not isinstance(k_squared, float):
+    def _exact_pvalue(self, signed_k2: SignedSquare | float) -> Probability:
+        if not isinstance(signed_k2, float):
             law = finite.Finite(self.spec)
-            bound = law.log2_pvalue_bound(k_squared)
+            bound = law.log2_pvalue_bound(signed_k2)
             bits = bits_for(self.digits) + GUARD_BITS // 2
             if -math.inf < bound < math.log2(FLOOR) or (
                 -math.inf < bound < _DECISIVE_LOG2
-                and law.seconds(k_squared, bits, law.sf_bits(k_squared)) > _PATIENCE_SECONDS
+                and law.seconds(signed_k2, bits, law.sf_bits(signed_k2)) > _PATIENCE_SECONDS
             ):
                 return Probability.below(bound)
-        return super()._exact_pvalue(k_squared)
+        return super()._exact_pvalue(signed_k2)
 
 
 class TwoSampleDesign(Design[TwoSamples]):
@@ -184,28 +187,29 @@ class TwoSampleDesign(Design[TwoSamples]):
     def extrapolation(self) -> extrapolation.OfTwoSamples:
         return extrapolation.OfTwoSamples(self.spec)
 
-    def _source(self, k_squared: mpq, evaluations: int) -> Source:
+    def _source(self, signed_k2: SignedSquare, evaluations: int) -> Source:
         law, prec = two_samples.TwoSamples(self.spec), first_bits(self.default_digits) + GUARD_BITS
-        if law.is_within(EXACT_SECONDS / evaluations, k_squared, prec):
+        if law.is_within(EXACT_SECONDS / evaluations, signed_k2, prec):
             return "finite"
-        if self.extrapolation.serves(k_squared):
+        if self.extrapolation.serves(signed_k2):
             return "extrapolated"
-        is_exact_quicker = law.is_within(EXACT_SECONDS, k_squared, prec)
+        is_exact_quicker = law.is_within(EXACT_SECONDS, signed_k2, prec)
         return "finite" if is_exact_quicker else "permutation"
 
-    def source(self, k_squared: mpq | float) -> Source:
-        return self._source(k_squared, 1)
+    def source(self, signed_k2: SignedSquare | float) -> Source:
+        return "finite" if isinstance(signed_k2, float) else self._source(signed_k2, 1)
 
     @cached_property
     def critical_source(self) -> Source:
         return self._source(self.rough_critical, _EVALUATIONS_PER_CRITICAL)
 
-    def _exact_pvalue(self, k_squared: mpq | float) -> Probability:
+    def _exact_pvalue(self, signed_k2: SignedSquare | float) -> Probability:
+        assert not isinstance(signed_k2, float)  # The statistic of two samples is finite.
         law = two_samples.TwoSamples(self.spec)
-        bound, prec = law.log2_pvalue_bound(k_squared), first_bits(self.digits) + GUARD_BITS
+        bound, prec = law.log2_pvalue_bound(signed_k2), first_bits(self.digits) + GUARD_BITS
         if -math.inf < bound < math.log2(FLOOR) or (
             -math.inf < bound < _DECISIVE_LOG2
-            and not law.is_within(_PATIENCE_SECONDS, k_squared, prec)
+            and not law.is_within(_PATIENCE_SECONDS, signed_k2, prec)
         ):
             return Probability.below(bound)
-        return super()._exact_pvalue(k_squared)
+        return super()._exact_pvalue(signed_k2)

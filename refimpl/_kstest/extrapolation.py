@@ -26,8 +26,9 @@ from scipy.special import expit, gammaln, logit, logsumexp
 from refimpl._balls.ball import Ball
 from refimpl._balls.elementary import signed_float_root
 from refimpl._balls.precision import refine
-from refimpl._core import inputs
+from refimpl._core import inputs, window
 from refimpl._core.errors import InputError
+from refimpl._core.inputs import SignedSquare
 from refimpl._core.laws import Alternative, LawSpec, OneSample, SampleLaw, TwoSamples, Weight
 from refimpl._core.quantities import at_k
 from refimpl._core.types import Floats
@@ -92,7 +93,7 @@ class Extrapolation(ABC, Generic[Law]):
         """Under u → 1 - u, but for the window."""
 
     @abstractmethod
-    def zone_sf(self, law: Law, k_squared: mpq, inclusive: bool, bits: int) -> float:
+    def zone_sf(self, law: Law, signed_k2: SignedSquare, inclusive: bool, bits: int) -> float:
         """For a window near u = 0, within 2^-bits."""
 
     @abstractmethod
@@ -104,7 +105,7 @@ class Extrapolation(ABC, Generic[Law]):
         """In standard deviations. A count that jumps is like a continuous path with the wall moved
         out by this much."""
 
-    def serves(self, k_squared: mpq) -> bool:
+    def serves(self, signed_k2: SignedSquare) -> bool:
         return bool(self._parts)
 
     @cached_property
@@ -135,36 +136,36 @@ class Extrapolation(ABC, Generic[Law]):
         return [(max(a, share), min(b, 1 - share)) for a, b in parts]
 
     def _limit(self, a: mpq, b: mpq) -> LawSpec | None:
-        edge = self.zone_share * _DEEPEST_SHARE if self.spec.is_weighted else 0
+        edge = self.zone_share * _DEEPEST_SHARE if self.spec.is_weighted else mpq(0)
         a, b = (min(max(end, edge), 1 - edge) for end in (a, b))
         return self._on(a, b).bridge_on(a, b)
 
-    def _limit_hazard(self, law: LawSpec | None, k_squared: mpq) -> Ball:
+    def _limit_hazard(self, law: LawSpec | None, signed_k2: SignedSquare) -> Ball:
         assert law is not None  # `_limit` keeps a weighted window clear of 0 and 1.
-        asked = at_k("logcdf", law, min(k_squared, inputs.squared_ends(law.k_range)[1]))
+        asked = at_k("logcdf", law, min(signed_k2, inputs.squared_ends(law.k_range)[1]))
         return -refine(evaluator_for(asked), _LIMIT_BITS)
 
-    def _crossing_places(self, k_squared: mpq) -> tuple[Floats, Floats, Floats]:
+    def _crossing_places(self, signed_k2: SignedSquare) -> tuple[Floats, Floats, Floats]:
         """Points u of the middle, the boundary z there, and ln of their shares of the crossings."""
         places, log_lengths = [], []
         for ends in self._middles():
             low, high = logit(list(map(float, ends)))
             places.append(expit(np.linspace(low, high, _GRID_POINTS)))
             log_lengths.append(np.full(_GRID_POINTS, math.log(max(high - low, 1e-9))))
-        u, k = np.concatenate(places), signed_float_root(min(k_squared, mpq(10**12)))
+        u, k = np.concatenate(places), signed_float_root(min(signed_k2, mpq(10**12)))
         z = np.full(len(u), k) if self.spec.is_weighted else k / np.sqrt(u * (1 - u))
         log_shares = np.concatenate(log_lengths) - z * z / 2
         return u, z, log_shares - logsumexp(log_shares)
 
-    def _overshoot(self, k_squared: mpq) -> float:
-        u, z, log_shares = self._crossing_places(k_squared)
+    def _overshoot(self, signed_k2: SignedSquare) -> float:
+        u, z, log_shares = self._crossing_places(signed_k2)
         return float(1 - np.exp(log_shares - np.maximum(np.abs(z), 1) * self.shift(u)).sum())
 
-    def _rest(self, k_squared: mpq, zones: list[Interval]) -> float:
+    def _rest(self, signed_k2: SignedSquare, zones: list[Interval]) -> float:
         """The second term of H."""
         if not self._middles():  # The ends of a sample are all but independent.
             return 0
-        u, z, log_shares = self._crossing_places(k_squared)
+        u, z, log_shares = self._crossing_places(signed_k2)
         if z.min() < _SURELY_ABOVE:
             return math.inf
         parts = [part for _, part in self._parts]
@@ -173,9 +174,9 @@ class Extrapolation(ABC, Generic[Law]):
             if len(parts) == 1
             else self.spec.bridge_on(parts[0][1], parts[1][0])
         )
-        rest = self._limit_hazard(whole, k_squared)
+        rest = self._limit_hazard(whole, signed_k2)
         for zone in zones:
-            rest -= self._limit_hazard(self._limit(*zone), k_squared)
+            rest -= self._limit_hazard(self._limit(*zone), signed_k2)
         log_shares -= np.abs(z) * self.shift(u)
         with np.errstate(all="ignore"):
             logs = [
@@ -185,21 +186,21 @@ class Extrapolation(ABC, Generic[Law]):
         twos = round(max(-1e15, log_mean / math.log(2)))  # Either factor can leave the doubles.
         return float(rest.shifted(twos)) * math.exp(min(1, log_mean - twos * math.log(2)))
 
-    def at(self, k_squared: mpq, inclusive: bool) -> Estimate:
+    def at(self, signed_k2: SignedSquare, inclusive: bool) -> Estimate:
         """Of P(K > k), or of P(K ≥ k) if inclusive."""
         if not self._parts:
             raise InputError("no rank that counts is expected in this window")
         reaches_end = any(a == 0 or b == 1 for _, (a, b) in self._parts)
-        if k_squared <= 0 and (not self.spec.one_sided or (reaches_end and self._middles())):
+        if signed_k2 <= 0 and (not self.spec.one_sided or (reaches_end and self._middles())):
             return Estimate(math.inf, 0)
         zones = list(self._zones())
-        rest = self._rest(k_squared, [part for _, part in zones])
+        rest = self._rest(signed_k2, [part for _, part in zones])
         for bits in _ABSOLUTE_BITS:
-            tails = {law: self.zone_sf(law, k_squared, inclusive, bits) for law in dict(zones)}
+            tails = {law: self.zone_sf(law, signed_k2, inclusive, bits) for law in dict(zones)}
             exact = sum(-math.log1p(-min(tails[law], 1 - 2.0**-53)) for law, _ in zones)
             if exact + rest > 2.0 ** (_SIGNIFICANT_BITS - bits):
                 share = abs(rest) / (exact + rest) if rest < math.inf else 0
-                return Estimate(exact + rest, share, self._overshoot(k_squared) if share else 0)
+                return Estimate(exact + rest, share, self._overshoot(signed_k2) if share else 0)
         return Estimate(0, 0)
 
     def critical(self, alpha: mpq, guess: float, digits: int) -> float:
@@ -213,7 +214,7 @@ class Extrapolation(ABC, Generic[Law]):
 
         def excess(k: float) -> float:
             if k not in known:
-                hazard = self.at(mpq(k) * abs(mpq(k)), inclusive=False).hazard
+                hazard = self.at(inputs.square_of(mpq(k)), inclusive=False).hazard
                 known[k] = math.log(min(max(hazard, 1e-300), 40)) - target
             return known[k]
 
@@ -232,23 +233,23 @@ class OfOneSample(Extrapolation[OneSample]):
     def counted(self, a: mpq, b: mpq) -> Interval | None:
         """Order statistic i lies near u = i/N."""
         n, (first, last) = self.spec.n, self.spec.ranks or (1, self.spec.n)
-        a, b = max(a, mpq(first, n) if first > 1 else 0), min(b, mpq(last, n))
+        a, b = max(a, mpq(first, n) if first > 1 else mpq(0)), min(b, mpq(last, n))
         return (a, b) if a <= b else None
 
     def mirrored(self, law: OneSample) -> OneSample:
         ranks = law.ranks and (law.n + 1 - law.ranks[1], law.n + 1 - law.ranks[0])
         return replace(law, alternative=_MIRROR.get(law.alternative, law.alternative), ranks=ranks)
 
-    def at(self, k_squared: mpq, inclusive: bool) -> Estimate:
+    def at(self, signed_k2: SignedSquare, inclusive: bool) -> Estimate:
         """In a narrow window the count does not forget its start, so it gets its exact law."""
         is_one_middle = len(self.spec.windows) == len(self._middles()) == 1
-        sf = finite.narrow_sf(self.spec, k_squared, inclusive) if is_one_middle else None
+        sf = finite.narrow_sf(self.spec, signed_k2, inclusive) if is_one_middle else None
         if sf is None:
-            return super().at(k_squared, inclusive)
+            return super().at(signed_k2, inclusive)
         return Estimate(-math.log1p(-sf) if sf < 1 else math.inf, 0)
 
-    def zone_sf(self, law: OneSample, k_squared: mpq, inclusive: bool, bits: int) -> float:
-        return finite.early_sf(law, k_squared, inclusive, bits)
+    def zone_sf(self, law: OneSample, signed_k2: SignedSquare, inclusive: bool, bits: int) -> float:
+        return finite.early_sf(law, signed_k2, inclusive, bits)
 
     def shift(self, u: Floats) -> Floats:
         """A sixth of a count, as in the expansion of Smirnov's law at k + 1/(6√N)."""
@@ -278,7 +279,7 @@ class OfTwoSamples(Extrapolation[TwoSamples]):
 
     def counted(self, a: mpq, b: mpq) -> Interval | None:
         size = self.spec.size
-        first, stop = self._cuts.searchsorted([int(-(-a * size // 1)), int(b * size) + 1])
+        first, stop = self._cuts.searchsorted([window.rounded_up(a * size), int(b * size) + 1])
         if first == stop:
             return None
         return mpq(int(self._cuts[first]), size), mpq(int(self._cuts[stop - 1]), size)
@@ -287,8 +288,10 @@ class OfTwoSamples(Extrapolation[TwoSamples]):
         side = _MIRROR.get(law.alternative, law.alternative)
         return replace(law, alternative=side, tied=law.tied[::-1])
 
-    def zone_sf(self, law: TwoSamples, k_squared: mpq, inclusive: bool, bits: int) -> float:
-        return two_samples.TwoSamples(law).rough_sf(k_squared, inclusive, bits)
+    def zone_sf(
+        self, law: TwoSamples, signed_k2: SignedSquare, inclusive: bool, bits: int
+    ) -> float:
+        return two_samples.TwoSamples(law).rough_sf(signed_k2, inclusive, bits)
 
     def _deviation(self, u: Floats) -> Floats:
         """Of the first sample's count."""
@@ -311,7 +314,7 @@ class OfTwoSamples(Extrapolation[TwoSamples]):
         log_normal = -np.log(deviation * math.sqrt(2 * math.pi)) - z * z / 2
         return np.asarray(log_chance - log_normal)
 
-    def serves(self, k_squared: mpq) -> bool:
+    def serves(self, signed_k2: SignedSquare) -> bool:
         if not (self.spec.tied and self._middles()):
             return True
-        return self._overshoot(k_squared) <= self.MOST_OVERSHOOT
+        return self._overshoot(signed_k2) <= self.MOST_OVERSHOOT

@@ -12,7 +12,7 @@ from gmpy2 import mpq
 from refimpl._core.errors import InputError
 from refimpl._core.laws import OneSample
 from refimpl._core.types import Floats
-from refimpl._tuned import Peak, supremum
+from refimpl._tuned import Peak, supremum, with_sign
 
 from .null import UNIFORM, Model
 from .observations import Observations
@@ -120,5 +120,6 @@ class Uniforms(Sequence[mpq]):
             return peak, peak
         error = mpq(error_of_tail(self.model, float(self.observations[position]), upper))
         moved = peak.u - error if upper else peak.u + error
-        least = peak.sign * spec.deviation(position + (peak.sign > 0), moved)
+        count = position + 1 if peak.sign > 0 else position
+        least = with_sign(spec.deviation(count, moved), peak.sign)
         return peak, peak._replace(signed_square=least)

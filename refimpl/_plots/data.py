@@ -6,7 +6,7 @@ import numpy as np
 from gmpy2 import mpq
 from scipy.special import expit, logit
 
-from refimpl._balls.ball import Ball
+from refimpl._balls.ball import ONE, Ball
 from refimpl._core.decimals import Rounded
 from refimpl._core.types import Floats, Integers
 from refimpl._kstest.analysis import Analysis
@@ -82,7 +82,7 @@ def _quantile_plot(axes: "Axes", data: Uniforms, critical: Rounded | None) -> No
     is_outside = np.zeros(len(shown), dtype=bool)
     if critical is not None and spec.n <= _LARGEST_BAND:
         integer, power = critical
-        k = Ball(2 * integer, 1, -1, 64) * mpq(10) ** power  # All that round to it.
+        k = Ball(2 * integer, ONE, -1, 64) * mpq(10) ** power  # All that round to it.
         lower, upper = (side[shown] for side in bounds_at(spec, k).as_floats(data.model))
         is_outside = (observed < lower) | (observed > upper)
         lower, upper = (np.clip(side, bottom, top) for side in (lower, upper))

@@ -56,7 +56,7 @@ def audit(report: "AuditReport") -> "Figure":
         label = f"z, on a grid of {conclusion.grid}" if conclusion.grid else "z"
         axes.axhspan(-2, 2, color="0.92", label="two standard errors")
     verdicts = np.array([j.verdict if j.difference else "refused" for j in judged])
-    squares = (0 if cell.unusable else abs(cell.k_squared()) for cell in report.source.cells)
+    squares = (0 if cell.unusable else abs(cell.signed_k2()) for cell in report.source.cells)
     k = np.sqrt([float(min(square, 10**300)) for square in squares])
     for verdict, style in (("differs", "C3."), ("last-digit", "C1."), ("correct", "C0.")):
         chosen = verdicts == verdict

@@ -16,82 +16,82 @@ from .balls import aim, log2_size, precision, time_of, within
 from .spectrum import Problem
 
 
-def _normal_density(k_squared: fmpq) -> arb:
-    return arb(-k_squared / 2).exp() / (2 * arb.pi()).sqrt()
+def _normal_density(signed_k2: fmpq) -> arb:
+    return arb(-signed_k2 / 2).exp() / (2 * arb.pi()).sqrt()
 
 
-def leading(law: OfTime, k_squared: fmpq, upper: bool) -> arb:
-    problem = Problem(k_squared, law.dim, law.one_sided)
+def leading(law: OfTime, signed_k2: fmpq, upper: bool) -> arb:
+    problem = Problem(signed_k2, law.dim, law.one_sided)
     decay = (-spectrum.eigenvalue(problem, 0) * time_of(law.duration)).exp()
     cdf = spectrum.weight(problem, 0) * decay
     return 1 - cdf if upper else cdf
 
 
-def leading_pdf(law: OfTime, k_squared: fmpq) -> arb:
+def leading_pdf(law: OfTime, signed_k2: fmpq) -> arb:
     """d ln cdf/dk = θ₀²·(w₀·T/ρ + 2·H/θ₀), where H = Σ w·θ/(ρ·(θ - θ₀)) over the higher modes.
 
     Every term is positive, so this formula too has one quantile. H is R(s)/s at s = -θ₀ without its
     pole. The other poles are over 1 away, so moving s by h changes H by a relative h at most.
     """
-    problem = Problem(k_squared, law.dim, law.one_sided)
+    problem = Problem(signed_k2, law.dim, law.one_sided)
     theta = spectrum.eigenvalue(problem, 0)
     rate = spectrum.weight(problem, 0) * theta / problem.wall_density()
     s = (arb(2) ** (max(0, log2_size(theta)) - aim() // 4) - theta).mid()
     with precision(ctx.prec + problem.lost_bits(s)):
-        u, slope = problem.solution(s, with_slope=True)
+        u, slope = problem.solution(s), problem.slope(s)
         others = (slope / (u * s) - rate / (s + theta)) * (1 + within(s + theta))
-    return theta * (rate * time_of(law.duration) + 2 * others) * leading(law, k_squared, False)
+    return theta * (rate * time_of(law.duration) + 2 * others) * leading(law, signed_k2, False)
 
 
-def large_k(law: OfTime, k_squared: fmpq, upper: bool) -> arb:
-    exponent = -2 * arb(k_squared).sqrt() * _normal_density(k_squared) * time_of(law.duration)
+def large_k(law: OfTime, signed_k2: fmpq, upper: bool) -> arb:
+    exponent = -2 * arb(signed_k2).sqrt() * _normal_density(signed_k2) * time_of(law.duration)
     return -exponent.expm1() if upper else exponent.exp()
 
 
-def large_k_pdf(law: OfTime, k_squared: fmpq) -> arb:
-    slope = 2 * arb(k_squared - 1) * _normal_density(k_squared) * time_of(law.duration)
-    return slope * large_k(law, k_squared, False)
+def large_k_pdf(law: OfTime, signed_k2: fmpq) -> arb:
+    slope = 2 * arb(signed_k2 - 1) * _normal_density(signed_k2) * time_of(law.duration)
+    return slope * large_k(law, signed_k2, False)
 
 
-def small_k(law: OfTime, k_squared: fmpq, upper: bool) -> arb:
-    k, pi = arb(k_squared).sqrt(), arb.pi()
+def small_k(law: OfTime, signed_k2: fmpq, upper: bool) -> arb:
+    k, pi = arb(signed_k2).sqrt(), arb.pi()
     decay = ((0.5 - (pi / (2 * k)) ** 2) * time_of(law.duration)).exp()
     cdf = 16 * k / (pi**2 * (2 * pi).sqrt()) * decay
     return 1 - cdf if upper else cdf
 
 
-def small_k_pdf(law: OfTime, k_squared: fmpq) -> arb:
-    k = arb(k_squared).sqrt()
+def small_k_pdf(law: OfTime, signed_k2: fmpq) -> arb:
+    k = arb(signed_k2).sqrt()
     return (1 / k + arb.pi() ** 2 * time_of(law.duration) / (2 * k**3)) * small_k(
-        law, k_squared, False
+        law, signed_k2, False
     )
 
 
-def miller_siegmund(law: OfTime, k_squared: fmpq, upper: bool) -> arb:
-    k = arb(k_squared).sqrt()
-    sf = _normal_density(k_squared) * (4 / k + 2 * time_of(law.duration) * (k - 1 / k))
+def miller_siegmund(law: OfTime, signed_k2: fmpq, upper: bool) -> arb:
+    k = arb(signed_k2).sqrt()
+    sf = _normal_density(signed_k2) * (4 / k + 2 * time_of(law.duration) * (k - 1 / k))
     return sf if upper else 1 - sf
 
 
-def miller_siegmund_pdf(law: OfTime, k_squared: fmpq) -> arb:
-    y, time = arb(k_squared), time_of(law.duration)
-    pdf = 2 * _normal_density(k_squared) * (time * y * y + (2 - 2 * time) * y + 2 - time) / y
+def miller_siegmund_pdf(law: OfTime, signed_k2: fmpq) -> arb:
+    y, time = arb(signed_k2), time_of(law.duration)
+    pdf = 2 * _normal_density(signed_k2) * (time * y * y + (2 - 2 * time) * y + 2 - time) / y
     if pdf < 0:
         raise InputError("the method miller-siegmund has a negative density at this k")
     return pdf
 
 
-def large_k_is_probability(law: OfTime, k_squared: fmpq) -> bool:
-    if k_squared <= 1:
+def large_k_is_probability(law: OfTime, signed_k2: fmpq) -> bool:
+    if signed_k2 <= 1:
         raise InputError("the method large-k needs k > 1")
     return True
 
 
 def is_probability(
-    formula: Callable[[OfTime, fmpq, bool], arb], law: OfTime, k_squared: fmpq
+    formula: Callable[[OfTime, fmpq, bool], arb], law: OfTime, signed_k2: fmpq
 ) -> bool:
     """Raises InputError if the formula is no probability here. False if that is still in doubt."""
-    tails = [formula(law, k_squared, upper) for upper in (False, True)]
+    tails = [formula(law, signed_k2, upper) for upper in (False, True)]
     if any(tail < 0 for tail in tails):
         raise InputError(f"the method {law.method} gives no probability at this k")
     return all(tail >= 0 for tail in tails)

@@ -14,6 +14,7 @@ from refimpl._core.window import Duration
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
+Field = TypeVar("Field", arb, acb)
 
 MOST_BITS = 300_000
 _AIM_SHARE = 1.0  # The tests lower this, so that the truncation errors dominate.
@@ -31,9 +32,7 @@ def precision(bits: int) -> Iterator[None]:
             ctx.prec = before
 
 
-def accurate_with_loss(
-    compute: Callable[[], arb | acb], bits: int, spare: int
-) -> tuple[arb | acb, int]:
+def accurate_with_loss(compute: Callable[[], Field], bits: int, spare: int) -> tuple[Field, int]:
     """Run `compute` at rising precision until its ball has `bits` relative bits.
 
     Gives the ball, and how many bits of the working precision it lost.
@@ -51,7 +50,7 @@ def accurate_with_loss(
     raise Unproved("the enclosure did not become narrow enough")
 
 
-def accurate(compute: Callable[[], arb | acb], bits: int, spare: int = 16) -> arb | acb:
+def accurate(compute: Callable[[], Field], bits: int, spare: int = 16) -> Field:
     return accurate_with_loss(compute, bits, spare)[0]
 
 
@@ -80,9 +79,9 @@ def aim() -> int:
     return int(ctx.prec * _AIM_SHARE)
 
 
-def within(bound: arb) -> arb:
+def within(bound: arb | int) -> arb:
     """The ball [-|bound|, |bound|]."""
-    return arb(0, abs(bound).upper())
+    return arb(0, abs(arb(bound)).upper())
 
 
 def log2_size(value: arb | acb) -> int:
@@ -93,6 +92,11 @@ def log2_size(value: arb | acb) -> int:
 
 def rational(value: mpq) -> fmpq:
     return fmpq(int(value.numerator), int(value.denominator))
+
+
+def as_fraction(exact: arb) -> fmpq:
+    man, exp = exact.man_exp()
+    return man * fmpq(2) ** int(exp)
 
 
 def time_of(duration: Duration) -> arb:

@@ -20,6 +20,7 @@ from . import finite, kernels, spectrum
 from .balls import (
     accurate,
     aim,
+    as_fraction,
     between_rational_walls,
     log2_size,
     precision,
@@ -32,8 +33,8 @@ from .selection import proof_for
 from .spectrum import Problem
 
 
-def _log_tail(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
-    tail = partial(proof_for(law).tail, k_squared)
+def _log_tail(law: LawSpec, signed_k2: fmpq, upper: bool) -> arb:
+    tail = partial(proof_for(law).tail, signed_k2)
     other = tail(not upper)
     if other < 0.999:
         return (-other).log1p()
@@ -41,44 +42,44 @@ def _log_tail(law: LawSpec, k_squared: fmpq, upper: bool) -> arb:
     return arb.neg_inf() if own.is_zero() else own.log()
 
 
-def _pdf_by_concavity(law: LawSpec, k_squared: fmpq) -> arb:
+def _pdf_by_concavity(law: LawSpec, signed_k2: fmpq) -> arb:
     """ln cdf is concave (Prékopa), so its slope lies between the two difference quotients."""
     crosses_zero = law.least_k < 0
-    if k_squared == 0 and not crosses_zero:
+    if signed_k2 == 0 and not crosses_zero:
         raise Unproved("the pdf at the end of the support is a limit")
     step_bits = aim()
     with precision(2 * ctx.prec):
-        k = signed_root(k_squared)
+        k = signed_root(signed_k2)
         step = fmpq(2) ** ((log2_size(abs(k) + 1) if crosses_zero else log2_size(k)) - step_bits)
-        centre = (k / arb(step)).mid().floor().unique_fmpz() * step
+        centre = as_fraction((k / arb(step)).mid().floor()) * step
         below, above = centre - step, centre + 2 * step
         left, here, right = (
             _log_tail(law, x, upper=False)
-            for x in (below * abs(below), k_squared, above * abs(above))
+            for x in (below * abs(below), signed_k2, above * abs(above))
         )
         return ((here - left) / (k - below)).union((right - here) / (above - k)) * here.exp()
 
 
-def _of_law(quantity: str, law: LawSpec, k_squared: fmpq) -> arb:
+def _of_law(quantity: str, law: LawSpec, signed_k2: fmpq) -> arb:
     proof = proof_for(law)
-    if not proof.is_probability(k_squared):
+    if not proof.is_probability(signed_k2):
         return arb("nan")
     if quantity == "pdf":
-        return proof.pdf(k_squared) if proof.pdf else _pdf_by_concavity(law, k_squared)
+        return proof.pdf(signed_k2) if proof.pdf else _pdf_by_concavity(law, signed_k2)
     if quantity.startswith("log"):
-        return _log_tail(law, k_squared, upper=quantity == "logsf")
-    return proof.tail(k_squared, quantity == "sf")
+        return _log_tail(law, signed_k2, upper=quantity == "logsf")
+    return proof.tail(signed_k2, quantity == "sf")
 
 
 def _of_mode(asked: ModeRequest) -> arb:
-    k_squared, nu = rational(asked.k_squared), asked.nu
-    problem = Problem(k_squared, asked.dim, asked.one_wall)
+    signed_k2, nu = rational(asked.signed_k2), asked.nu
+    problem = Problem(signed_k2, asked.dim, asked.one_wall)
     if asked.quantity == "eigenfunction":
-        return spectrum.eigenfunction(k_squared, rational(asked.z), nu)
+        return spectrum.eigenfunction(signed_k2, rational(asked.z), nu)
     if asked.dim > 1 or asked.one_wall:
         return (spectrum.eigenvalue if asked.quantity == "theta" else spectrum.weight)(problem, nu)
     if asked.quantity == "theta":
-        return spectrum.paper_eigenvalue(k_squared, nu)
+        return spectrum.paper_eigenvalue(signed_k2, nu)
     return arb(0) if nu % 2 else spectrum.weight(problem, nu // 2)
 
 
@@ -90,7 +91,7 @@ def _of_kernel(asked: KernelRequest) -> arb:
             return kernels.density(k, z, time)
         return kernels.green(k, z, z0, time)
 
-    return between_rational_walls(at, rational(asked.k_squared), max(abs(z), abs(z0)))
+    return between_rational_walls(at, rational(asked.signed_k2), max(abs(z), abs(z0)))
 
 
 def _at_current_precision(asked: Request) -> arb:
@@ -99,8 +100,8 @@ def _at_current_precision(asked: Request) -> arb:
             return _of_mode(asked)
         case KernelRequest():
             return _of_kernel(asked)
-        case LawRequest(quantity, law, k_squared):
-            return _of_law(quantity, law, rational(k_squared))
+        case LawRequest(quantity, law, signed_k2):
+            return _of_law(quantity, law, rational(signed_k2))
         case OffSupport(_, value):
             return arb(value)
     square = finite.squared_statistic(asked.law, list(map(rational, asked.sample)))
@@ -110,7 +111,7 @@ def _at_current_precision(asked: Request) -> arb:
 def _spare_bits(asked: Request, bits: int) -> int:
     """A residue keeps half of the working bits, and beside a far wall its pole is hard to see."""
     if isinstance(asked, ModeRequest) and asked.quantity != "theta":
-        return bits + 60 + int(3 * abs(asked.k_squared) / 2)
+        return bits + 60 + int(3 * abs(asked.signed_k2) / 2)
     if isinstance(asked, LawRequest) and proof_for(asked.law).takes_residues:
         return (3 if asked.quantity == "pdf" else 1) * (bits + 60) + int(
             3 * abs(asked.argument) / 2
@@ -123,15 +124,16 @@ def enclose(asked: Request, bits: int) -> arb:
     return accurate(partial(_at_current_precision, asked), bits, _spare_bits(asked, bits))
 
 
-def formula_tail(law: LawSpec, k_squared: fmpq, upper: bool, bits: int) -> arb:
+def formula_tail(law: LawSpec, signed_k2: fmpq, upper: bool, bits: int) -> arb:
     """A tail, even where an approximation leaves [0, 1]."""
-    spare = _spare_bits(LawRequest("sf", law, mpq(int(k_squared.p), int(k_squared.q))), bits)
-    return accurate(partial(proof_for(law).tail, k_squared, upper), bits, spare)
+    spare = _spare_bits(LawRequest("sf", law, mpq(int(signed_k2.p), int(signed_k2.q))), bits)
+    return accurate(partial(proof_for(law).tail, signed_k2, upper), bits, spare)
 
 
 def exact_value(asked: Request) -> fmpq | None:
     if isinstance(asked, StatisticRequest):
-        return rational_root(finite.squared_statistic(asked.law, list(map(rational, asked.sample))))
+        square = finite.squared_statistic(asked.law, list(map(rational, asked.sample)))
+        return None if isinstance(square, float) else rational_root(square)
     if not isinstance(asked, LawRequest) or asked.quantity not in ("cdf", "sf"):
         return None
     cdf = proof_for(asked.law).exact_cdf(rational(asked.argument), False)

@@ -27,6 +27,12 @@ class _Irrational(Exception):
     pass
 
 
+def _fraction(number: Number | int) -> fmpq:
+    if isinstance(number, arb):
+        raise _Irrational
+    return fmpq(number)
+
+
 def _windows(law: OneSample) -> list[tuple[fmpq, fmpq]]:
     return [(rational(a), rational(b)) for a, b in law.windows]
 
@@ -40,37 +46,39 @@ def _deviation(law: OneSample, count: int, u: fmpq) -> fmpq | float:
     return difference * abs(difference) * law.n / (variance or 1)
 
 
-def _breaks(deviation: fmpq | float, k_squared: fmpq, strict: bool) -> bool:
+def _breaks(deviation: fmpq | float, signed_k2: fmpq, strict: bool) -> bool:
     if isinstance(deviation, float):
         return deviation > 0
-    return bool(deviation >= k_squared if strict else deviation > k_squared)
+    return bool(deviation >= signed_k2 if strict else deviation > signed_k2)
 
 
 def _lower_bound(
     law: OneSample,
     windows: list[tuple[fmpq, fmpq]],
-    k_squared: fmpq,
+    signed_k2: fmpq,
     strict: bool,
     i: int,
     root: Root,
 ) -> Number:
     """The last u in the windows at which F_N(u) = i/N would be too high."""
-    height, c = fmpq(i, law.n), abs(k_squared) / law.n
+    height, c = fmpq(i, law.n), abs(signed_k2) / law.n
     for a, b in reversed(windows):
-        if _breaks(_deviation(law, i, b), k_squared, strict):
+        if _breaks(_deviation(law, i, b), signed_k2, strict):
             return b
-        if not _breaks(_deviation(law, i, a), k_squared, strict):
+        if not _breaks(_deviation(law, i, a), signed_k2, strict):
             continue
         if law.weight != Weight.VARIANCE:
-            return height - root(k_squared / law.n)
+            return height - root(signed_k2 / law.n)
         # An end of Wilson's interval.
-        return (height + c / 2 - root(k_squared / law.n * (height * (1 - height) + c / 4))) / (
+        return (height + c / 2 - root(signed_k2 / law.n * (height * (1 - height) + c / 4))) / (
             1 + c
         )
     return fmpq(0)
 
 
-def _steck(low: list[Number], high: list[Number], number: Callable[[Number], Number]) -> Number:
+def _steck(
+    low: list[Number], high: list[Number], number: Callable[[Number | int], Number]
+) -> Number:
     """P(low[i] < U_(i+1) < high[i] for all i) = N!·det[(high[i] - low[j])₊^(j-i+1)/(j - i + 1)!].
 
     The matrix is upper Hessenberg, so each leading minor follows from the smaller ones.
@@ -83,7 +91,7 @@ def _steck(low: list[Number], high: list[Number], number: Callable[[Number], Num
             room = high[size - j] - low[size - 1]
             if room <= 0:
                 break
-            power = room**j if room > 0 else within(room.abs_upper() ** j)
+            power = room**j if room > 0 else within(arb(room).abs_upper() ** j)
             term = power * over_factorial[j] * minors[size - j]
             total += term if j % 2 else -term
         minors.append(total)
@@ -91,7 +99,11 @@ def _steck(low: list[Number], high: list[Number], number: Callable[[Number], Num
 
 
 def _cdf(
-    law: OneSample, k_squared: fmpq, strict: bool, root: Root, number: Callable[[Number], Number]
+    law: OneSample,
+    signed_k2: fmpq,
+    strict: bool,
+    root: Root,
+    number: Callable[[Number | int], Number],
 ) -> Number:
     n, signs, (first, last) = law.n, law.alternative.signs, law.ranks or (1, law.n)
     above = _windows(law) if 1 in signs else []
@@ -99,12 +111,12 @@ def _cdf(
     # K is at least the deviation of a count of 0, and a two-sided K is at least 0.
     floors = [] if law.ranks else [_deviation(law, 0, a) for a, _ in above + mirrored]
     floors += [] if law.one_sided else [fmpq(0)]
-    if any(_breaks(floor, k_squared, strict) for floor in floors):
+    if any(_breaks(floor, signed_k2, strict) for floor in floors):
         return number(0)
 
     def bounds(windows: list[tuple[fmpq, fmpq]], first: int, last: int) -> list[Number]:
         own = [
-            _lower_bound(law, windows, k_squared, strict, i, root) for i in range(first, last + 1)
+            _lower_bound(law, windows, signed_k2, strict, i, root) for i in range(first, last + 1)
         ]
         return [fmpq(0)] * (first - 1) + own + own[-1:] * (n - last)
 
@@ -123,14 +135,14 @@ def _root_in_balls(signed_square: fmpq) -> Number:
     return signed_root(signed_square) if exact is None else exact
 
 
-def durbin(n: int, k_squared: fmpq) -> arb:
+def durbin(n: int, signed_k2: fmpq) -> arb:
     """P(D ≤ k/√N) for Kolmogorov's D: N!/Nᴺ times the middle entry of a matrix to the power N.
 
     Its rows are the counts that the band allows, and a step is a Poisson one, less the paths that
     cross within it. No entry is negative, so few bits are lost.
     """
-    middle = int((k_squared * n).floor().isqrt())
-    size, short = 2 * middle + 1, middle + 1 - arb(k_squared * n).sqrt()
+    middle = int((signed_k2 * n).floor().isqrt())
+    size, short = 2 * middle + 1, middle + 1 - arb(signed_k2 * n).sqrt()
     over_factorial = [1 / arb.fac_ui(j) for j in range(size + 1)]
     step = arb_mat(size, size)
     for i in range(size):
@@ -145,22 +157,22 @@ def durbin(n: int, k_squared: fmpq) -> arb:
 
 
 @lru_cache(maxsize=16)
-def _cdf_in_balls(law: OneSample, k_squared: fmpq, strict: bool, prec: int) -> arb:
+def _cdf_in_balls(law: OneSample, signed_k2: fmpq, strict: bool, prec: int) -> arb:
     """The two tails at one point share it."""
     is_classical = law == law.classical() and not law.one_sided
-    if is_classical and law.n >= _DURBIN_FROM and 1 < k_squared * law.n < fmpq(law.n, 8) ** 2:
+    if is_classical and law.n >= _DURBIN_FROM and 1 < signed_k2 * law.n < fmpq(law.n, 8) ** 2:
         with precision(prec + 2 * law.n.bit_length()):
-            return durbin(law.n, k_squared)
+            return durbin(law.n, signed_k2)
     with precision(prec + law.n * law.n.bit_length()):  # The determinant's terms alternate.
-        return _cdf(law, k_squared, strict, _root_in_balls, arb)
+        return arb(_cdf(law, signed_k2, strict, _root_in_balls, arb))
 
 
-def tail(law: OneSample, k_squared: fmpq, upper: bool, strict: bool = False) -> arb:
-    cdf = _cdf_in_balls(law, k_squared, strict, ctx.prec)
+def tail(law: OneSample, signed_k2: fmpq, upper: bool, strict: bool = False) -> arb:
+    cdf = _cdf_in_balls(law, signed_k2, strict, ctx.prec)
     return 1 - cdf if upper else cdf
 
 
-def exact_cdf(law: OneSample, k_squared: fmpq, strict: bool = False) -> fmpq | None:
+def exact_cdf(law: OneSample, signed_k2: fmpq, strict: bool = False) -> fmpq | None:
     """P(K ≤ k), or P(K < k) if strict; None if a bound is irrational."""
 
     def root(signed_square: fmpq) -> fmpq:
@@ -169,7 +181,7 @@ def exact_cdf(law: OneSample, k_squared: fmpq, strict: bool = False) -> fmpq | N
         return exact
 
     try:
-        return _cdf(law, k_squared, strict, root, fmpq)
+        return _fraction(_cdf(law, signed_k2, strict, root, _fraction))
     except _Irrational:
         return None
 
@@ -177,7 +189,7 @@ def exact_cdf(law: OneSample, k_squared: fmpq, strict: bool = False) -> fmpq | N
 def squared_statistic(law: OneSample, sample: list[fmpq]) -> fmpq | float:
     """K·|K|. Between jumps the deviation is monotone, so the supremum is at a jump or an end."""
     first, last = law.ranks or (0, law.n + 1)
-    values = [] if law.one_sided else [fmpq(0)]
+    values: list[fmpq | float] = [] if law.one_sided else [fmpq(0)]
     for a, b in _windows(law):
         places = [(u, sum(x <= u for x in sample)) for u in (a, b, *sample) if a <= u <= b]
         places += [(u, sum(x < u for x in sample)) for u in sample if a < u <= b]

@@ -84,7 +84,7 @@ def _signed_moments(step: fmpq, rate: fmpq, wall_squared: fmpq, count: int) -> l
     return moments[:count]
 
 
-def _cdf(law: OnGrid, k_squared: fmpq) -> arb:
+def _cdf(law: OnGrid, signed_k2: fmpq) -> arb:
     times, half = [rational(t / law.times[0]) for t in law.times], fmpq(law.dim, 2)
     steps = [after - before for before, after in pairwise([fmpq(0), *times])]
     weights, error, work = [arb(1)], arb(0), 0
@@ -95,33 +95,33 @@ def _cdf(law: OnGrid, k_squared: fmpq) -> arb:
             if law.one_sided:
                 coupling, cut = _signed_coupling(time, steps[i + 1], len(times))
             else:
-                largest = k_squared**2 * time * times[i + 1] / 4
+                largest = signed_k2**2 * time * times[i + 1] / 4
                 coupling, cut = _radial_coupling(half, steps[i + 1], largest)
             error += cut
         count = len(weights) + len(coupling) - 1
         if (work := work + count * ctx.prec) + (len(times) - i) * count * ctx.prec > _MOST_WORK:
             raise Unproved("the grid has too many points")
         if law.one_sided:
-            moments = _signed_moments(step, rate, k_squared * time, count)
+            moments = _signed_moments(step, rate, signed_k2 * time, count)
         else:
-            moments = _radial_moments(half, step, rate, k_squared * time / 2, count)
+            moments = _radial_moments(half, step, rate, signed_k2 * time / 2, count)
         sums, first = arb_poly(weights[::-1]) * arb_poly(moments), len(weights) - 1
         weights = [coefficient * sums[first + n] for n, coefficient in enumerate(coupling)]
     # Each cut coupling is at least 1 - cut of the whole one.
     return weights[0] + within(error if law.one_sided else weights[0] * error / (1 - error))
 
 
-def tail(law: OnGrid, k_squared: fmpq, upper: bool) -> arb:
-    single, count = Problem(k_squared, law.dim, law.one_sided), len(law.times)
-    if (known := exact_cdf(law, k_squared, False)) is not None:
+def tail(law: OnGrid, signed_k2: fmpq, upper: bool) -> arb:
+    single, count = Problem(signed_k2, law.dim, law.one_sided), len(law.times)
+    if (known := exact_cdf(law, signed_k2, False)) is not None:
         return arb(1 - known if upper else known)
     other = single.inside() if upper else count * single.outside()
     if other < arb(2) ** -aim():
         return 1 + within(other)
-    if upper and k_squared > 1:
+    if upper and signed_k2 > 1:
         # Bonferroni. For two points |x + y|² + |x - y|² > 4k², and neither variance is over 2 + 2ρ.
         rho = arb(rational(max(s / t for s, t in pairwise(law.times)))).sqrt()
-        pairs = count**2 * (k_squared / (1 + rho)).lower().gamma_upper(law.dim, regularized=1)
+        pairs = count**2 * (signed_k2 / (1 + rho)).lower().gamma_upper(law.dim, regularized=1)
         if pairs < single.outside() * arb(2) ** -aim():
             return count * single.outside() + within(pairs)
     if count > _PATIENT_POINTS:
@@ -133,13 +133,13 @@ def tail(law: OnGrid, k_squared: fmpq, upper: bool) -> arb:
     is_small = upper or law.one_sided
     lost = -float((single.outside() if upper else single.inside()).log()) / math.log(2) * is_small
     with precision(ctx.prec + int(lost) + 16 + count * (1 + law.one_sided) // 2):
-        cdf = _cdf(law, k_squared)
+        cdf = _cdf(law, signed_k2)
         return 1 - cdf if upper else cdf
 
 
-def exact_cdf(law: OnGrid, k_squared: fmpq, _strict: bool) -> fmpq | None:
+def exact_cdf(law: OnGrid, signed_k2: fmpq, _strict: bool) -> fmpq | None:
     """For one wall at 0: Sparre Andersen's theorem for a walk, the cycle lemma for a bridge."""
-    if k_squared != 0 or not law.one_sided:
+    if signed_k2 != 0 or not law.one_sided:
         return None
     count = len(law.times)
     if law.has_equal_steps:

@@ -25,16 +25,16 @@ from .balls import accurate, aim, log2_size, precision, within
 _MOST_BITS = 3000
 
 
-def _integrand(dim: int, k_squared: fmpq, for_pdf: bool, point: acb) -> acb:
-    order, k = arb(dim - 2) / 2, arb(k_squared).sqrt()
+def _integrand(dim: int, signed_k2: fmpq, for_pdf: bool, point: acb) -> acb:
+    order, k = arb(dim - 2) / 2, arb(signed_k2).sqrt()
     constant, bessel_i = 2 / (arb(2) ** order * (order + 1).gamma()), (k * point).bessel_i(order)
     ratio = 1 / (k * bessel_i**2) if for_pdf else (k * point).bessel_k(order) / bessel_i
     return constant * point ** (dim - 1) * (point**2 / 2).exp() * ratio
 
 
-def _envelope(dim: int, k_squared: fmpq, for_pdf: bool, c: arb) -> tuple[arb, arb]:
+def _envelope(dim: int, signed_k2: fmpq, for_pdf: bool, c: arb) -> tuple[arb, arb]:
     """(B, g) such that |f(c + iy)| ≤ B·e^(g·|y| - y²/2). It uses |λ| ≤ c·e^(|y|/c)."""
-    order, k, ratios = arb(dim - 2) / 2, arb(k_squared).sqrt(), dim // 2
+    order, k, ratios = arb(dim - 2) / 2, arb(signed_k2).sqrt(), dim // 2
     p = k * c
     free, h = 2 * c * (c * c / 2).exp(), (1 + p) ** ratios / p.sinh()
     if for_pdf:
@@ -44,35 +44,35 @@ def _envelope(dim: int, k_squared: fmpq, for_pdf: bool, c: arb) -> tuple[arb, ar
     return free * h * (c / k) ** order * bessel, (2 * ratios + order + 1) / c
 
 
-def tail(law: Kiefer, k_squared: fmpq, upper: bool) -> arb:
-    sf = _integral(law, k_squared, for_pdf=False)
+def tail(law: Kiefer, signed_k2: fmpq, upper: bool) -> arb:
+    sf = _integral(law, signed_k2, for_pdf=False)
     return sf if upper else 1 - sf
 
 
-def pdf(law: Kiefer, k_squared: fmpq) -> arb:
-    return _integral(law, k_squared, for_pdf=True)
+def pdf(law: Kiefer, signed_k2: fmpq) -> arb:
+    return _integral(law, signed_k2, for_pdf=True)
 
 
-def _integral(law: Kiefer, k_squared: fmpq, for_pdf: bool) -> arb:
+def _integral(law: Kiefer, signed_k2: fmpq, for_pdf: bool) -> arb:
     bits, dim = ctx.prec, law.dim
     if bits > _MOST_BITS:
         raise Unproved("the contour integral needs too many bits")
     # The strip reaches `width` to each side of the line, which passes the saddle 2k if it can.
     width = math.ceil(math.sqrt(bits) / 2)
-    c = arb(max(round(2 * math.sqrt(float(k_squared))), width + math.isqrt(dim) + 1))
-    goal = arb(2) ** -aim() * arb(-2 * k_squared).exp()  # sf is above about e^(-2k²).
+    c = arb(max(round(2 * math.sqrt(float(signed_k2))), width + math.isqrt(dim) + 1))
+    goal = arb(2) ** -aim() * arb(-2 * signed_k2).exp()  # sf is above about e^(-2k²).
     masses = arb(0)
     for side in (-1, 1):
-        height, growth = _envelope(dim, k_squared, for_pdf, c + side * width)
+        height, growth = _envelope(dim, signed_k2, for_pdf, c + side * width)
         masses += 2 * (2 * arb.pi()).sqrt() * height * (growth**2 / 2).exp()
     step = arb(float(2 * arb.pi() * width / (1 + masses / goal).log()))
-    height, growth = _envelope(dim, k_squared, for_pdf, c)
+    height, growth = _envelope(dim, signed_k2, for_pdf, c)
     nodes = int(float((growth + (growth**2 + 2 * (1 + height / goal).log()).sqrt()) / step)) + 1
     wide = bits + max(0, log2_size(height / goal) - aim()) + 20
     with precision(wide):
         total = arb(0)
         for j in range(nodes + 1):
-            integrand = partial(_integrand, dim, k_squared, for_pdf, acb(c, j * step))
+            integrand = partial(_integrand, dim, signed_k2, for_pdf, acb(c, j * step))
             value = accurate(integrand, wide - 10, 40)
             total += value.real if j else value.real / 2
         end = nodes * step

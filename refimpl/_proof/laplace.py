@@ -129,15 +129,14 @@ def require_short_series(k: fmpq, s: acb) -> None:
 @remembered
 def log_derivative(problem: Problem, s: acb) -> acb:
     """R(s) = u'(k)/u(k), for s off the real axis. The cdf, sf and pdf at one point share it."""
-    is_long = abs(s) * abs(problem.k_squared) > _SHORT_SERIES**2
+    is_long = abs(s) * abs(problem.signed_k2) > _SHORT_SERIES**2
     if is_long and (expanded := liouville.log_derivative(problem, s)) is not None:
         return expanded
     # Beside a far wall and for a modest s, Arb has a short asymptotic series for ₁F₁.
-    asymptotic = problem.k_squared > 4 * ctx.prec and abs(s) < min(
-        arb(problem.k_squared) / 16, 8 * abs(problem.k)
+    asymptotic = problem.signed_k2 > 4 * ctx.prec and abs(s) < min(
+        arb(problem.signed_k2) / 16, 8 * abs(problem.k)
     )
     beside = None if asymptotic and not problem.one_wall else layer(problem, s)
     if beside is not None:
         return -beside.beta / beside.depth
-    value, slope = problem.solution(s, with_slope=True)
-    return slope / value
+    return problem.slope(s) / problem.solution(s)

@@ -36,10 +36,10 @@ class _Expansion(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def _expansion(k_squared: fmpq, sigma: float, bits: int) -> _Expansion | None:
+def _expansion(signed_k2: fmpq, sigma: float, bits: int) -> _Expansion | None:
     """None if the terms stop falling too soon."""
     with precision(bits + 2 * _BITS_STEP):
-        k, inverse = signed_root(k_squared), 1 / arb(sigma)
+        k, inverse = signed_root(signed_k2), 1 / arb(sigma)
         q = arb_poly([k * k / 4 - 0.5, -k / 2, 0.25])
         term, slope = arb_poly([1]), arb_poly([])
         rows, least = [], arb.pos_inf()
@@ -66,10 +66,10 @@ def log_derivative(problem: Problem, s: acb) -> acb | None:
     if problem.dim > 1 or not bits / 8 < root.real**2 < 1e300 or not s.imag > 0:
         return None
     sigma = 2 ** (math.floor(8 * math.log2(0.999 * float(root.real.lower()))) / 8)
-    gain = math.log2(8 * sigma**2 / (1 + abs(float(problem.k_squared))))  # Bits for each term.
+    gain = math.log2(8 * sigma**2 / (1 + abs(float(problem.signed_k2))))  # Bits for each term.
     if gain * _MOST_TERMS < 1.5 * bits or not abs(root * problem.k) > 1:
         return None
-    if (expansion := _expansion(problem.k_squared, sigma, bits)) is None:
+    if (expansion := _expansion(problem.signed_k2, sigma, bits)) is None:
         return None
     with precision(ctx.prec + 16):
         top, bottom = root - expansion.slope(1 / root), acb(1)

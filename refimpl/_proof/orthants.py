@@ -36,9 +36,9 @@ def _wedge(h_squared: fmpq, p_squared: fmpq) -> arb:
 
 
 class _Pair:
-    def __init__(self, a: fmpq, b: fmpq, k_squared: fmpq) -> None:
+    def __init__(self, a: fmpq, b: fmpq, signed_k2: fmpq) -> None:
         self.variances, self.covariance = (a * (1 - a), b * (1 - b)), a * (1 - b)
-        self.unit_squared = abs(k_squared)
+        self.unit_squared = abs(signed_k2)
 
     def single(self, which: int, x: fmpq) -> arb:
         if self.variances[which] == 0:
@@ -65,16 +65,16 @@ class _Pair:
         return total
 
 
-def _reflection(k_squared: fmpq) -> arb:
-    with precision(ctx.prec + int(abs(k_squared).floor()).bit_length() + 4):
-        return arb(-2 * abs(k_squared)).exp()
+def _reflection(signed_k2: fmpq) -> arb:
+    with precision(ctx.prec + int(abs(signed_k2).floor()).bit_length() + 4):
+        return arb(-2 * abs(signed_k2)).exp()
 
 
-def flat_tail(a: fmpq, b: fmpq, k_squared: fmpq, upper: bool) -> arb:
+def flat_tail(a: fmpq, b: fmpq, signed_k2: fmpq, upper: bool) -> arb:
     """On [a, b]. A path that is below k at both ends but crosses between them is reflected."""
-    pair, sign = _Pair(a, b, k_squared), fmpq(-1 if k_squared < 0 else 1)
-    reflected = pair.beyond(-1, sign * (2 * a - 1), 1, sign * (1 - 2 * b)) * _reflection(k_squared)
-    if k_squared <= 0:
+    pair, sign = _Pair(a, b, signed_k2), fmpq(-1 if signed_k2 < 0 else 1)
+    reflected = pair.beyond(-1, sign * (2 * a - 1), 1, sign * (1 - 2 * b)) * _reflection(signed_k2)
+    if signed_k2 <= 0:
         cdf = pair.beyond(-1, -sign, -1, -sign) - reflected
         return 1 - cdf if upper else cdf
     above_at_an_end = pair.single(0, sign) + pair.beyond(-1, -sign, 1, sign)
@@ -82,14 +82,14 @@ def flat_tail(a: fmpq, b: fmpq, k_squared: fmpq, upper: bool) -> arb:
     return sf if upper else 1 - sf
 
 
-def tails_sf(a: fmpq, b: fmpq, k_squared: fmpq) -> arb:
+def tails_sf(a: fmpq, b: fmpq, signed_k2: fmpq) -> arb:
     """On [0, a] and [b, 1], for k > 0: the chance of crossing in each, less that of both."""
-    pair, one, reflection = _Pair(a, b, k_squared), fmpq(1), _reflection(k_squared)
+    pair, one, reflection = _Pair(a, b, signed_k2), fmpq(1), _reflection(signed_k2)
     both = (
         pair.beyond(1, one, 1, one)
         + pair.beyond(-1, 1 - 2 * a, 1, 2 * b - 1) * reflection
         + pair.beyond(1, 1 - 2 * a, -1, 2 * b - 1) * reflection
         + pair.beyond(-1, one, -1, one)
     )
-    first, last = flat_tail(fmpq(0), a, k_squared, True), flat_tail(b, one, k_squared, True)
+    first, last = flat_tail(fmpq(0), a, signed_k2, True), flat_tail(b, one, signed_k2, True)
     return first + last - both

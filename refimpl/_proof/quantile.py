@@ -10,19 +10,20 @@ from flint import arb, fmpq
 from gmpy2 import mpq
 
 from refimpl._core.errors import InputError, Unproved
+from refimpl._core.inputs import SignedSquare
 from refimpl._core.quantities import LawRequest, OffSupport, at_k
 
-from .balls import accurate, precision, rational
+from .balls import accurate, as_fraction, precision, rational
 from .enclosures import formula_tail
 from .selection import proof_for
 
 ATTEMPTS = 4  # Each at twice the precision of the one before.
 
 
-def _compare(asked: LawRequest, k_squared: fmpq, bits: int, inclusive: bool = False) -> int:
+def _compare(asked: LawRequest, signed_k2: fmpq, bits: int, inclusive: bool = False) -> int:
     """The sign of P(K > k) - α, or of P(K ≥ k) - α if inclusive."""
     law, alpha = asked.law, rational(asked.argument)
-    if isinstance(at_k("sf", law, mpq(int(k_squared.p), int(k_squared.q))), OffSupport):
+    if isinstance(at_k("sf", law, SignedSquare(mpq(str(signed_k2)))), OffSupport):
         return 1
     upper = alpha <= fmpq(1, 2)
     target = alpha if upper else 1 - alpha
@@ -30,12 +31,12 @@ def _compare(asked: LawRequest, k_squared: fmpq, bits: int, inclusive: bool = Fa
     for attempt in range(ATTEMPTS):
         with precision((bits << attempt) + 64):
             if inclusive and proof.left_tail:
-                tail = accurate(partial(proof.left_tail, k_squared, upper), bits << attempt)
+                tail = accurate(partial(proof.left_tail, signed_k2, upper), bits << attempt)
             else:
-                tail = formula_tail(law, k_squared, upper, bits << attempt)
+                tail = formula_tail(law, signed_k2, upper, bits << attempt)
             if not tail.overlaps(arb(target)):
                 return 1 if (tail > arb(target)) == upper else -1
-    cdf = proof.exact_cdf(k_squared, inclusive)
+    cdf = proof.exact_cdf(signed_k2, inclusive)
     if cdf is None:
         raise Unproved("the tail could not be told from alpha")
     return int(1 - cdf > alpha) - int(1 - cdf < alpha)
@@ -47,11 +48,10 @@ def _start_of_branch(asked: LawRequest, bits: int) -> fmpq | None:
         start = proof_for(asked.law).branch_start()
         if start is None:
             return None
-        man, exp = start.upper().man_exp()
-    k_squared = man * fmpq(2) ** int(exp)
-    if _compare(asked, k_squared, bits) <= 0:
+        signed_k2 = as_fraction(start.upper())
+    if _compare(asked, signed_k2, bits) <= 0:
         raise InputError("this approximation does not reach alpha where its sf falls")
-    return k_squared
+    return signed_k2
 
 
 def is_above(asked: LawRequest, k: fmpq, bits: int) -> bool:

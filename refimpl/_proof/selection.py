@@ -1,4 +1,4 @@
-"""The proof route's code for each kind of law. Throughout, `k_squared` is k·|k|."""
+"""The proof route's code for each kind of law. Throughout, `signed_k2` is k·|k|."""
 
 from collections.abc import Callable
 from functools import partial
@@ -33,13 +33,13 @@ class Proof(NamedTuple):
     """sf if the last argument is true, and else the cdf."""
     pdf: Callable[[fmpq], arb] | None = None
     """None if it comes from the concavity of ln cdf, or if the law has none."""
-    exact_cdf: Callable[[fmpq, bool], fmpq | None] = lambda k_squared, strict: None
+    exact_cdf: Callable[[fmpq, bool], fmpq | None] = lambda signed_k2, strict: None
     """P(K ≤ k), or P(K < k) if strict, where it is known as a fraction. That decides ties."""
     left_tail: Callable[[fmpq, bool], arb] | None = None
     """For a law with atoms: P(K ≥ k), or P(K < k)."""
     has_breakpoint_between: Callable[[fmpq, fmpq], bool] = lambda low, high: True
     """Whether sf can jump or stop moving between two k². False only if it surely cannot."""
-    is_probability: Callable[[fmpq], bool] = lambda k_squared: True
+    is_probability: Callable[[fmpq], bool] = lambda signed_k2: True
     """For an approximation. Raises InputError if it is none, and is False while in doubt."""
     branch_start: Callable[[], arb | None] = lambda: None
     """For an approximation: a ball around the k² from which sf falls for good."""
@@ -47,13 +47,13 @@ class Proof(NamedTuple):
     """A residue keeps only half of the working bits."""
 
 
-def _never_positive(duration: Duration | None, k_squared: fmpq, _strict: bool) -> fmpq | None:
+def _never_positive(duration: Duration | None, signed_k2: fmpq, _strict: bool) -> fmpq | None:
     """One wall's cdf at 0 is θ/π, where sin²θ = e^(-2T). Niven's theorem says when that is
     rational."""
-    if k_squared != 0 or duration is None or not (duration.from_window or duration.is_zero()):
+    if signed_k2 != 0 or duration is None or not (duration.from_window or duration.is_zero()):
         return None
     denominator = {mpq(0): 2, mpq(1, 3): 3, mpq(1): 4, mpq(3): 6}.get(duration.value)
-    return denominator and fmpq(1, denominator)
+    return fmpq(1, denominator) if denominator else None
 
 
 def _of_formula(
@@ -66,21 +66,21 @@ def _of_formula(
 
 
 def _of_copies(single: Proof, count: int) -> Proof:
-    def log_cdf(k_squared: fmpq) -> arb:
+    def log_cdf(signed_k2: fmpq) -> arb:
         with precision(ctx.prec + count.bit_length()):
-            sf = single.tail(k_squared, True)
-            return (-sf).log1p() if sf < 0.5 else single.tail(k_squared, False).log()
+            sf = single.tail(signed_k2, True)
+            return (-sf).log1p() if sf < 0.5 else single.tail(signed_k2, False).log()
 
-    def tail(k_squared: fmpq, upper: bool) -> arb:
-        exponent = count * log_cdf(k_squared)
+    def tail(signed_k2: fmpq, upper: bool) -> arb:
+        exponent = count * log_cdf(signed_k2)
         return -exponent.expm1() if upper else exponent.exp()
 
-    def pdf(k_squared: fmpq) -> arb:
+    def pdf(signed_k2: fmpq) -> arb:
         assert single.pdf is not None
-        return count * single.pdf(k_squared) * ((count - 1) * log_cdf(k_squared)).exp()
+        return count * single.pdf(signed_k2) * ((count - 1) * log_cdf(signed_k2)).exp()
 
-    def exact_cdf(k_squared: fmpq, strict: bool) -> fmpq | None:
-        one = single.exact_cdf(k_squared, strict)
+    def exact_cdf(signed_k2: fmpq, strict: bool) -> fmpq | None:
+        one = single.exact_cdf(signed_k2, strict)
         return None if one is None or count > _MOST_EXACT_COPIES else one**count
 
     return Proof(

@@ -1,6 +1,7 @@
 """Enclose an eigenvalue: count zeros for its index, then show a change of sign around it."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,10 +9,20 @@ from flint import acb, arb, ctx, fmpq
 
 from refimpl._core.errors import Unproved
 
-from .balls import accurate, aim, log2_size, normal_sf, precision, remembered, signed_root, within
+from .balls import (
+    Field,
+    accurate,
+    aim,
+    log2_size,
+    normal_sf,
+    precision,
+    remembered,
+    signed_root,
+    within,
+)
 
 
-def kummer(x: arb | acb, a: arb | acb, b: arb | acb | float) -> arb | acb:
+def kummer(x: Field, a: Field, b: float) -> Field:
     """₁F₁(a; b; x) for real x ≥ 0. For a large a, Arb bounds the tail but needs the term count."""
     if abs(a) < 4096 or x.is_zero():
         return x.hypgeom_1f1(a, b)
@@ -21,29 +32,33 @@ def kummer(x: arb | acb, a: arb | acb, b: arb | acb | float) -> arb | acb:
 
 
 class Problem(NamedTuple):
-    """The wall at k, for the norm in `dim` dimensions or for one wall. `k_squared` is k·|k|."""
+    """The wall at k, for the norm in `dim` dimensions or for one wall. `signed_k2` is k·|k|."""
 
-    k_squared: fmpq
+    signed_k2: fmpq
     dim: int = 1
     one_wall: bool = False
 
     @property
     def k(self) -> arb:
         """At the current precision."""
-        return signed_root(self.k_squared)
+        return signed_root(self.signed_k2)
 
-    def solution(self, s: arb | acb, with_slope: bool = False) -> arb | acb:
-        """At the wall, u or (u, u'), where u'' + ((dim - 1)/z - z)·u' = s·u and u is admissible."""
-        field = type(s)
-        k, x, a, half = field(self.k), field(abs(self.k_squared) / 2), s / 2, field(0.5)
-        b = half * self.dim
-        value = kummer(x, a, b)
-        slope = k * a / b * kummer(x, a + 1, b + 1) if with_slope else 0
-        if self.one_wall:  # D_(-s)(-z), up to a factor.
-            even, odd = (a + half).rgamma(), a.rgamma() * arb(2).sqrt()
-            value = even * value + odd * k * kummer(x, a + half, 3 * half)
-            slope = even * slope + odd * kummer(x, a + half, half) if with_slope else 0
-        return (value, slope) if with_slope else value
+    def solution(self, s: Field) -> Field:
+        """u at the wall, where u'' + ((dim - 1)/z - z)·u' = s·u and u is admissible."""
+        x, a = type(s)(abs(self.signed_k2) / 2), s / 2
+        even = kummer(x, a, self.dim / 2)
+        if not self.one_wall:
+            return even
+        odd = kummer(x, a + 0.5, 1.5) * self.k  # The sum is D_(-s)(-z), up to a factor.
+        return (a + 0.5).rgamma() * even + a.rgamma() * odd * arb(2).sqrt()
+
+    def slope(self, s: Field) -> Field:
+        """u' there."""
+        x, a = type(s)(abs(self.signed_k2) / 2), s / 2
+        even = s * self.k / self.dim * kummer(x, a + 1, self.dim / 2 + 1)
+        if not self.one_wall:
+            return even
+        return (a + 0.5).rgamma() * even + a.rgamma() * kummer(x, a + 0.5, 0.5) * arb(2).sqrt()
 
     def wall_density(self) -> arb:
         k, b = self.k, arb(self.dim) / 2
@@ -52,21 +67,17 @@ class Problem(NamedTuple):
 
     def outside(self) -> arb:
         if self.one_wall:
-            return normal_sf(self.k_squared)
-        return self._incomplete_gamma("gamma_upper")
+            return normal_sf(self.signed_k2)
+        return self._incomplete_gamma(arb.gamma_upper)
 
     def inside(self) -> arb:
         if self.one_wall:
-            return normal_sf(-self.k_squared)
-        return self._incomplete_gamma("gamma_lower")
+            return normal_sf(-self.signed_k2)
+        return self._incomplete_gamma(arb.gamma_lower)
 
-    def _incomplete_gamma(self, which: str) -> arb:
-        """Arb can lose k²/2 nats here. Making them up now saves repeating a whole contour."""
-
-        def at_current_precision() -> arb:
-            return getattr(arb(self.k_squared / 2), which)(arb(self.dim) / 2, regularized=1)
-
-        return accurate(at_current_precision, ctx.prec)
+    def _incomplete_gamma(self, function: Callable[[arb, arb, int], arb]) -> arb:
+        """Regularised. Arb can lose k²/2 nats, and making them up now saves repeating a contour."""
+        return accurate(lambda: function(arb(self.signed_k2 / 2), arb(self.dim) / 2, 1), ctx.prec)
 
     def lost_bits(self, theta: arb) -> int:
         """About what Kummer's series loses to cancellation at this θ."""
@@ -94,7 +105,7 @@ def _laguerre_zeros(n: int, dim: int, x: fmpq) -> int | None:
 
 def _count_below(problem: Problem, n: int) -> int | None:
     """Below θ = n for one wall, and below θ = 2n otherwise. None if a sign is in doubt."""
-    x = abs(problem.k_squared) / 2
+    x = abs(problem.signed_k2) / 2
     if problem.one_wall and n % 2 and x * n < fmpq(1, 2**20):
         return None  # An eigenvalue is all but n, which makes a poor end for a bracket.
     degree, dim = (n // 2, 1 + 2 * (n % 2)) if problem.one_wall else (n, problem.dim)
@@ -105,7 +116,7 @@ def _count_below(problem: Problem, n: int) -> int | None:
     if zeros is None or not problem.one_wall:
         return zeros
     # The zeros of He_n below k, from those between 0 and |k|.
-    return n // 2 - zeros if problem.k_squared < 0 else (n + 1) // 2 + zeros
+    return n // 2 - zeros if problem.signed_k2 < 0 else (n + 1) // 2 + zeros
 
 
 @lru_cache(maxsize=1024)
@@ -114,7 +125,7 @@ def _bracket(problem: Problem, index: int) -> tuple[int, int]:
     low, below_low = 0, 0
     high = index + 1
     if not problem.one_wall:
-        high += int((5 * (index + 1 + fmpq(problem.dim, 4)) ** 2 / problem.k_squared).floor())
+        high += int((5 * (index + 1 + fmpq(problem.dim, 4)) ** 2 / problem.signed_k2).floor())
     while (below_high := _count_below(problem, high)) is None or below_high <= index:
         high += 1 if below_high is None else high + 1
     # Go on until the bracket is narrow as well, which gives Newton's method a good start.
@@ -205,7 +216,7 @@ def weight(problem: Problem, index: int) -> arb:
     if not distance < 0.5:
         return arb("nan")
     with precision(ctx.prec + problem.lost_bits(s)):
-        value, slope = problem.solution(s, with_slope=True)
+        value, slope = problem.solution(s), problem.slope(s)
     transform = (problem.inside() - problem.wall_density() * slope / (value * s)) / s
     return distance * (transform + within(2 * problem.inside()))
 
@@ -229,9 +240,9 @@ def _gauged_solutions(z_squared: fmpq, s: acb) -> tuple[acb, acb]:
     return gauge * even_solution(z_squared, s), gauge * odd
 
 
-def parity_resolvents(k_squared: fmpq, near: fmpq, far: fmpq, s: acb) -> tuple[acb, acb]:
+def parity_resolvents(signed_k2: fmpq, near: fmpq, far: fmpq, s: acb) -> tuple[acb, acb]:
     """Σ φ(near)·φ(far)/(s + θ) over the even and over the odd modes, for 0 ≤ near ≤ far."""
-    wall, outer, inner = (_gauged_solutions(x, s) for x in (k_squared, far**2, near**2))
+    wall, outer, inner = (_gauged_solutions(x, s) for x in (signed_k2, far**2, near**2))
     vanishing = wall[1] * outer[0] - wall[0] * outer[1]
     return inner[0] * vanishing / (2 * wall[0]), inner[1] * vanishing / (2 * wall[1])
 
@@ -241,17 +252,17 @@ def resolvent_bound(mu: arb) -> arb:
     return (1 / mu + (arb.pi() / (2 * mu)).sqrt()) / (2 * arb.pi()).sqrt()
 
 
-def paper_eigenvalue(k_squared: fmpq, nu: int) -> arb:
+def paper_eigenvalue(signed_k2: fmpq, nu: int) -> arb:
     """Between two walls, an odd eigenvalue is 1 more than a radial one in three dimensions."""
-    return eigenvalue(Problem(k_squared, 1 + 2 * (nu % 2)), nu // 2) + nu % 2
+    return eigenvalue(Problem(signed_k2, 1 + 2 * (nu % 2)), nu // 2) + nu % 2
 
 
-def eigenfunction(k_squared: fmpq, z: fmpq, nu: int) -> arb:
+def eigenfunction(signed_k2: fmpq, z: fmpq, nu: int) -> arb:
     """φ(y)·φ(z) is a residue of the resolvent, so no formula for the norm is assumed."""
     odd = nu % 2
-    if z * z == k_squared or (odd and z == 0):
+    if z * z == signed_k2 or (odd and z == 0):
         return arb(0)
-    theta = paper_eigenvalue(k_squared, nu)
+    theta = paper_eigenvalue(signed_k2, nu)
     s, distance = _beside(theta)
     if not distance < 1:
         return arb("nan")
@@ -259,9 +270,9 @@ def eigenfunction(k_squared: fmpq, z: fmpq, nu: int) -> arb:
     y = min(abs(z), fmpq(1, 2 ** (log2_size(theta) // 2 + 1))) if odd else fmpq(0)
     # Eigenvalues of one parity are over 2 apart, so for the others (1 + θ')/|s + θ'| ≤ θ + 3.
     others = within(resolvent_bound(arb(1)) * (theta + 3))
-    with precision(ctx.prec + Problem(k_squared).lost_bits(theta)):
+    with precision(ctx.prec + Problem(signed_k2).lost_bits(theta)):
         square, product = (
-            distance * (parity_resolvents(k_squared, y, far, acb(s))[odd].real + others)
+            distance * (parity_resolvents(signed_k2, y, far, acb(s))[odd].real + others)
             for far in (y, abs(z))
         )
     return product / square.sqrt() * (-1 if odd and z < 0 else 1)

@@ -25,7 +25,7 @@ def _deviation(law: TwoSamples, cut: int, count: int) -> fmpq:
     return difference * abs(difference) * fmpq(n * m, n + m) / variance
 
 
-def _bounds(law: TwoSamples, k_squared: fmpq, strict: bool) -> tuple[list[int], list[int]] | None:
+def _bounds(law: TwoSamples, signed_k2: fmpq, strict: bool) -> tuple[list[int], list[int]] | None:
     """None if some cut allows no count at all."""
     n, m, signs = law.n, law.m, law.alternative.signs
     low, high = [0] * n, [m] * n
@@ -33,7 +33,7 @@ def _bounds(law: TwoSamples, k_squared: fmpq, strict: bool) -> tuple[list[int], 
 
     def breaks(sign: int, cut: int, count: int) -> bool:
         value = sign * _deviation(law, cut, count)
-        return sign in signs and bool(value >= k_squared if strict else value > k_squared)
+        return sign in signs and bool(value >= signed_k2 if strict else value > signed_k2)
 
     for cut in range(n + m + 1):
         has_weight = law.weight != Weight.VARIANCE or 0 < cut < n + m
@@ -54,9 +54,9 @@ def _bounds(law: TwoSamples, k_squared: fmpq, strict: bool) -> tuple[list[int], 
     return list(accumulate(low, max)), list(accumulate(reversed(high), min))[::-1]
 
 
-def exact_cdf(law: TwoSamples, k_squared: fmpq, strict: bool = False) -> fmpq:
+def exact_cdf(law: TwoSamples, signed_k2: fmpq, strict: bool = False) -> fmpq:
     """P(K ≤ k), or P(K < k) if strict."""
-    bounds = _bounds(law, k_squared, strict)
+    bounds = _bounds(law, signed_k2, strict)
     if bounds is None or any(map(int.__gt__, *bounds)):
         return fmpq(0)
     low, high = bounds
@@ -72,6 +72,6 @@ def exact_cdf(law: TwoSamples, k_squared: fmpq, strict: bool = False) -> fmpq:
     return fmpq(minors[-1], math.comb(law.n + law.m, law.n))
 
 
-def tail(law: TwoSamples, k_squared: fmpq, upper: bool, strict: bool = False) -> arb:
-    cdf = exact_cdf(law, k_squared, strict)
+def tail(law: TwoSamples, signed_k2: fmpq, upper: bool, strict: bool = False) -> arb:
+    cdf = exact_cdf(law, signed_k2, strict)
     return arb(1 - cdf if upper else cdf)

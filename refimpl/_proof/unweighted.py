@@ -53,6 +53,8 @@ def cdf(k: fmpq, a: fmpq, b: fmpq, tails: bool, one_wall: bool) -> arb:
 
     def onward(x: acb) -> acb:
         total = acb(0)
+        low: fmpq | None
+        high: fmpq | None
         for j in ends:
             centre = 2 * j * k
             if tails:
@@ -89,36 +91,36 @@ def cdf(k: fmpq, a: fmpq, b: fmpq, tails: bool, one_wall: bool) -> arb:
     return area * (1 if one_wall else 2) * (2 * arb.pi()).sqrt() + within(error)
 
 
-def _both_walls_bound(lengths: list[fmpq], k_squared: fmpq) -> arb:
+def _both_walls_bound(lengths: list[fmpq], signed_k2: fmpq) -> arb:
     """Given that one wall is crossed, at least the chance that the other is crossed later.
 
     From there on the bridge must fall by over k within one of these lengths. That is Doob's bound.
     """
-    return sum((arb(-k_squared / (2 * length)).exp() for length in lengths), arb(0))
+    return sum((arb(-signed_k2 / (2 * length)).exp() for length in lengths), arb(0))
 
 
-def tail(law: UnweightedLimit, k_squared: fmpq, upper: bool) -> arb:
+def tail(law: UnweightedLimit, signed_k2: fmpq, upper: bool) -> arb:
     a, b, tails = rational(law.a), rational(law.b), law.weight == Weight.TAILS
     if tails and a == b:
         a, b, tails = fmpq(0), fmpq(1), False
     elif tails and (a == 0 or b == 1):
         a, b, tails = *((b, fmpq(1)) if a == 0 else (fmpq(0), a)), False
     if a == b:
-        standardised = k_squared / (a * (1 - a))
+        standardised = signed_k2 / (a * (1 - a))
         if law.one_sided:
             return normal_sf(standardised if upper else -standardised)
         return 2 * normal_sf(standardised) if upper else signed_root(standardised / 2).erf()
-    if k_squared <= 0:
-        return orthants.flat_tail(a, b, k_squared, upper)
-    both_walls = _both_walls_bound([a, 1 - b] if tails else [b - a], k_squared)
+    if signed_k2 <= 0:
+        return orthants.flat_tail(a, b, signed_k2, upper)
+    both_walls = _both_walls_bound([a, 1 - b] if tails else [b - a], signed_k2)
     is_far = both_walls < arb(2) ** -(_FAR_BITS if law.one_sided else aim())
     if is_far:
         sf = (
-            orthants.tails_sf(a, b, k_squared)
+            orthants.tails_sf(a, b, signed_k2)
             if tails
-            else orthants.flat_tail(a, b, k_squared, True)
+            else orthants.flat_tail(a, b, signed_k2, True)
         )
         sf = sf if law.one_sided else 2 * sf * (1 + within(both_walls))
         return sf if upper else 1 - sf
-    inside = between_rational_walls(lambda k: cdf(k, a, b, tails, law.one_sided), k_squared)
+    inside = between_rational_walls(lambda k: cdf(k, a, b, tails, law.one_sided), signed_k2)
     return 1 - inside if upper else inside

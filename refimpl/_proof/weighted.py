@@ -17,13 +17,13 @@ _FARTHEST_BELOW = 200
 def _rough_ceiling(problem: Problem) -> arb:
     """About θ₀ or above, for planning."""
     if problem.one_wall:
-        return 2 + arb(max(0, -problem.k_squared))
-    return problem.dim**2 * 10 / arb(problem.k_squared) + 1
+        return 2 + arb(max(fmpq(0), -problem.signed_k2))
+    return problem.dim**2 * 10 / arb(problem.signed_k2) + 1
 
 
 def decay_rate(problem: Problem, time: arb) -> arb:
     """An exact σ ≤ θ₀, within 1/T of it unless θ₀·T is small anyway."""
-    if problem.k_squared > 4 * problem.dim + 100:
+    if problem.signed_k2 > 4 * problem.dim + 100:
         return arb(0)
     size = max(0, log2_size(time * _rough_ceiling(problem)))
     with precision(
@@ -49,8 +49,8 @@ def invert_shifted(
     return laplace.invert(moved, time, bound) * (-sigma * time).exp()
 
 
-def tail(law: WeightedLimit, k_squared: fmpq, upper: bool) -> arb:
-    problem, time = Problem(k_squared, law.dim, law.one_sided), time_of(law.duration)
+def tail(law: WeightedLimit, signed_k2: fmpq, upper: bool) -> arb:
+    problem, time = Problem(signed_k2, law.dim, law.one_sided), time_of(law.duration)
     if time.is_zero():
         return problem.outside() if upper else problem.inside()
 
@@ -58,9 +58,9 @@ def tail(law: WeightedLimit, k_squared: fmpq, upper: bool) -> arb:
         """The transform of the mass that reaches the wall, over the density there."""
         return laplace.log_derivative(problem, s) / (s * s)
 
-    if upper and problem.k_squared < 0 and problem.inside() < arb(2) ** -aim():
+    if upper and problem.signed_k2 < 0 and problem.inside() < arb(2) ** -aim():
         return 1 + within(problem.inside())
-    if problem.k_squared < -(_FARTHEST_BELOW**2):
+    if problem.signed_k2 < -(_FARTHEST_BELOW**2):
         raise Unproved(f"the wall is below -{_FARTHEST_BELOW}, where θ₀ takes too long")
     sigma = decay_rate(problem, time)
     if sigma.is_zero():
@@ -72,8 +72,8 @@ def tail(law: WeightedLimit, k_squared: fmpq, upper: bool) -> arb:
     return 1 - cdf if upper else cdf
 
 
-def pdf(law: WeightedLimit, k_squared: fmpq) -> arb:
-    problem, time = Problem(k_squared, law.dim, law.one_sided), time_of(law.duration)
+def pdf(law: WeightedLimit, signed_k2: fmpq) -> arb:
+    problem, time = Problem(signed_k2, law.dim, law.one_sided), time_of(law.duration)
     if time.is_zero():
         return problem.wall_density()
     sigma = decay_rate(problem, time)

@@ -22,6 +22,7 @@ from .quantities import rough_critical as rough_critical
 from .spectrum.modes import Eigenfunction as Eigenfunction
 from .statistic import Peak as Peak
 from .statistic import supremum as supremum
+from .statistic import with_sign as with_sign
 
 # For the test on data. They need numpy, which is slow to import, so they load on first use.
 if TYPE_CHECKING:

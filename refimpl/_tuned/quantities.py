@@ -40,33 +40,33 @@ def _constant(value: float, prec: int) -> Ball:
 
 def _kernel(asked: KernelRequest, prec: int) -> Ball:
     """Both kernels rise with k, so two rational walls enclose an irrational one."""
-    quantity, k_squared, z, z0, duration = asked
+    quantity, signed_k2, z, z0, duration = asked
 
     def at(k: mpq) -> Ball:
         if quantity == "density":
             return density(k, z, duration, prec)
         return green(k, z, z0, duration, prec)
 
-    if (k := rational_root(k_squared)) is not None:
+    if (k := rational_root(signed_k2)) is not None:
         return at(k)
-    gap_bits = int(k_squared / (k_squared - max(z * z, z0 * z0))).bit_length()
-    wall = signed_root(k_squared, prec + gap_bits + 8)
+    gap_bits = int(signed_k2 / (signed_k2 - max(z * z, z0 * z0))).bit_length()
+    wall = signed_root(signed_k2, prec + gap_bits + 8)
     return at(wall.lower().centre()).hull(at(wall.upper().centre()))
 
 
 def evaluator_for(asked: Request) -> Evaluator:
     match asked:
-        case ModeRequest("eigenfunction", k_squared, nu, z=z):
-            return lambda prec: modes.Eigenfunction(k_squared, nu, prec)(z)
-        case ModeRequest(quantity, k_squared, nu, dim, one_wall):
+        case ModeRequest("eigenfunction", signed_k2, nu, z=z):
+            return lambda prec: modes.Eigenfunction(signed_k2, nu, prec)(z)
+        case ModeRequest(quantity, signed_k2, nu, dim, one_wall):
             function = modes.theta if quantity == "theta" else modes.weight
-            return partial(function, k_squared, nu, dim, one_wall)
+            return partial(function, signed_k2, nu, dim, one_wall)
         case KernelRequest():
             return partial(_kernel, asked)
         case LawRequest("critical", law, alpha):
             return partial(quantile.isf, distribution(law), alpha)
-        case LawRequest(quantity, law, k_squared):
-            return partial(getattr(distribution(law), quantity), k_squared)
+        case LawRequest(quantity, law, signed_k2):
+            return partial(getattr(distribution(law), quantity), signed_k2)
         case OffSupport(_, value):
             return partial(_constant, value)
     return supremum(asked.law, asked.sample).statistic

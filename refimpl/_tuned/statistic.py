@@ -14,11 +14,12 @@ from gmpy2 import mpq
 
 from refimpl._balls.ball import Ball, signed_root
 from refimpl._core.errors import Infinite
+from refimpl._core.inputs import K_ZERO, SignedSquare
 from refimpl._core.laws import OneSample
 
 
 class Peak(NamedTuple):
-    signed_square: mpq | float
+    signed_square: SignedSquare | float
     """K·|K|. A one-sided statistic can be negative, and Eicker's can be infinite."""
     u: mpq
     sign: int
@@ -32,6 +33,10 @@ class Peak(NamedTuple):
         return signed_root(self.signed_square, prec)
 
 
+def with_sign(square: SignedSquare | float, sign: int) -> SignedSquare | float:
+    return sign * square if isinstance(square, float) else SignedSquare(sign * square)
+
+
 def _peaks(spec: OneSample, ordered: Sequence[mpq], positions: Iterable[int]) -> Iterator[Peak]:
     first, last = spec.ranks or (0, spec.n + 1)
 
@@ -39,7 +44,7 @@ def _peaks(spec: OneSample, ordered: Sequence[mpq], positions: Iterable[int]) ->
         """The count is `rank` just after that point, and one less just before it."""
         if first <= rank <= last and sign in spec.alternative.signs:
             count = rank if sign > 0 else rank - 1
-            yield Peak(sign * spec.deviation(count, u), u, sign, position)
+            yield Peak(with_sign(spec.deviation(count, u), sign), u, sign, position)
 
     places = [(position, ordered[position]) for position in positions]
     for a, b in spec.windows:
@@ -58,5 +63,5 @@ def supremum(
     """`positions` are the observations at which it could be, if not at all of them."""
     peaks = _peaks(spec, ordered, range(spec.n) if positions is None else positions)
     # With ranks, every point that counts can lie outside the window.
-    nowhere = Peak(-math.inf if spec.one_sided else mpq(0), spec.a, 1, None)
+    nowhere = Peak(-math.inf if spec.one_sided else K_ZERO, spec.a, 1, None)
     return max(chain(peaks, [nowhere]), key=lambda peak: peak.signed_square)

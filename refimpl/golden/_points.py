@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import pairwise, product
+from itertools import chain, pairwise, product
 
 from gmpy2 import mpq
 
 from refimpl._balls.precision import refine
 from refimpl._tuned import Eigenfunction
 
-Point = tuple[mpq, ...]
-"""Each input is a rational, in any form that `mpq` takes; or text."""
+Point = tuple[float | str | mpq, ...]
+"""Each input is a rational, in any form that `mpq` takes."""
 
 
-def _grid(*axes: Iterable[mpq]) -> list[Point]:
-    return list(product(*axes))
+def _grid(*axes: Iterable[float | str | mpq | Point]) -> list[Point]:
+    """A value may be a tuple, which stands for several inputs."""
+    parts = ([x if isinstance(x, tuple) else (x,) for x in axis] for axis in axes)
+    return [tuple(chain(*each)) for each in product(*parts)]
 
 
 def _steps(first: float, last: float, step: float) -> list[float]:
@@ -108,11 +110,11 @@ def eigenfunction() -> list[Point]:
     shares = (-0.75, 0, 0.125, 0.375, 0.625, 0.875)
     beside = (1, -1, 1 - 2.0**-12, 2.0**-44 - 1)
     return [
-        *((k, k * s, nu) for k, nu, s in _grid((0.5, 1, 2, 3, 4, 5), range(8), shares)),
-        *((k, k * s, nu) for k, nu, s in _grid((1, 3, 8), (0, 1, 4), beside)),
-        *((k, k * s, nu) for k, nu, s in _grid((2.0**-20, 10, 30), (0, 3), (0.125, 0.96875))),
+        *((k, k * s, nu) for k, nu, s in product((0.5, 1, 2, 3, 4, 5), range(8), shares)),
+        *((k, k * s, nu) for k, nu, s in product((1, 3, 8), (0, 1, 4), beside)),
+        *((k, k * s, nu) for k, nu, s in product((2.0**-20, 10, 30), (0, 3), (0.125, 0.96875))),
         (40, 38.75, 0),
-        *((k, k * s, nu) for k, nu, s in _grid((1, 4), (25, 100, 301), (0.125, 0.625))),
+        *((k, k * s, nu) for k, nu, s in product((1, 4), (25, 100, 301), (0.125, 0.625))),
         *_nodes(),
     ]
 
@@ -120,10 +122,10 @@ def eigenfunction() -> list[Point]:
 def density() -> list[Point]:
     shares = (0, -0.5, 0.875)
     return [
-        *((k, k * s, T) for k, s, T in _grid((0.5, 1, 3, 5), shares, (0, 1, 7, 64))),
-        *((k, k * s, 0.125) for k, s in _grid((0.5, 2), shares)),
-        *((k, k * s, T) for k, s, T in _grid((1, 3), (1, 1 - 2.0**-12, 1 - 2.0**-40), (0.5, 7))),
-        *((3, z, T) for z, T in _grid((1, 2.875), _SHORT_T[:2])),
+        *((k, k * s, T) for k, s, T in product((0.5, 1, 3, 5), shares, (0, 1, 7, 64))),
+        *((k, k * s, 0.125) for k, s in product((0.5, 2), shares)),
+        *((k, k * s, T) for k, s, T in product((1, 3), (1, 1 - 2.0**-12, 1 - 2.0**-40), (0.5, 7))),
+        *((3, z, T) for z, T in product((1, 2.875), _SHORT_T[:2])),
         *[(3, 1, 2.0**-12), (1, 0.875, 2.0**-7)],
         *[(3, 3 - 2.0**-19, 2.0**-39), (0.125, 0, 64), (10, 9.5, 1), (40, 39.875, 2)],
     ]
@@ -132,9 +134,9 @@ def density() -> list[Point]:
 def green() -> list[Point]:
     pairs = ((0, 0), (0.25, 0.5), (0.5, 0.25), (-0.5, 0.75), (0.875, 0.875))
     return [
-        *((k, k * s, k * t, T) for k, (s, t), T in _grid((1, 3), pairs, (1, 7))),
-        *((k, k * s, k * t, T) for (k, T), (s, t) in _grid(((1, 0.25), (2, 7), (5, 7)), pairs)),
-        *((3, z, z0, T) for (z, z0), T in _grid(((1, 1), (0.5, 0.5 + 2.0**-10)), _SHORT_T[1:])),
+        *((k, k * s, k * t, T) for k, (s, t), T in product((1, 3), pairs, (1, 7))),
+        *((k, k * s, k * t, T) for (k, T), (s, t) in product(((1, 0.25), (2, 7), (5, 7)), pairs)),
+        *((3, z, z0, T) for (z, z0), T in product(((1, 1), (0.5, 0.5 + 2.0**-10)), _SHORT_T[1:])),
         *[(3, 3, 1, 1), (3, 1, 2, 0), (3, 3 - 2.0**-30, 1, 1), (1, 0.875, 0.9375, 2.0**-7)],
         *[(3, 3 - 2.0**-20, 3 - 2.0**-19, 2.0**-39), (0.125, 0, 0.0625, 64), (3, -2, 2, 2.0**-10)],
     ]
@@ -183,7 +185,7 @@ def by_size() -> list[Point]:
 
 def by_ends() -> list[Point]:
     windows = [*_ENDS, (0.5, 0.5), (2.0**-40, 1 - 2.0**-40)]
-    return [(k, a, b) for k, (a, b) in _grid((1, 2, 3), windows) + _grid((8,), windows[1::3])]
+    return _grid((1, 2, 3), windows) + _grid((8,), windows[1::3])
 
 
 def textbook_sizes() -> list[Point]:
@@ -195,23 +197,18 @@ def textbook_sizes() -> list[Point]:
 
 def textbook_ends() -> list[Point]:
     usual = _SUP_WALD_WINDOWS[2]
-    cases = [*_grid(_SUP_WALD_WINDOWS, (1,)), (usual, 3)]
-    return [
-        (alpha, *ends, dim)
-        for group in (cases, _grid((usual,), (2, 5, 10)))
-        for alpha, (ends, dim) in _grid(_TEXTBOOK_ALPHAS, group)
-    ]
+    cases = [*_grid(_SUP_WALD_WINDOWS, (1,)), (*usual, 3)]
+    return _grid(_TEXTBOOK_ALPHAS, cases) + _grid(_TEXTBOOK_ALPHAS, (usual,), (2, 5, 10))
 
 
 def sup_wald() -> list[Point]:
     """The usual trimmings, and the usual numbers of restrictions at the commonest of them."""
     usual = _SUP_WALD_WINDOWS[2]
-    cases = [
+    return [
         *_grid((2, 2.5, 3, 3.5, 5), _SUP_WALD_WINDOWS, (1,)),
         *_grid((3, 4, 5), (usual,), (2, 5, 10)),
         *_grid((11, 120), (usual,), (1,)),
     ]
-    return [(k, *ends, dim) for k, ends, dim in cases]
 
 
 def pocock() -> list[Point]:
@@ -256,7 +253,7 @@ def textbook_flat() -> list[Point]:
     windows = (("0", "1"), ("0", "0.5"), ("0.1", "0.9"), ("0.8", "1"))
     levels = ("0.99", "0.95", "0.9", "0.75", "0.5", "0.25", "0.2", "0.15", "0.025", "0.02")
     return [
-        *((alpha, *ends) for alpha, ends in _grid(_TEXTBOOK_ALPHAS, windows)),
+        *_grid(_TEXTBOOK_ALPHAS, windows),
         *_grid((*levels, "0.005", "0.001"), ("0",), ("1",)),
     ]
 
@@ -328,7 +325,7 @@ _KOLMOGOROV_K = (0.125, *_steps(0.25, 2.5, 0.125), 3, 4, 6, 10, 18)
 def flat() -> list[Point]:
     windows = ((0, 1), (0, 0.25), (0.75, 1), (0.25, 0.75), (0.5, 0.5))
     return [
-        *((k, a, b) for k, (a, b) in _grid((0.25, 0.5, 1, 1.5, 3), windows)),
+        *_grid((0.25, 0.5, 1, 1.5, 3), windows),
         *[(0.0625, 0, 1), (20, 0, 1), (1, 0.125, 0.375), (6, 0.125, 0.375)],
         *_grid(_KOLMOGOROV_K, (0,), (1,)),
         *[(10**6, 0, 1), (1000, 0.25, 0.75)],
@@ -338,7 +335,7 @@ def flat() -> list[Point]:
 def outer() -> list[Point]:
     windows = ((0.125, 0.875), (0.0625, 0.5))
     return [
-        *((k, a, b) for k, (a, b) in _grid((0.25, 1, 3), windows)),
+        *_grid((0.25, 1, 3), windows),
         *_grid((0.125, 0.5, 0.75, 1.25, 2, 6), (0,), (0.25, 0.75)),
         *_grid((0.5, 1.5, 40), (0.25, 0.5), (1,)),
     ]
@@ -348,7 +345,7 @@ def flat_one_wall() -> list[Point]:
     return [
         *outer()[:6],
         *_grid((0.125, 0.5, 1, 1.25, 2, 6, 18), (0,), (0.5, 1)),
-        *((k, a, b) for k, (a, b) in _grid((0, -0.25, -1), ((0.125, 0.875), (0.5, 0.5)))),
+        *_grid((0, -0.25, -1), ((0.125, 0.875), (0.5, 0.5))),
     ]
 
 
@@ -399,12 +396,12 @@ def finite() -> list[Point]:
 
 
 def finite_ends() -> list[Point]:
-    return [(k, n, a, b) for k, n, (a, b) in _grid((1.25, 2, 3), (7, 20, 50), _ENDS)]
+    return _grid((1.25, 2, 3), (7, 20, 50), _ENDS)
 
 
 def finite_unweighted() -> list[Point]:
     windows = ((0.125, 0.875), (0.25, 0.5))
-    return [(k, n, a, b) for k, n, (a, b) in _grid((0.625, 1, 1.375), (7, 12, 20, 50), windows)]
+    return _grid((0.625, 1, 1.375), (7, 12, 20, 50), windows)
 
 
 def finite_flat() -> list[Point]:
@@ -449,25 +446,25 @@ _PAIRS_OF_SIZES = ((5, 5), (7, 12), (20, 20), (30, 100))
 
 def two_samples() -> list[Point]:
     return [
-        *((k, n, m) for k, (n, m) in _grid((1, 1.5, 2, 2.5, 3, 4), _PAIRS_OF_SIZES)),
+        *_grid((1, 1.5, 2, 2.5, 3, 4), _PAIRS_OF_SIZES),
         *[(3, 20, 500), (3, 200, 200), (9, 200, 200)],
     ]
 
 
 def two_samples_flat() -> list[Point]:
     return [
-        *((k, n, m) for k, (n, m) in _grid((0.5, 0.75, 1, 1.25, 1.5, 2), _PAIRS_OF_SIZES)),
+        *_grid((0.5, 0.75, 1, 1.25, 1.5, 2), _PAIRS_OF_SIZES),
         *[(1.375, 200, 200), (6, 200, 200)],
     ]
 
 
 def two_samples_by_ends() -> list[Point]:
     windows = ((0.125, 0.875), (0.25, 0.5))
-    return [(k, *sizes, *ends) for k, sizes, ends in _grid((0.5, 1, 2), _PAIRS_OF_SIZES, windows)]
+    return _grid((0.5, 1, 2), _PAIRS_OF_SIZES, windows)
 
 
 def two_samples_critical() -> list[Point]:
-    return [(alpha, *sizes) for alpha, sizes in _grid(_ALPHAS[:6], _PAIRS_OF_SIZES)]
+    return _grid(_ALPHAS[:6], _PAIRS_OF_SIZES)
 
 
 SAMPLE_SIZE = 12
@@ -475,7 +472,8 @@ SAMPLE_SIZE = 12
 
 def samples() -> list[Point]:
     """Samples with ties, with points on the window's ends, and with points outside it."""
-    state, points = 1, []
+    state = 1
+    points: list[Point] = []
     for case in range(48):
         sample = []
         for _ in range(SAMPLE_SIZE):

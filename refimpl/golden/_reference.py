@@ -21,7 +21,7 @@ def reference_value(asked: Request, digits: int) -> str | None:
     """The value as a golden file prints it; None if the reference route does not write it."""
     if not isinstance(asked, ModeRequest) or asked.dim > 1 or asked.one_wall:
         return None
-    if (wall := rational_root(asked.k_squared)) is None:
+    if (wall := rational_root(asked.signed_k2)) is None:
         return None
     k, z = (Fraction(int(x.numerator), int(x.denominator)) for x in (wall, asked.z))
     arguments = (z, k, asked.nu) if asked.quantity == "eigenfunction" else (k, asked.nu)

@@ -55,7 +55,7 @@ def sum_over_modes(
     negligible = rest(mode.theta) * mp.eps
     scale = rest(mode.theta) * (1 + mode.theta * time)
     # The radial modes lie above the even ones, less D/2.
-    if rest(max(MOST_MODES, sturm_bounds(real(k), MOST_MODES)[0] - dim + 1)) > negligible:
+    if rest(max(mpf(MOST_MODES), sturm_bounds(real(k), MOST_MODES)[0] - dim + 1)) > negligible:
         raise out_of_range(f"this window needs over {MOST_MODES} modes", library_call)
     total = mpf(0)
     while rest(mode.theta) > negligible:

@@ -130,7 +130,7 @@ def test_the_layer_where_weyls_disc_and_where_its_series_dominates(problem, s, d
     with precision(BITS):
         layer = laplace.Layer(problem, s, arb(depth))
     with precision(10 * BITS):
-        value, slope = problem.solution(s, with_slope=True)
+        value, slope = problem.solution(s), problem.slope(s)
         assert (-layer.beta / layer.depth).contains((slope / value).mid())
         assert layer.beta.is_finite()
         longer = laplace.Layer(problem, s, arb(depth))
@@ -188,7 +188,7 @@ def test_an_irrational_wall_is_between_two_rational_ones():
 def test_the_liouville_green_expansion_where_it_is_cut(monkeypatch, k_squared, one_wall, s, bits):
     problem = spectrum.Problem(fmpq(*float(k_squared).as_integer_ratio()), 1, one_wall)
     with balls.precision(3000):
-        value, slope = problem.solution(acb(s), with_slope=True)
+        value, slope = problem.solution(acb(s)), problem.slope(acb(s))
         true = slope / value
     monkeypatch.setattr(liouville, "_BITS_STEP", bits)
     monkeypatch.setattr(liouville, "precision", lambda _: balls.precision(400))

@@ -306,7 +306,7 @@ def assert_half_line_solution(s, z, bits):
         scale = (acb(s) / 2 + 0.5).rgamma()
         if abs(s) < 1e6:
             problem = Problem(rational(z * abs(z)), one_wall=True)
-            expected = [x / scale for x in problem.solution(acb(s), with_slope=True)]
+            expected = [x / scale for x in (problem.solution(acb(s)), problem.slope(acb(s)))]
         else:  # Arb needs to be told how many terms to take.
             rate, x = arb(2).sqrt() * (acb(s) / 2).rgamma() / scale, acb(rational(z * z / 2))
             even, odd = (x.hypgeom([acb(s) / 2 + a], [0.5 + 2 * a], n=400) for a in (0, 0.5))

@@ -87,7 +87,7 @@ def test_the_transform_has_its_bits_all_along_the_contour(k, geometry, log_mu, h
         results = {resolvent.log_derivative(*arguments), resolvent.by_layer(*arguments)} - {None}
     problem = Problem(rational(mpq(k) ** 2), *geometry)
     with precision(4 * bits + 2 * problem.lost_bits(arb(abs(s)))):
-        value, slope = problem.solution(acb(s), with_slope=True)
+        value, slope = problem.solution(acb(s)), problem.slope(acb(s))
         assert results
         for found in results:
             parts = (fmpq(*map(int, part.as_integer_ratio())) for part in (found.real, found.imag))

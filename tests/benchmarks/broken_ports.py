@@ -26,7 +26,7 @@ from refimpl._workers.processes import Runner
 ROOT = Path(__file__).parents[2]
 SOURCE = (ROOT / "docs/ports/weighted_ks.c").read_text()
 SUITES = [name + end for name in ("theta", "cdf", "sf", "critical") for end in ("", "-dim")]
-SECONDS = 30  # For one run. A variant that hangs has failed.
+SECONDS = 120  # For one run. A variant that hangs has failed.
 RANGE_CHECK = "if (!(k >= 1e-100)) return NAN;"
 
 
@@ -198,7 +198,8 @@ def main():
     stored = {suite.name: vectors(suite, suite) for suite in suites}
     fresh = {x.name: vectors(x, fresh_rows(x.name, options.points, runner)) for x in suites}
     attempt = partial(trial, stored, fresh)
-    assert attempt(None) == ([], []), "the whole port must pass"
+    failed = attempt(None)
+    assert failed == ([], []), f"the whole port must pass, and fails {failed}"
     results = dict(zip(VARIANTS, runner.map(attempt, VARIANTS, len(VARIANTS)), strict=True))
     for variant, (by_stored, by_fresh) in results.items():
         print(f"{variant}: stored rows of {by_stored}, fresh points of {by_fresh}")

@@ -1,6 +1,5 @@
 """The weighted statistic at finitely many points, where it is a Gaussian Markov chain."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -73,7 +72,7 @@ def _of_grid(choice: Choice) -> list[mpq]:
     if (n, a, b) != (None, None, None):
         window.require_one(n, a, b, T)
         low, high = window.ends(n, a, b)
-    first, last = max(1, math.ceil(low * size)), min(size - 1, math.floor(high * size))
+    first, last = max(1, window.rounded_up(low * size)), min(size - 1, int(high * size))
     if first > last:
         raise InputError(f"no point of the grid i/{size} lies in this window")
     _require_few(last + 1 - first)

@@ -1,4 +1,4 @@
-"""What every kind of law must say of itself. Throughout, `k_squared` is k·|k|."""
+"""What every kind of law must say of itself."""
 
 import math
 from abc import ABC, abstractmethod
@@ -6,9 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Self
 
-from gmpy2 import mpq
-
 from refimpl._core import limits
+from refimpl._core.inputs import SignedSquare
 from refimpl._core.window import Duration
 
 from .keywords import Alternative, Method, Weight
@@ -117,7 +116,7 @@ class LawSpec(ABC):
         """Whether it is a law of the Brownian bridge itself. Those have a concave ln cdf."""
         return self.method == Method.LIMIT
 
-    def stand_in_for_minus_infinity(self) -> mpq | None:
+    def stand_in_for_minus_infinity(self) -> SignedSquare | None:
         """If K can be -∞: a k² below all its other values, at which the cdf is P(K = -∞)."""
         return None
 

@@ -10,6 +10,7 @@ from gmpy2 import mpq
 
 from refimpl._core import inputs, limits, window
 from refimpl._core.errors import InputError
+from refimpl._core.inputs import K_ZERO, SignedSquare
 
 from .keywords import Alternative, Method, Weight, word
 from .kind import Choice, LawSpec, Offer
@@ -141,12 +142,12 @@ class OneSample(SampleLaw):
         """The square of the count that one unit of K stands for at u."""
         return self.n * u * (1 - u) if self.is_weighted else mpq(self.n)
 
-    def deviation(self, count: int, u: mpq) -> mpq | float:
+    def deviation(self, count: int, u: mpq) -> SignedSquare | float:
         """The weighted excess of this count at u, as its signed square. At 0 or 1, its limit."""
         excess, variance = count - self.n * u, self.count_variance(u)
         if variance:
-            return excess * abs(excess) / variance
-        return math.copysign(math.inf, excess) if excess else excess
+            return SignedSquare(excess * abs(excess) / variance)
+        return math.copysign(math.inf, excess) if excess else K_ZERO
 
     def sides(self) -> tuple[Side, Side]:
         """The side on which F_N is too high, and the mirror image of that on which it is low."""
@@ -161,31 +162,33 @@ class OneSample(SampleLaw):
             Side(mirrored if -1 in signs else (), *below),
         )
 
-    def stand_in_for_minus_infinity(self) -> mpq | None:
+    def stand_in_for_minus_infinity(self) -> SignedSquare | None:
         """K is -∞ if no point whose rank counts has come by the window's end."""
         if not (self.ranks and self.one_sided):
             return None
         (end,) = (side.windows[-1][1] for side in self.sides() if side.windows)
-        return None if end == 1 else self.deviation(0, end) - 1
+        least = self.deviation(0, end)
+        return None if isinstance(least, float) else SignedSquare(least - 1)
 
-    def support(self) -> tuple[mpq | float, mpq | float]:
+    def support(self) -> tuple[SignedSquare | float, SignedSquare | float]:
         """k² at its ends. K is least if each point is where it costs least, and largest if all
         come first."""
         above, below = self.sides()
 
-        def cost(side: Side, rank: int, u: mpq) -> mpq | float:
+        def cost(side: Side, rank: int, u: mpq) -> SignedSquare | float:
             """A point at u shows at the first place in a window from there on."""
             places = [max(a, u) for a, b in side.windows if u <= b]
             counts = side.least_count <= rank <= side.most_count
             return self.deviation(rank, places[0]) if places and counts else -math.inf
 
-        def least_cost(rank: int) -> mpq | float:
+        def least_cost(rank: int) -> SignedSquare | float:
             places = mpq(0), mpq(1), (self.a + self.b) / 2, mpq(2 * rank - 1, 2 * self.n)
             return min(
                 max(cost(above, rank, u), cost(below, self.n + 1 - rank, 1 - u)) for u in places
             )
 
-        fixed = [cost(side, 0, mpq(0)) for side in (above, below)] + [0] * (not self.one_sided)
+        fixed = [cost(side, 0, mpq(0)) for side in (above, below)]
+        fixed += [] if self.one_sided else [K_ZERO]
         least = max(*fixed, *map(least_cost, range(1, self.n + 1)))
         first_windows = [
             (side.most_count, next(a for a, b in side.windows if b > 0))
@@ -232,7 +235,7 @@ class TwoSamples(SampleLaw):
     def cut_ranges(self) -> list[range]:
         """After how many of the pooled values their cdfs are compared."""
         margin = 1 if self.is_weighted else 0  # That weight is infinite at the ends.
-        ends = [(math.ceil(a * self.size), math.floor(b * self.size)) for a, b in self.windows]
+        ends = [(window.rounded_up(a * self.size), int(b * self.size)) for a, b in self.windows]
         return [range(max(margin, low), min(self.size - margin, high) + 1) for low, high in ends]
 
     def cuts(self) -> Iterator[int]:
@@ -244,10 +247,10 @@ class TwoSamples(SampleLaw):
         spread = mpq(cut * (self.size - cut), self.size) if self.is_weighted else mpq(self.size)
         return spread * self.n * self.m
 
-    def deviation(self, cut: int, count: int) -> mpq:
+    def deviation(self, cut: int, count: int) -> SignedSquare:
         """By how much the first sample's cdf is above the second's, as a weighted signed square."""
         excess = count * self.size - cut * self.n
-        return excess * abs(excess) / self.unit_squared(cut)
+        return SignedSquare(excess * abs(excess) / self.unit_squared(cut))
 
     def limit(self) -> LawSpec | None:
         margin = mpq(1 if self.is_weighted else 0, self.size)

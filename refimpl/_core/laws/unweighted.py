@@ -14,6 +14,7 @@ from .keywords import Method, Weight
 from .kind import Choice, LawSpec, Offer
 
 Windows: TypeAlias = tuple[tuple[mpq, mpq], ...]
+_WHOLE = mpq(0), mpq(1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +40,7 @@ class OnWindow(LawSpec):
 
     @property
     def is_on_whole_interval(self) -> bool:
-        return self.windows == ((0, 1),)
+        return self.windows == (_WHOLE,)
 
     @property
     def is_pinned(self) -> bool:
@@ -104,7 +105,7 @@ class Kiefer(LawSpec):
 
     @classmethod
     def of(cls, choice: Choice) -> Self:
-        if _ends(choice) != (0, 1):
+        if _ends(choice) != _WHOLE:
             raise InputError("dim > 1 with the weight flat is not offered on a part of [0, 1]")
         return cls(dim=choice.dim)
 

@@ -19,6 +19,7 @@ from gmpy2 import mpfr, mpq
 from refimpl._balls.ball import Ball
 from refimpl._balls.elementary import LN2, log2, signed_float_root
 from refimpl._balls.precision import product_seconds
+from refimpl._core.inputs import SignedSquare
 from refimpl._core.laws import OnGrid
 
 from . import arithmetic, rule
@@ -52,9 +53,11 @@ class Point(NamedTuple):
 class Plan:
     """For one tail, within 2^-bits of itself if it is above 2^-depth."""
 
-    def __init__(self, spec: OnGrid, k_squared: mpq, upper: bool, bits: int, depth: int) -> None:
-        self.spec, self.k_squared, self.upper = spec, k_squared, upper
-        self.bits, self.depth, self.k = bits, depth, signed_float_root(k_squared)
+    def __init__(
+        self, spec: OnGrid, signed_k2: SignedSquare, upper: bool, bits: int, depth: int
+    ) -> None:
+        self.spec, self.signed_k2, self.upper = spec, signed_k2, upper
+        self.bits, self.depth, self.k = bits, depth, signed_float_root(signed_k2)
         self.nats = bits * LN2 + math.log(_ERRORS_PER_STEP * len(spec.times))
         self.deep_nats = self.nats + depth * LN2
         self.widest = 2 * math.sqrt(self.nats)
@@ -162,7 +165,7 @@ class Plan:
         """
         corners = (self._corner(point, floats) for point in self.points)
         coefficient = max((x + 2) * (y + 2) for x, y in corners) / LN2
-        size = abs(log2(abs(self.k_squared) or 1)) / 2
+        size = abs(log2(abs(self.signed_k2) or 1)) / 2
         powers = self.spec.dim * (size + math.log2(self.span + self.band) + _LEAST_NODE_BITS)
         # The cdf's mass is scaled at each step, so only the least kernel value can underflow.
         depth = self.depth if self.upper else 0
@@ -199,7 +202,7 @@ class Plan:
         return rounded.widened(Ball.around_zero(-self.bits - self.depth, self.bits))
 
     def _run(self, floats: FloatType, prec: int) -> Ball:
-        k, low = gmpy2.sqrt(mpfr(abs(self.k_squared))) * gmpy2.sign(self.k_squared), mpfr(self.low)
+        k, low = gmpy2.sqrt(mpfr(abs(self.signed_k2))) * gmpy2.sign(self.signed_k2), mpfr(self.low)
         one, kernel = arithmetic.array([mpfr(1)], floats), self.kernel(floats)
         sources, mass = Nodes(np.zeros((1, 1)), one[None] * 0, one), one
         alive, exited = Ball.of(1, prec), Ball.of(0, prec)

@@ -2,7 +2,7 @@
 
 The count at time t = N·u may not exceed the boundary g(t) = t + k·√(N·v(u)), where v is u(1 - u) or
 1. So point i may not come before the last time in the window at which g < i. The other side is its
-mirror image under u → 1 - u. `k_squared` is k·|k|.
+mirror image under u → 1 - u. `signed_k2` is k·|k|.
 """
 
 import math
@@ -14,6 +14,7 @@ from typing import NamedTuple
 from gmpy2 import is_square, isqrt, isqrt_rem, lcm, mpq, mpz
 
 from refimpl._balls.ball import rational_root
+from refimpl._core.inputs import SignedSquare
 from refimpl._core.laws import OneSample, Side
 
 
@@ -52,12 +53,12 @@ def truncation_width(n: int, bits: int) -> int:
     return math.ceil(math.sqrt(n * (bits + 1) * math.log(2) / 2))
 
 
-def first_excess(spec: OneSample, u: mpq, k_squared: mpq, strict: bool) -> int:
+def first_excess(spec: OneSample, u: mpq, signed_k2: SignedSquare, strict: bool) -> int:
     """The least count at u that breaks K ≤ k, or K < k if strict; N + 1 if none does."""
 
     def breaks(count: int) -> bool:
         size = spec.deviation(count, u)
-        return bool(size >= k_squared if strict else size > k_squared)
+        return bool(size >= signed_k2 if strict else size > signed_k2)
 
     return bisect_left(range(spec.n + 1), True, key=breaks)
 
@@ -67,10 +68,10 @@ def _sqrt_towards(value: mpz, up: bool) -> mpz:
     return root + 1 if rest and up else root
 
 
-def crossings(spec: OneSample, k_squared: mpq, counts: range, scale: int) -> Iterator[int]:
+def crossings(spec: OneSample, signed_k2: SignedSquare, counts: range, scale: int) -> Iterator[int]:
     """floor(t·scale) at the t where g(t) = i, for each count i."""
-    n, top, bottom = spec.n, abs(k_squared.numerator), k_squared.denominator
-    is_positive = k_squared > 0
+    n, top, bottom = spec.n, abs(signed_k2.numerator), signed_k2.denominator
+    is_positive = signed_k2 > 0
     sign = 1 if is_positive else -1
     if not spec.is_weighted:
         lead = int(-sign * _sqrt_towards(top * n * bottom * scale * scale, is_positive) // bottom)
@@ -88,45 +89,47 @@ def crossings(spec: OneSample, k_squared: mpq, counts: range, scale: int) -> Ite
         yield int((start + stride * i - sign * isqrt(constant + slope * (i * (n - i)))) // divisor)
 
 
-def crossing_counts(spec: OneSample, side: Side, k_squared: mpq, strict: bool) -> list[range]:
+def crossing_counts(
+    spec: OneSample, side: Side, signed_k2: SignedSquare, strict: bool
+) -> list[range]:
     """For each window, the counts that matter and that the boundary meets inside it."""
 
     def first_at(u: mpq) -> int:
-        count = first_excess(spec, u, k_squared, strict)
+        count = first_excess(spec, u, signed_k2, strict)
         return min(max(count, side.least_count, 1), side.most_count + 1)
 
     return [range(first_at(a), first_at(b)) for a, b in side.windows]
 
 
 def _earliest(
-    spec: OneSample, side: Side, k_squared: mpq, strict: bool, scale: int, points: range
+    spec: OneSample, side: Side, signed_k2: SignedSquare, strict: bool, scale: int, points: range
 ) -> list[int]:
     """For these points, counted from 1."""
     n, first = spec.n, points.start
     stop = max(first, min(points.stop, side.most_count + 1))
     times = [0] * (stop - first)
     for (a, b), counts in zip(
-        side.windows, crossing_counts(spec, side, k_squared, strict), strict=True
+        side.windows, crossing_counts(spec, side, signed_k2, strict), strict=True
     ):
-        if not side.least_count and not first_excess(spec, a, k_squared, strict):
+        if not side.least_count and not first_excess(spec, a, signed_k2, strict):
             return [n * scale] * len(points)  # Even a count of 0 is too high, so the band is empty.
         low, high = (min(max(end, first), stop) for end in (counts.start, counts.stop))
-        times[low - first : high - first] = crossings(spec, k_squared, range(low, high), scale)
+        times[low - first : high - first] = crossings(spec, signed_k2, range(low, high), scale)
         times[high - first :] = [int(n * b * scale)] * (stop - high)
     return times + (times[-1:] or [0]) * (points.stop - stop)
 
 
-def denominator(spec: OneSample, k_squared: mpq, strict: bool) -> tuple[int, bool]:
+def denominator(spec: OneSample, signed_k2: SignedSquare, strict: bool) -> tuple[int, bool]:
     """A denominator of the windows' ends, and if possible of every bound; and whether it is so."""
     common = int(lcm(*(end.denominator for window in spec.windows for end in window)))
-    n, top, bottom = spec.n, abs(k_squared.numerator), k_squared.denominator
+    n, top, bottom = spec.n, abs(signed_k2.numerator), signed_k2.denominator
     counts = [
-        x for side in spec.sides() for x in crossing_counts(spec, side, k_squared, strict) if x
+        x for side in spec.sides() for x in crossing_counts(spec, side, signed_k2, strict) if x
     ]
     if not counts:
         return common, True
     if not spec.is_weighted:
-        lag = rational_root(abs(k_squared) * n)
+        lag = rational_root(abs(signed_k2) * n)
         return (common, False) if lag is None else (int(lcm(common, lag.denominator)), True)
     radicands = (n * top * (n * top + 4 * bottom * i * (n - i)) for i in chain(*counts))
     if all(map(is_square, radicands)):
@@ -134,10 +137,10 @@ def denominator(spec: OneSample, k_squared: mpq, strict: bool) -> tuple[int, boo
     return common, False
 
 
-def can_fail(spec: OneSample, k_squared: mpq, strict: bool) -> bool:
+def can_fail(spec: OneSample, signed_k2: SignedSquare, strict: bool) -> bool:
     """Whether the band has a chance of being left. No point is at u = 0, so no atom is there."""
     return any(
-        first_excess(spec, a, k_squared, strict and (a > 0 or not k_squared))
+        first_excess(spec, a, signed_k2, strict and (a > 0 or not signed_k2))
         <= (side.most_count if b > 0 else 0)
         for side in spec.sides()
         for a, b in side.windows
@@ -146,17 +149,17 @@ def can_fail(spec: OneSample, k_squared: mpq, strict: bool) -> bool:
 
 
 def build(
-    spec: OneSample, k_squared: mpq, strict: bool, bits: int, first: int | None = None
+    spec: OneSample, signed_k2: SignedSquare, strict: bool, bits: int, first: int | None = None
 ) -> Band:
     """For all the points, or the `first` so many.
 
     Rounding moves the law by under 2^-bits, since N·U_(i) has a density of at most 1.
     """
     n, (above, below) = spec.n, spec.sides()
-    scale = denominator(spec, k_squared, strict)[0] << bits + (2 * n).bit_length()
+    scale = denominator(spec, signed_k2, strict)[0] << bits + (2 * n).bit_length()
     points, images = range(1, (first or n) + 1), range(n + 1 - (first or n), n + 1)
-    earliest = mirrored = _earliest(spec, above, k_squared, strict, scale, points)
+    earliest = mirrored = _earliest(spec, above, signed_k2, strict, scale, points)
     if (below, images) != (above, points):
-        mirrored = _earliest(spec, below, k_squared, strict, scale, images)
+        mirrored = _earliest(spec, below, signed_k2, strict, scale, images)
     end, ends = n * scale, frozenset(int(n * u * scale) for window in spec.windows for u in window)
     return Band(earliest, [end - time for time in reversed(mirrored)], scale, ends)

@@ -6,6 +6,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from refimpl._balls.elementary import LN2, log2
+from refimpl._core.inputs import SignedSquare
 from refimpl._core.laws import OneSample
 
 from .band import first_excess
@@ -13,21 +14,21 @@ from .band import first_excess
 _LARGEST_K_SQUARED = 1e300  # Keeps k² in a double. A smaller k only loosens the bound.
 
 
-def log2_pvalue_bound(spec: OneSample, k_squared: mpq) -> float:
+def log2_pvalue_bound(spec: OneSample, signed_k2: SignedSquare) -> float:
     """Add up, over all points, Chernoff's bound on the chance that the point comes too early.
 
     The sum exceeds the p-value by a factor of at most 2N·√(8N), since each term is also tight.
     """
-    if k_squared <= 0:
+    if signed_k2 <= 0:
         return 0
-    k_squared = min(k_squared, mpq(_LARGEST_K_SQUARED))
-    n, k2, exponents = spec.n, float(k_squared), [np.array([-np.inf])]
+    signed_k2 = min(signed_k2, SignedSquare(mpq(_LARGEST_K_SQUARED)))
+    n, k2, exponents = spec.n, float(signed_k2), [np.array([-np.inf])]
     weighted = spec.is_weighted
     for side in spec.sides():
         for a, b in side.windows:
             if not b:
                 continue
-            first = max(first_excess(spec, a, k_squared, True), side.least_count)
+            first = max(first_excess(spec, a, signed_k2, True), side.least_count)
             i = np.arange(first, side.most_count + 1, dtype=float)
             if weighted:  # The boundary's time for point i, as in `band`.
                 time = 2 * i * i / (2 * i + k2 + math.sqrt(k2) * np.sqrt(k2 + 4 * i * (n - i) / n))

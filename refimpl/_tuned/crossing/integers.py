@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 from gmpy2 import fac, mpz, pack
 
-from refimpl._balls.ball import Ball
+from refimpl._balls.ball import ZERO, Ball
 from refimpl._balls.elementary import LN2
 from refimpl._balls.precision import product_seconds
 
@@ -75,5 +75,7 @@ def _recursion(band: Band, bits: int) -> Ball:
         least_count, now, twos = least_count + dropped, time, twos + halvings
         state &= mask >> (widest - most_count + least_count) * slot
     prec = fraction_bits + 8
-    value: Ball = Ball(state, 0, twos - fraction_bits, prec) * fac(n) / Ball.of(n, prec + 32) ** n
+    value: Ball = (
+        Ball(state, ZERO, twos - fraction_bits, prec) * fac(n) / Ball.of(n, prec + 32) ** n
+    )
     return value.widened(Ball.around_zero(-bits, prec))

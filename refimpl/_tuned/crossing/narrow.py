@@ -6,8 +6,8 @@ system in binomial probabilities. For a window of one point, just the binomial t
 """
 
 import numpy as np
-from gmpy2 import mpq
 
+from refimpl._core.inputs import SignedSquare
 from refimpl._core.laws import OneSample, Side
 
 from .band import crossing_counts, crossings, first_excess
@@ -17,17 +17,17 @@ MOST_POINTS = 1500
 _SCALE = 2**40
 
 
-def _side_sf(spec: OneSample, side: Side, k_squared: mpq, inclusive: bool) -> float | None:
+def _side_sf(spec: OneSample, side: Side, signed_k2: SignedSquare, inclusive: bool) -> float | None:
     n, ((start, end),) = spec.n, side.windows
-    if not side.least_count and not first_excess(spec, start, k_squared, inclusive):
+    if not side.least_count and not first_excess(spec, start, signed_k2, inclusive):
         return 1
-    (met,) = crossing_counts(spec, side, k_squared, inclusive)
+    (met,) = crossing_counts(spec, side, signed_k2, inclusive)
     if len(met) > MOST_POINTS:
         return None
     from scipy.linalg import solve_triangular  # These are slow to import.
     from scipy.stats import binom
 
-    bounds = [*zip(met, (t / _SCALE for t in crossings(spec, k_squared, met, _SCALE)), strict=True)]
+    bounds = [*zip(met, (t / _SCALE for t in crossings(spec, signed_k2, met, _SCALE)), strict=True)]
     if met.stop <= side.most_count:
         bounds.append((met.stop, float(n * end)))
     if not bounds:
@@ -43,7 +43,7 @@ def _side_sf(spec: OneSample, side: Side, k_squared: mpq, inclusive: bool) -> fl
     return at_last + float(solve_triangular(given_later, meets).sum())
 
 
-def narrow_sf(spec: OneSample, k_squared: mpq, inclusive: bool) -> float | None:
+def narrow_sf(spec: OneSample, signed_k2: SignedSquare, inclusive: bool) -> float | None:
     """None if the window holds too many points. So short a path does not cross both sides."""
-    sides = [_side_sf(spec, side, k_squared, inclusive) for side in spec.sides() if side.windows]
+    sides = [_side_sf(spec, side, signed_k2, inclusive) for side in spec.sides() if side.windows]
     return None if None in sides else min(1, sum(filter(None, sides)))

@@ -223,7 +223,7 @@ class Recursion:
             + more_roundings
             + 256 * self._bulk_rounding
         )
-        return mpq(1.01 * roundings) / 2 ** (np.finfo(self.types.edge).nmant + 1)
+        return mpq(1.01 * roundings) / (2 << int(np.finfo(self.types.edge).nmant))
 
     def conditioned(self, mass: np.floating | Array) -> Ball:
         """Given that there are N points in all."""

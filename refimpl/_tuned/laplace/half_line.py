@@ -59,21 +59,21 @@ def slope_at_zero(s: mpc, bits: int) -> mpc:
         return gmpy2.sqrt(2 * x) * gmpy2.exp(series / x) * top / bottom
 
 
-def solution(s: mpc, z_squared: mpq, bits: int) -> tuple[mpc, mpc]:
-    """u and u' at the z with z·|z| = z_squared, each to `bits` relative bits.
+def solution(s: mpc, signed_z2: mpq, bits: int) -> tuple[mpc, mpc]:
+    """u and u' at the z with z·|z| = signed_z2, each to `bits` relative bits.
 
     The two parts cancel below 0, and near a zero. The loss is guessed, and then measured.
     """
-    if not z_squared:
+    if not signed_z2:
         return mpc(1), slope_at_zero(s, bits)
-    depth = max(0, -signed_float_root(z_squared))
+    depth = max(0, -signed_float_root(signed_z2))
     allowed = 4 + int(depth * (depth / 2 + 2 * math.sqrt(abs(s))) / LN2)
     while True:
         wide = bits + allowed + _GUARD_BITS
         with gmpy2.context(precision=max(wide, *s.precision) + _GUARD_BITS):
-            z = gmpy2.sqrt(mpfr(abs(z_squared))) * gmpy2.sign(z_squared)
-            even, z_even_slope = kummer.at_complex(s, 1, abs(z_squared), wide)
-            odd, z_odd_slope = kummer.at_complex(s + 1, 3, abs(z_squared), wide)
+            z = gmpy2.sqrt(mpfr(abs(signed_z2))) * gmpy2.sign(signed_z2)
+            even, z_even_slope = kummer.at_complex(s, 1, abs(signed_z2), wide)
+            odd, z_odd_slope = kummer.at_complex(s + 1, 3, abs(signed_z2), wide)
             weight = slope_at_zero(s, wide)
             u = even + weight * z * odd
             slope = z_even_slope / z + weight * (odd + z_odd_slope)

@@ -14,6 +14,7 @@ from gmpy2 import mpc, mpfr, mpq, mpz
 
 from refimpl._balls.elementary import LN2, signed_float_root
 from refimpl._balls.fixed_point import to_complex, to_fixed
+from refimpl._core.inputs import SignedSquare
 
 _GUARD_BITS = 30
 _ALLOWED_DECAY_BITS = 14  # How far below 1 the guard bits allow the solutions to end.
@@ -25,20 +26,20 @@ class Layer:
     They converge at τ = 1 if dim is 1 or depth ≤ k/2. Combine their values at `fraction_bits`.
     """
 
-    def __init__(self, s: mpc, dim: int, k_squared: mpq, depth: float, bits: int) -> None:
+    def __init__(self, s: mpc, dim: int, signed_k2: SignedSquare, depth: float, bits: int) -> None:
         # The series' errors are absolute. Where Re s < 0 and the drift is strong, both solutions
         # decay across the layer, and as many more bits are needed.
-        middle = signed_float_root(k_squared) - depth / 2
+        middle = signed_float_root(signed_k2) - depth / 2
         decay_rate = middle / 2 - cmath.sqrt(complex(s) + middle**2 / 4).real
         decay_bits = max(0, int(1.1 * depth * decay_rate / LN2))
         while True:
-            self._expand(s, dim, k_squared, depth, bits + decay_bits)
-            end_bits = min(max(abs(sum(x)), abs(sum(y))).bit_length() for x, y in self._series)
+            self._expand(s, dim, signed_k2, depth, bits + decay_bits)
+            end_bits = min(max(sum(x).bit_length(), sum(y).bit_length()) for x, y in self._series)
             if self.fraction_bits - end_bits <= decay_bits + _ALLOWED_DECAY_BITS:
                 return
             decay_bits = self.fraction_bits - end_bits
 
-    def _expand(self, s: mpc, dim: int, k_squared: mpq, depth: float, bits: int) -> None:
+    def _expand(self, s: mpc, dim: int, signed_k2: SignedSquare, depth: float, bits: int) -> None:
         """Take the series to an absolute error of 2^-(bits + _GUARD_BITS - 12).
 
         With h the depth and r = h/k (or 0 if dim is 1), the coefficients follow
@@ -49,7 +50,7 @@ class Layer:
         than 2^growth, which therefore bounds the effect of a rounding. Once the recurrence's
         coefficients sum to at most 7/8, the terms left out add under 24 times the last three.
         """
-        rough_k, size_of_s = math.sqrt(abs(k_squared)), float(abs(s))
+        rough_k, size_of_s = math.sqrt(abs(signed_k2)), float(abs(s))
         rate = math.sqrt(size_of_s) + rough_k + depth
         growth = int(((1.7 if dim > 1 else 1) * depth * rate + dim + 2) / LN2)
         rough_terms = 4 * (bits + growth + _GUARD_BITS)
@@ -62,7 +63,7 @@ class Layer:
             return by_last + (1 + r) * (size_of_s + 2 * n + 1) * depth**2 / ((n + 1) * (n + 2))
 
         with gmpy2.context(precision=self.fraction_bits + 2 * growth.bit_length()):
-            k = gmpy2.sqrt(mpfr(abs(k_squared))) * gmpy2.sign(k_squared)
+            k = gmpy2.sqrt(mpfr(abs(signed_k2))) * gmpy2.sign(signed_k2)
             h_squared = mpfr(depth) ** 2
             ratio = depth / k if dim > 1 else mpfr(0)
             first_q, first_third = s * h_squared, ratio * (s - 1) * h_squared
@@ -90,7 +91,7 @@ class Layer:
             third += third_step
             n += 1
 
-    def _last_terms(self) -> mpz:
+    def _last_terms(self) -> mpz | int:
         return sum(abs(c) for series in self._series for part in series for c in part[-3:])
 
     def ends(self) -> list[mpc]:

@@ -10,6 +10,7 @@ import gmpy2
 from gmpy2 import mpc, mpfr, mpq
 
 from refimpl._balls.elementary import LN2, log2, shortened, signed_float_root
+from refimpl._core.inputs import SignedSquare
 from refimpl._tuned.spectrum import kummer
 
 from . import continued_fraction, half_line
@@ -35,16 +36,16 @@ def _layer_depth(s: complex, dim: int, k: float, nats: float, most: float) -> fl
     return min(most, shortened(depth))
 
 
-def by_layer(s: mpc, dim: int, one_wall: bool, k_squared: mpq, bits: int) -> mpc | None:
+def by_layer(s: mpc, dim: int, one_wall: bool, signed_k2: SignedSquare, bits: int) -> mpc | None:
     """R(s), or None if the layer would reach more than halfway to the centre."""
-    k = signed_float_root(k_squared)
+    k = signed_float_root(signed_k2)
     if not one_wall and k < 1e-100:
         return None
     # Weyl's disc below shrinks with Im s, and needs the imaginary parts to that many more bits.
     imag_bits = max(0, math.ceil(-log2(mpq(s.imag))))
     nats = (bits + 16 + 2 * imag_bits) * LN2
     while depth := _layer_depth(complex(s), dim, k, nats, math.inf if one_wall else k / 2):
-        layer = Layer(s, dim, k_squared, depth, bits + imag_bits)
+        layer = Layer(s, dim, signed_k2, depth, bits + imag_bits)
         with gmpy2.context(precision=layer.fraction_bits):
             (a_end, b_end), b_slope = layer.ends(), layer.end_slope()
             result = a_end / b_end
@@ -60,16 +61,16 @@ def by_layer(s: mpc, dim: int, one_wall: bool, k_squared: mpq, bits: int) -> mpc
     return None
 
 
-def log_derivative(s: mpc, dim: int, one_wall: bool, k_squared: mpq, bits: int) -> mpc:
+def log_derivative(s: mpc, dim: int, one_wall: bool, signed_k2: SignedSquare, bits: int) -> mpc:
     """R(s), for s in the upper half-plane."""
-    if (result := continued_fraction.log_derivative(s, dim, k_squared, bits)) is not None:
+    if (result := continued_fraction.log_derivative(s, dim, signed_k2, bits)) is not None:
         return result
-    if kummer.largest_term(s, abs(k_squared)) > _LAYER_FROM * math.sqrt(bits):
-        result = by_layer(s, dim, one_wall, k_squared, bits)
+    if kummer.largest_term(s, abs(signed_k2)) > _LAYER_FROM * math.sqrt(bits):
+        result = by_layer(s, dim, one_wall, signed_k2, bits)
         if result is not None:
             return result
     if one_wall:
-        u, slope = half_line.solution(s, k_squared, bits)
+        u, slope = half_line.solution(s, signed_k2, bits)
         return slope / u
-    u, z_du_dz = kummer.at_complex(s, dim, k_squared, bits)
-    return z_du_dz / (u * gmpy2.sqrt(mpfr(k_squared)))
+    u, z_du_dz = kummer.at_complex(s, dim, signed_k2, bits)
+    return z_du_dz / (u * gmpy2.sqrt(mpfr(signed_k2)))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from gmpy2 import mpq, mpz
 
-from refimpl._balls.ball import Ball
+from refimpl._balls.ball import ONE, Ball
 from refimpl._balls.elementary import LN2, time_ball
 from refimpl._balls.precision import product_seconds
 from refimpl._core.errors import Imprecise
@@ -93,7 +93,9 @@ class SaddleContour:
             products = _PRODUCTS_PER_PCFD_TERM * (bits + k * self.c)
         return nodes * products * product_seconds(3 * bits)
 
-    def _integrand(self, weber: Weber, root_s: "mpc", time: "mpf", spared_bits: int = 0) -> "mpc":
+    def _integrand(
+        self, weber: Weber, root_s: "mpc", time: "mpf", spared_bits: int = 0
+    ) -> tuple["mpf", "mpf"]:
         """Its real part, and the size of what cancels in it."""
         s, bits = root_s * root_s, self.bits + self.wall_bits
         w = weber.by_series(s, bits, spared_bits) if self.by_series else weber.by_mpmath(s)
@@ -146,4 +148,4 @@ class SaddleContour:
 
 def _to_ball(value: "mpf", prec: int) -> Ball:
     sign, man, exponent, _ = value._mpf_
-    return Ball(mpz(-man if sign else man), 1, int(exponent), prec)
+    return Ball(mpz(-man if sign else man), ONE, int(exponent), prec)

@@ -7,10 +7,11 @@ import math
 
 from gmpy2 import mpq
 
-from refimpl._balls.ball import Ball
+from refimpl._balls.ball import ONE, ZERO, Ball
 from refimpl._balls.elementary import exp, expm1, pi, time_ball
 from refimpl._balls.gaussian import normal_density
 from refimpl._core.errors import Imprecise, InputError
+from refimpl._core.inputs import SignedSquare
 from refimpl._core.laws import OfTime
 from refimpl._tuned.spectrum.series import ExactTheta
 
@@ -30,27 +31,27 @@ class Leading(Distribution):
     def guess(self, log_alpha: float) -> float:
         return self.limit.guess(log_alpha)
 
-    def cdf(self, k_squared: mpq, prec: int) -> Ball:
-        problem = self.limit.problem(k_squared)
+    def cdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        problem = self.limit.problem(signed_k2)
         mode = problem.mode(problem.eigenvalue(0, prec + 8))
         time = time_ball(self.spec.duration, prec + 8)
         return problem.weight(mode) * exp(-time * mode.eigenvalue.theta())
 
-    def sf(self, k_squared: mpq, prec: int) -> Ball:
-        lost = sf_bits(k_squared, self.spec.dim, self.limit.time)
-        return (1 - self.cdf(k_squared, prec + lost)).at(prec)
+    def sf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        lost = sf_bits(signed_k2, self.spec.dim, self.limit.time)
+        return (1 - self.cdf(signed_k2, prec + lost)).at(prec)
 
-    def pdf(self, k_squared: mpq, prec: int) -> Ball:
+    def pdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
         """By Riccati's equation, d ln cdf/dk = θ₀·(r₀·T + 2·H(-θ₀)).
 
         Here u'/u = s·Σ r_n/(s + θ_n) at the wall, with r_n = -θ_n'/θ_n > 0, and H(s) is that sum
         without its first term. As θ₁ - θ₀ > 1, moving s by h changes H by a relative h at most.
         """
-        problem, near_bits = self.limit.problem(k_squared), prec + 8
+        problem, near_bits = self.limit.problem(signed_k2), prec + 8
         wide = 3 * near_bits + 2 * int(problem.lowest_guess()).bit_length()
         mode = problem.mode(problem.eigenvalue(0, wide))
         theta, length = mode.eigenvalue.theta(), problem.length(wide)
-        near = ExactTheta.at(0, theta - Ball(1, 0, -near_bits, wide))
+        near = ExactTheta.at(0, theta - Ball(ONE, ZERO, -near_bits, wide))
         u, _, z_du_dz, _ = problem.solution(near, wide)
         s, first_rate = -near.offset(wide), mode.relative_weight() * theta / length
         others = z_du_dz / (length * u * s) - first_rate / (s + theta)
@@ -80,23 +81,23 @@ def _require_positive(value: Ball, problem: str, k_is_too_small: bool) -> Ball:
 class LargeK(_Formula):
     """exp(-T·√(2/π)·k·e^(-k²/2)), which rises with k only for k > 1."""
 
-    def logcdf(self, k_squared: mpq, prec: int) -> Ball:
-        if k_squared <= 1:
+    def logcdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        if signed_k2 <= 1:
             raise OutsideFormula("the method large-k needs k > 1")
-        rate = normal_density(k_squared, prec) * Ball.of(4 * k_squared, prec).sqrt()
+        rate = normal_density(signed_k2, prec) * Ball.of(4 * signed_k2, prec).sqrt()
         return -rate * self.time(prec)
 
-    def cdf(self, k_squared: mpq, prec: int) -> Ball:
-        return exp(self.logcdf(k_squared, prec))
+    def cdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        return exp(self.logcdf(signed_k2, prec))
 
-    def sf(self, k_squared: mpq, prec: int) -> Ball:
-        return -expm1(self.logcdf(k_squared, prec))
+    def sf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        return -expm1(self.logcdf(signed_k2, prec))
 
-    def pdf(self, k_squared: mpq, prec: int) -> Ball:
+    def pdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
         slope: Ball = (
-            self.logcdf(k_squared, prec) * (1 - k_squared) / Ball.of(k_squared, prec).sqrt()
+            self.logcdf(signed_k2, prec) * (1 - signed_k2) / Ball.of(signed_k2, prec).sqrt()
         )
-        return slope * self.cdf(k_squared, prec)
+        return slope * self.cdf(signed_k2, prec)
 
     def search_range(self) -> tuple[mpq, mpq]:
         return 1 + mpq(1, 2**60), super().search_range()[1]
@@ -105,19 +106,19 @@ class LargeK(_Formula):
 class SmallK(_Formula):
     """16k/(π²·√(2π))·exp(-(π²/(4k²) - 1/2)·T)."""
 
-    def cdf(self, k_squared: mpq, prec: int) -> Ball:
+    def cdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
         pi_squared = pi(prec) ** 2
-        prefactor = (Ball.of(128 * k_squared, prec) / pi(prec)).sqrt() / pi_squared
-        value = prefactor * exp((mpq(1, 2) - pi_squared / (4 * k_squared)) * self.time(prec))
+        prefactor = (Ball.of(128 * signed_k2, prec) / pi(prec)).sqrt() / pi_squared
+        value = prefactor * exp((mpq(1, 2) - pi_squared / (4 * signed_k2)) * self.time(prec))
         _require_positive(1 - value, "the method small-k gives a cdf above 1", False)
         return value
 
-    def sf(self, k_squared: mpq, prec: int) -> Ball:
-        return 1 - self.cdf(k_squared, prec)
+    def sf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        return 1 - self.cdf(signed_k2, prec)
 
-    def pdf(self, k_squared: mpq, prec: int) -> Ball:
-        slope: Ball = 1 + pi(prec) ** 2 * self.time(prec) / (2 * k_squared)
-        return self.cdf(k_squared, prec) * slope / Ball.of(k_squared, prec).sqrt()
+    def pdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        slope: Ball = 1 + pi(prec) ** 2 * self.time(prec) / (2 * signed_k2)
+        return self.cdf(signed_k2, prec) * slope / Ball.of(signed_k2, prec).sqrt()
 
     def guess(self, log_alpha: float) -> float:
         return 1.0
@@ -129,22 +130,22 @@ class MillerSiegmund(_Formula):
     In long windows it falls only past a turning point.
     """
 
-    def sf(self, k_squared: mpq, prec: int) -> Ball:
-        shape: Ball = (self.time(prec) * (2 * k_squared - 2) + 4) / Ball.of(k_squared, prec).sqrt()
-        value = shape * normal_density(k_squared, prec)
+    def sf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        shape: Ball = (self.time(prec) * (2 * signed_k2 - 2) + 4) / Ball.of(signed_k2, prec).sqrt()
+        value = shape * normal_density(signed_k2, prec)
         _require_positive(value, "the method miller-siegmund gives a negative sf", True)
         _require_positive(1 - value, "the method miller-siegmund gives an sf above 1", True)
         return value
 
-    def cdf(self, k_squared: mpq, prec: int) -> Ball:
-        return 1 - self.sf(k_squared, prec)
+    def cdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        return 1 - self.sf(signed_k2, prec)
 
-    def pdf(self, k_squared: mpq, prec: int) -> Ball:
-        self.sf(k_squared, prec)
-        shape: Ball = self.time(prec) * (2 * k_squared - 4 - 2 / k_squared) + 4 + 4 / k_squared
+    def pdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        self.sf(signed_k2, prec)
+        shape: Ball = self.time(prec) * (2 * signed_k2 - 4 - 2 / signed_k2) + 4 + 4 / signed_k2
         if shape.sign() < 0:
             raise InputError("the method miller-siegmund has a negative density at this k")
-        return shape * normal_density(k_squared, prec)
+        return shape * normal_density(signed_k2, prec)
 
     def search_range(self) -> tuple[mpq, mpq]:
         least, most = super().search_range()

@@ -2,11 +2,10 @@
 
 import math
 
-from gmpy2 import mpq
-
 from refimpl._balls.ball import Ball, ExactBall, complement
 from refimpl._balls.elementary import exp, expm1, log1p
 from refimpl._core import laws
+from refimpl._core.inputs import SignedSquare
 
 from .distribution import LogConcave
 
@@ -28,36 +27,36 @@ class Copies(LogConcave):
             hazard if hazard < -30 else math.log(-math.expm1(-math.exp(hazard)))
         )
 
-    def _exact_cdf(self, k_squared: mpq, prec: int) -> ExactBall | None:
+    def _exact_cdf(self, signed_k2: SignedSquare, prec: int) -> ExactBall | None:
         """Only at k = 0 can one copy's be a fraction."""
         one = (
             None
-            if k_squared or self.count > _MOST_EXACT_COPIES
-            else self.single.cdf(k_squared, prec)
+            if signed_k2 or self.count > _MOST_EXACT_COPIES
+            else self.single.cdf(signed_k2, prec)
         )
         return ExactBall(one.value**self.count, prec) if isinstance(one, ExactBall) else None
 
-    def logcdf(self, k_squared: mpq, prec: int) -> Ball:
-        return self.single.logcdf(k_squared, prec) * self.count
+    def logcdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        return self.single.logcdf(signed_k2, prec) * self.count
 
-    def _power(self, k_squared: mpq, power: int, prec: int) -> Ball:
+    def _power(self, signed_k2: SignedSquare, power: int, prec: int) -> Ball:
         """The exponential has the absolute error of its argument."""
-        exponent = self.single.logcdf(k_squared, prec) * power
+        exponent = self.single.logcdf(signed_k2, prec) * power
         if exponent.magnitude() > 2:
-            exponent = self.single.logcdf(k_squared, prec + exponent.magnitude()) * power
+            exponent = self.single.logcdf(signed_k2, prec + exponent.magnitude()) * power
         return exp(exponent)
 
-    def cdf(self, k_squared: mpq, prec: int) -> Ball:
-        return self._exact_cdf(k_squared, prec) or self._power(k_squared, self.count, prec)
+    def cdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        return self._exact_cdf(signed_k2, prec) or self._power(signed_k2, self.count, prec)
 
-    def sf(self, k_squared: mpq, prec: int) -> Ball:
-        if exact := self._exact_cdf(k_squared, prec):
+    def sf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        if exact := self._exact_cdf(signed_k2, prec):
             return complement(exact)
-        one = self.single.sf(k_squared, prec)
+        one = self.single.sf(signed_k2, prec)
         if one.magnitude() < 0:
             return -expm1(log1p(-one) * self.count)
         return 1 - (1 - one) ** self.count
 
-    def pdf(self, k_squared: mpq, prec: int) -> Ball:
-        others = self._power(k_squared, self.count - 1, prec)
-        return self.single.pdf(k_squared, prec) * others * self.count
+    def pdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        others = self._power(signed_k2, self.count - 1, prec)
+        return self.single.pdf(signed_k2, prec) * others * self.count

@@ -37,7 +37,7 @@ def mode_seconds(k_squared: mpq, span: float, prec: int) -> float:
 
 
 def _sum_seconds(problem: Eigenproblem, span: float, prec: int) -> float:
-    one_mode = mode_seconds(abs(problem.k_squared), span, prec)
+    one_mode = mode_seconds(abs(problem.signed_k2), span, prec)
     if isinstance(problem, OneWall):  # Its modes need two series, and Γ, which is slow.
         gamma_in_modes = _GAMMA_IN_MODES + (prec / _GAMMA_DOUBLES_AT_BITS) ** 2
         one_mode = 2 * one_mode + gamma_in_modes * mode_seconds(mpq(1), 0, prec)
@@ -45,9 +45,9 @@ def _sum_seconds(problem: Eigenproblem, span: float, prec: int) -> float:
 
 
 def _contour_seconds(problem: Eigenproblem, span: float, prec: int) -> float:
-    k_squared, typical_s = float(abs(problem.k_squared)), 0.25j * span
+    k_squared, typical_s = float(abs(problem.signed_k2)), 0.25j * span
     if steps := continued_fraction.steps_needed(
-        typical_s, problem.dim, float(problem.k_squared), prec
+        typical_s, problem.dim, float(problem.signed_k2), prec
     ):
         return contour.nodes_for(prec) * steps * _PRODUCTS_PER_FRACTION_STEP * product_seconds(prec)
     terms = _KUMMER_LEAST_TERMS + prec / 4 + 2 * math.sqrt(k_squared * (span + k_squared))

@@ -12,6 +12,7 @@ from gmpy2 import mpc, mpq
 from refimpl._balls.ball import Ball
 from refimpl._balls.elementary import LN2, exp, log2, time_ball
 from refimpl._balls.gaussian import normal_density
+from refimpl._core.inputs import square_of
 from refimpl._core.window import Duration
 from refimpl._tuned.laplace import contour
 from refimpl._tuned.laplace.layer import Layer
@@ -97,7 +98,7 @@ def survival_by_contour(k: mpq, z: mpq, duration: Duration, prec: int) -> Ball:
         return (wall - here) / (wall * s)
 
     def in_layer(s: mpc, bits: int) -> mpc:
-        layer = Layer(s, 1, k * k, depth, bits + wall_bits)
+        layer = Layer(s, 1, square_of(k), depth, bits + wall_bits)
         with gmpy2.context(precision=layer.fraction_bits):
             (a_end, b_end), (a_here, b_here) = layer.ends(), layer.at(gap / mpq(depth))
             return (1 - a_here + a_end / b_end * b_here) / s

@@ -10,11 +10,12 @@ from refimpl._balls.ball import Ball, signed_root
 from refimpl._balls.elementary import exp, log, log1p
 from refimpl._core import inputs
 from refimpl._core.errors import Infinite, InputError
+from refimpl._core.inputs import SignedSquare, square_of
 from refimpl._core.laws import LawSpec
 
 SIEGMUND_SHIFT = 0.5826  # -ζ(1/2)/√(2π): a walk overshoots a wall by this many standard steps.
 
-Tail: TypeAlias = Callable[[mpq, int], Ball]
+Tail: TypeAlias = Callable[[SignedSquare, int], Ball]
 
 
 class OutsideFormula(InputError):
@@ -26,10 +27,7 @@ class OutsideFormula(InputError):
 
 
 class Distribution(ABC):
-    """A law of K. Unless it is Piecewise or Discrete, its cdf is continuous and rises strictly.
-
-    `k_squared` is k·|k|, since a one-sided K can be negative.
-    """
+    """A law of K. Unless it is Piecewise or Discrete, its cdf is continuous and rises strictly."""
 
     spare_bits = 0
     """How far below `prec` the accuracy of a tail may be, where each bit is costly."""
@@ -42,26 +40,26 @@ class Distribution(ABC):
         self.spec = spec
 
     @abstractmethod
-    def cdf(self, k_squared: mpq, prec: int) -> Ball:
+    def cdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
         """P(K ≤ k), with relative accuracy."""
 
     @abstractmethod
-    def sf(self, k_squared: mpq, prec: int) -> Ball:
+    def sf(self, signed_k2: SignedSquare, prec: int) -> Ball:
         """P(K > k), with relative accuracy."""
 
     @abstractmethod
     def guess(self, log_alpha: float) -> float:
         """Roughly the k² at which ln sf = log_alpha."""
 
-    def pvalue(self, k_squared: mpq, prec: int) -> Ball:
+    def pvalue(self, signed_k2: SignedSquare, prec: int) -> Ball:
         """P(K ≥ k)."""
-        return self.sf(k_squared, prec)
+        return self.sf(signed_k2, prec)
 
-    def logcdf(self, k_squared: mpq, prec: int) -> Ball:
-        return _log_tail(self.cdf, self.sf, k_squared, prec)
+    def logcdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        return _log_tail(self.cdf, self.sf, signed_k2, prec)
 
-    def logsf(self, k_squared: mpq, prec: int) -> Ball:
-        return _log_tail(self.sf, self.cdf, k_squared, prec)
+    def logsf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        return _log_tail(self.sf, self.cdf, signed_k2, prec)
 
     def search_range(self) -> tuple[mpq, mpq]:
         """The k² between which a quantile is sought."""
@@ -72,19 +70,21 @@ class Piecewise(Distribution):
     """A law that is smooth but for finitely many breakpoints, of which 0 is one."""
 
     @abstractmethod
-    def support(self) -> tuple[mpq | float, mpq | float]:
+    def support(self) -> tuple[SignedSquare | float, SignedSquare | float]:
         """k·|k| at its ends."""
 
     @abstractmethod
-    def breakpoint_near(self, k_squared: mpq, low: mpq | float, high: mpq | float) -> mpq | None:
-        """The breakpoint strictly between `low` and `high` that is nearest to `k_squared`."""
+    def breakpoint_near(
+        self, signed_k2: SignedSquare, low: mpq | float, high: mpq | float
+    ) -> SignedSquare | None:
+        """The breakpoint strictly between `low` and `high` that is nearest to `signed_k2`."""
 
 
 class Discrete(Distribution):
     """A law with finitely many values, which finds its own quantiles."""
 
     @abstractmethod
-    def quantile(self, alpha: mpq) -> mpq:
+    def quantile(self, alpha: mpq) -> SignedSquare:
         """k·|k| at the least of its values with P(K > k) ≤ α."""
 
 
@@ -95,25 +95,21 @@ class LogConcave(Distribution):
     paths that stay within k, and the pairs (path, k) with that property are a convex set.
     """
 
-    def pdf(self, k_squared: mpq, prec: int) -> Ball:
+    def pdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
         """The slope of a concave function lies between its two one-sided difference quotients."""
         fine = 2 * prec + 24
-        near_one = _is_near_one(self.cdf(k_squared, 32 + prec // 8))
+        near_one = _is_near_one(self.cdf(signed_k2, 32 + prec // 8))
 
-        def logcdf(point: mpq) -> Ball:
+        def logcdf(point: SignedSquare) -> Ball:
             return log1p(-self.sf(point, fine)) if near_one else log(self.cdf(point, fine))
 
         # The step is relative to k, unless the support reaches past 0.
-        k = signed_root(k_squared, fine)
+        k = signed_root(signed_k2, fine)
         crosses_zero = self.spec.least_k < 0
         step = mpq(2) ** ((max(k.magnitude(), 0) if crosses_zero else k.magnitude()) - prec - 8)
         centre = round(k.centre() / step) * step
         below, above = centre - step, centre + step
-        left, here, right = (
-            logcdf(below * abs(below)),
-            logcdf(k_squared),
-            logcdf(above * abs(above)),
-        )
+        left, here, right = map(logcdf, (square_of(below), signed_k2, square_of(above)))
         slope: Ball = ((here - left) / (k - below)).hull((right - here) / (above - k))
         return (slope * exp(here)).at(prec)
 
@@ -122,8 +118,8 @@ def _is_near_one(probability: Ball) -> bool:
     return (1 - probability).magnitude() < -4
 
 
-def _log_tail(tail: Tail, other: Tail, k_squared: mpq, prec: int) -> Ball:
-    value = tail(k_squared, prec)
+def _log_tail(tail: Tail, other: Tail, signed_k2: SignedSquare, prec: int) -> Ball:
+    value = tail(signed_k2, prec)
     if value.is_zero():
         raise Infinite(-1)
-    return log1p(-other(k_squared, prec)) if _is_near_one(value) else log(value)
+    return log1p(-other(signed_k2, prec)) if _is_near_one(value) else log(value)

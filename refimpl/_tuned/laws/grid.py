@@ -14,6 +14,7 @@ from refimpl._balls.precision import GUARD_BITS, require_affordable
 from refimpl._core import laws, limits
 from refimpl._core.decimals import round_rational
 from refimpl._core.errors import PrecisionError
+from refimpl._core.inputs import SignedSquare
 from refimpl._core.window import Duration
 from refimpl._tuned.chain.arithmetic import HARDWARE, FloatType, bits_of
 from refimpl._tuned.chain.recursion import Plan
@@ -49,47 +50,47 @@ class GridLaw(LogConcave):
         least, most = (self.single.guess(log_alpha - math.log(n)) for n in (1, len(times)))
         return min(max(corrected, least), most)
 
-    def cdf(self, k_squared: mpq, prec: int) -> Ball:
-        if (known := self._closed_form(k_squared, prec, upper=False)) is not None:
+    def cdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        if (known := self._closed_form(signed_k2, prec, upper=False)) is not None:
             return known
-        depth = _FIRST_DEPTH - self.single.cdf(k_squared, 32).magnitude()
+        depth = _FIRST_DEPTH - self.single.cdf(signed_k2, 32).magnitude()
         while True:
-            value = self.by_chain(k_squared, prec, False, depth)
+            value = self.by_chain(signed_k2, prec, False, depth)
             if value.sign() and value.magnitude() > -depth:
                 return value
             # What was lost can only have lowered it, so its centre is a safe guess.
             depth = 3 - (value.man.bit_length() + value.exp) if value.man > 0 else 4 * depth + prec
 
-    def sf(self, k_squared: mpq, prec: int) -> Ball:
-        if (known := self._closed_form(k_squared, prec, upper=True)) is not None:
+    def sf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        if (known := self._closed_form(signed_k2, prec, upper=True)) is not None:
             return known
-        return self.by_chain(k_squared, prec, True, 1 - self.single.sf(k_squared, 32).magnitude())
+        return self.by_chain(signed_k2, prec, True, 1 - self.single.sf(signed_k2, 32).magnitude())
 
-    def pdf(self, k_squared: mpq, prec: int) -> Ball:
+    def pdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
         if len(self.spec.times) == 1:
-            return self.single.pdf(k_squared, prec)
-        return super().pdf(k_squared, prec)
+            return self.single.pdf(signed_k2, prec)
+        return super().pdf(signed_k2, prec)
 
-    def _closed_form(self, k_squared: mpq, prec: int, upper: bool) -> Ball | None:
+    def _closed_form(self, signed_k2: SignedSquare, prec: int, upper: bool) -> Ball | None:
         times, count = self.spec.times, len(self.spec.times)
         if count == 1:
-            return (self.single.sf if upper else self.single.cdf)(k_squared, prec)
-        if self.has_rational_tails and not k_squared:
+            return (self.single.sf if upper else self.single.cdf)(signed_k2, prec)
+        if self.has_rational_tails and not signed_k2:
             # Sparre Andersen's theorem for a walk, and the cycle lemma for a bridge.
             is_walk = self.spec.has_equal_steps
             chance = mpq(comb(2 * count, count), 4**count) if is_walk else mpq(1, count + 1)
             never_positive = ExactBall(chance, prec)
             return complement(never_positive) if upper else never_positive
-        other = self.single.cdf(k_squared, 32) if upper else self.single.sf(k_squared, 32) * count
+        other = self.single.cdf(signed_k2, 32) if upper else self.single.sf(signed_k2, 32) * count
         if other.magnitude() < -prec:
             return Ball.of(1, prec).blurred(prec)
-        if not upper or k_squared < 1:
+        if not upper or signed_k2 < 1:
             return None
         # Bonferroni's bounds. For a pair, x² + y² is at most (1 + ρ) times a chi-square.
         closest = max(before / after for before, after in pairwise(times))
         rho = signed_root(closest, 32).upper().centre()
-        pairs = chi_tail(2 * self.spec.dim, 2 * k_squared / (1 + rho), 32) * count**2
-        singles = self.single.sf(k_squared, prec) * count
+        pairs = chi_tail(2 * self.spec.dim, 2 * signed_k2 / (1 + rho), 32) * count**2
+        singles = self.single.sf(signed_k2, prec) * count
         return singles.widened(pairs) if pairs.magnitude() < singles.magnitude() - prec else None
 
     @cached_property
@@ -105,23 +106,25 @@ class GridLaw(LogConcave):
             f"differ by a relative {round_rational(least, 2)}"
         )
 
-    def _plan(self, k_squared: mpq, prec: int, upper: bool, depth: int) -> tuple[Plan, FloatType]:
+    def _plan(
+        self, signed_k2: SignedSquare, prec: int, upper: bool, depth: int
+    ) -> tuple[Plan, FloatType]:
         """In the quickest floats that serve. Before MPFR, the guard bits are given up."""
         for floats in HARDWARE:
             most = bits_of(floats)
             needed = prec - (self.spare_bits if floats is HARDWARE[-1] else _SPARE_IN_DOUBLES)
             if needed < most:
-                plan = Plan(self.spec, k_squared, upper, min(prec, most), depth)
+                plan = Plan(self.spec, signed_k2, upper, min(prec, most), depth)
                 if plan.fits_machine(floats) and needed <= most - math.log2(plan.roundings(floats)):
                     return plan, floats
-        return Plan(self.spec, k_squared, upper, prec, depth), None
+        return Plan(self.spec, signed_k2, upper, prec, depth), None
 
-    def by_chain(self, k_squared: mpq, prec: int, upper: bool, depth: int) -> Ball:
+    def by_chain(self, signed_k2: SignedSquare, prec: int, upper: bool, depth: int) -> Ball:
         if prec > _MOST_BITS:
             raise PrecisionError(
                 "on a grid, this value would take about 1,200 digits, which is the limit"
             )
-        plan, floats = self._plan(k_squared, prec, upper, depth)
+        plan, floats = self._plan(signed_k2, prec, upper, depth)
         seconds = plan.seconds(floats)
         require_affordable(seconds, "the law on this grid", self._way_out or "a less extreme point")
         if seconds > limits.PATIENCE_SECONDS and not self._has_warned:

@@ -18,6 +18,7 @@ from refimpl._balls.ball import Ball, signed_root
 from refimpl._balls.elementary import LN2, bessel_j, exp, half_integer_gamma
 from refimpl._balls.precision import refine
 from refimpl._core import laws
+from refimpl._core.inputs import SignedSquare
 from refimpl._tuned.spectrum import newton
 from refimpl._tuned.spectrum.newton import Eigenvalue
 from refimpl._tuned.spectrum.series import ExactTheta
@@ -75,28 +76,28 @@ class Kiefer(LogConcave):
         dim, nats = self.spec.dim, 1 - log_alpha
         return (dim + 2 * math.sqrt(dim * nats) + 2 * nats) / 4
 
-    def cdf(self, k_squared: mpq, prec: int) -> Ball:
+    def cdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
         dim = self.spec.dim
         # The exponents reach j²/(2k²), and j is near dim at first.
-        wide = prec + int(dim * dim / k_squared).bit_length() + prec.bit_length() + 8
-        factor = 4 / (half_integer_gamma(dim, wide) * signed_root(2 * k_squared, wide) ** dim)
+        wide = prec + int(dim * dim / signed_k2).bit_length() + prec.bit_length() + 8
+        factor = 4 / (half_integer_gamma(dim, wide) * signed_root(2 * signed_k2, wide) ** dim)
         total, bits = Ball.of(0, prec), wide
         for index in count():
             zero_squared, weight = _mode(dim, index, -(-bits // _CACHED_BITS) * _CACHED_BITS)
-            total += factor * weight * exp(-zero_squared / (2 * k_squared))
-            rest = self._rest(k_squared, _bracket(dim, index + 1).low)
+            total += factor * weight * exp(-zero_squared / (2 * signed_k2))
+            rest = self._rest(signed_k2, _bracket(dim, index + 1).low)
             if rest.magnitude() < total.magnitude() - prec:
                 break
             # Later terms are smaller, and need only the bits that reach the sum.
             bits = min(wide, wide + rest.magnitude() - total.magnitude())
         return total.widened(rest).at(prec)
 
-    def _rest(self, k_squared: mpq, least_zero: int) -> Ball:
-        exponent = least_zero**2 / (2 * k_squared)
+    def _rest(self, signed_k2: SignedSquare, least_zero: int) -> Ball:
+        exponent = least_zero**2 / (2 * signed_k2)
         tau = min(mpq(1, 2), self.spec.dim / (2 * exponent))  # This makes the bound least.
         decay = exp(Ball.of((tau - 1) * exponent, 32 + int(exponent).bit_length()))
         return decay / Ball.of(tau, 32).sqrt() ** self.spec.dim
 
-    def sf(self, k_squared: mpq, prec: int) -> Ball:
+    def sf(self, signed_k2: SignedSquare, prec: int) -> Ball:
         """It is above one coordinate's, which is about e^(-2k²)."""
-        return (1 - self.cdf(k_squared, prec + int(2 * float(k_squared) / LN2) + 2)).at(prec)
+        return (1 - self.cdf(signed_k2, prec + int(2 * float(signed_k2) / LN2) + 2)).at(prec)

@@ -15,6 +15,7 @@ from gmpy2 import mpc, mpq
 
 from refimpl._balls.ball import Ball, ExactBall, complement, signed_root
 from refimpl._balls.elementary import LN2, atan, exp, expm1, log, pi, time_ball
+from refimpl._core.inputs import SignedSquare, square_of
 from refimpl._core.laws import OfTime
 from refimpl._core.window import Duration
 from refimpl._tuned.laplace import contour
@@ -31,19 +32,19 @@ _FAR_FROM_ZERO = mpq(1, 1024)
 
 def quantile_guess(log_alpha: float, dim: int, time: float) -> float:
     """k² from -ln cdf ≈ ρ(k)·((k - dim/k)·T + 2/k), iterated from the chi-square mean."""
-    k_squared = dim + 2.0
+    signed_k2 = dim + 2.0
     is_tiny = log_alpha < -30
     log_hazard = log_alpha if is_tiny else math.log(-math.log1p(-0.999 * math.exp(log_alpha)))
     for _ in range(12):
-        log_power = dim / 2 * math.log(k_squared / 2) + LN2 - math.lgamma(dim / 2)
-        factor = time * (1 - dim / k_squared) + 2 / k_squared
-        k_squared = max(dim + 0.5, 2 * (log_power + math.log(factor) - log_hazard))
-    return k_squared
+        log_power = dim / 2 * math.log(signed_k2 / 2) + LN2 - math.lgamma(dim / 2)
+        factor = time * (1 - dim / signed_k2) + 2 / signed_k2
+        signed_k2 = max(dim + 0.5, 2 * (log_power + math.log(factor) - log_hazard))
+    return signed_k2
 
 
-def sf_bits(k_squared: mpq, dim: int, time: float) -> int:
+def sf_bits(signed_k2: SignedSquare, dim: int, time: float) -> int:
     """Roughly -log₂ sf, from Chernoff's bound on the chi-square: the bits that 1 - cdf loses."""
-    excess = float(k_squared) / dim
+    excess = float(signed_k2) / dim
     rate = dim * (excess - 1 - math.log(excess)) / 2 if excess > 1 else 0
     return max(0, int((rate - math.log1p(time)) / LN2))
 
@@ -68,62 +69,63 @@ class Limit(LogConcave):
         self.duration, self.dim, self.one_wall = spec.duration, spec.dim, spec.one_sided
         self.time = float(spec.duration)
 
-    def problem(self, k_squared: mpq) -> Eigenproblem:
-        return modes.eigenproblem(k_squared, self.dim, self.one_wall)
+    def problem(self, signed_k2: SignedSquare) -> Eigenproblem:
+        return modes.eigenproblem(signed_k2, self.dim, self.one_wall)
 
     def guess(self, log_alpha: float) -> float:
         if self.one_wall and log_alpha < -1:  # Far out, two walls are crossed twice as often.
             log_alpha += LN2
         return quantile_guess(log_alpha, self.dim, self.time)
 
-    def cdf(self, k_squared: mpq, prec: int) -> Ball:
-        problem = self.problem(k_squared)
+    def cdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        problem = self.problem(signed_k2)
         if self.duration.is_zero():
             return problem.inside(prec)
-        if self._is_beside_zero(k_squared, prec):
-            return self._cdf_beside_zero(k_squared, prec)
+        if self._is_beside_zero(signed_k2, prec):
+            return self._cdf_beside_zero(signed_k2, prec)
         if modes_are_cheaper(problem, self.time, prec, prec):
             return self.by_modes(problem, prec)
         return problem.inside(prec) - self.by_contour(problem, prec)
 
-    def sf(self, k_squared: mpq, prec: int) -> Ball:
-        problem = self.problem(k_squared)
+    def sf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        problem = self.problem(signed_k2)
         if self.duration.is_zero():
             return problem.outside(prec)
-        if self._is_beside_zero(k_squared, prec):
-            return complement(self._cdf_beside_zero(k_squared, prec))
-        if k_squared < -2 * LN2 * prec:  # The cdf is below the normal one, and so below e^(-k²/2).
+        if self._is_beside_zero(signed_k2, prec):
+            return complement(self._cdf_beside_zero(signed_k2, prec))
+        if signed_k2 < -2 * LN2 * prec:  # The cdf is below the normal one, and so below e^(-k²/2).
             return Ball.of(1, prec).blurred(prec)
-        wide = prec + sf_bits(k_squared, self.dim, self.time)
+        wide = prec + sf_bits(signed_k2, self.dim, self.time)
         if modes_are_cheaper(problem, self.time, wide, prec):
             return (1 - self.by_modes(problem, wide)).at(prec)
         return problem.outside(prec) + self.by_contour(problem, prec)
 
-    def pdf(self, k_squared: mpq, prec: int) -> Ball:
-        problem = self.problem(k_squared)
+    def pdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        problem = self.problem(signed_k2)
         if self.duration.is_zero():
             return problem.wall_density(prec)
-        lost = sf_bits(k_squared, self.dim, self.time)
+        lost = sf_bits(signed_k2, self.dim, self.time)
         if modes_are_cheaper(problem, self.time, 2 * prec + lost, prec, sums=3):
-            return super().pdf(k_squared, prec)
+            return super().pdf(signed_k2, prec)
         return self.pdf_by_contour(problem, prec)
 
-    def _is_beside_zero(self, k_squared: mpq, prec: int) -> bool:
-        return self.one_wall and abs(k_squared) < _FAR_FROM_ZERO**2 / 4**prec
+    def _is_beside_zero(self, signed_k2: SignedSquare, prec: int) -> bool:
+        return self.one_wall and abs(signed_k2) < _FAR_FROM_ZERO**2 / 4**prec
 
-    def _cdf_beside_zero(self, k_squared: mpq, prec: int) -> Ball:
+    def _cdf_beside_zero(self, signed_k2: SignedSquare, prec: int) -> Ball:
         """ln cdf is concave, so its slope from 0 to k lies between its slopes to either side of 0.
 
         The cdf at 0 can be a rounding boundary, such as 1/4. This tells the side at little cost.
         """
-        if not k_squared:
+        if not signed_k2:
             return never_positive(self.duration, prec)
-        wide = int(1 / abs(k_squared)).bit_length() // 2 + 64
+        wide = int(1 / abs(signed_k2)).bit_length() // 2 + 64
         at_zero, step = never_positive(self.duration, wide), _FAR_FROM_ZERO
         left, right = (
-            log(self.cdf(side * step**2, 48) / at_zero.at(64)) / (side * step) for side in (-1, 1)
+            log(self.cdf(square_of(side * step), 48) / at_zero.at(64)) / (side * step)
+            for side in (-1, 1)
         )
-        return at_zero + at_zero * expm1(left.hull(right) * signed_root(k_squared, 64))
+        return at_zero + at_zero * expm1(left.hull(right) * signed_root(signed_k2, 64))
 
     def by_modes(self, problem: Eigenproblem, prec: int) -> Ball:
         """The cdf."""
@@ -147,23 +149,25 @@ class Limit(LogConcave):
 
     def by_contour(self, problem: Eigenproblem, prec: int) -> Ball:
         """The probability of starting inside the wall and reaching it by time T."""
-        per_density = _absorbed(problem.k_squared, self.dim, self.one_wall, self.duration, prec)
+        per_density = _absorbed(problem.signed_k2, self.dim, self.one_wall, self.duration, prec)
         return per_density * problem.wall_density(prec)
 
     def pdf_by_contour(self, problem: Eigenproblem, prec: int) -> Ball:
         """By Riccati's equation for R, the transform of the pdf is ρ(k)·(R/s)²."""
 
         def transform(s: mpc, bits: int) -> mpc:
-            return (log_derivative(s, self.dim, self.one_wall, problem.k_squared, bits) / s) ** 2
+            return (log_derivative(s, self.dim, self.one_wall, problem.signed_k2, bits) / s) ** 2
 
         return contour.invert(transform, self.duration, prec) * problem.wall_density(prec)
 
 
 @lru_cache(maxsize=16)
-def _absorbed(k_squared: mpq, dim: int, one_wall: bool, duration: Duration, prec: int) -> Ball:
+def _absorbed(
+    signed_k2: SignedSquare, dim: int, one_wall: bool, duration: Duration, prec: int
+) -> Ball:
     """The inverse Laplace transform of R(s)/s². Both tails and their logarithms share it."""
 
     def transform(s: mpc, bits: int) -> mpc:
-        return log_derivative(s, dim, one_wall, k_squared, bits) / (s * s)
+        return log_derivative(s, dim, one_wall, signed_k2, bits) / (s * s)
 
     return contour.invert(transform, duration, prec)

@@ -17,6 +17,7 @@ from refimpl._balls.ball import Ball, ExactBall
 from refimpl._balls.elementary import LN2
 from refimpl._balls.precision import GUARD_BITS, require_affordable
 from refimpl._core import laws
+from refimpl._core.inputs import SignedSquare
 from refimpl._core.types import Floats, Integers
 from refimpl._tuned.crossing import hypergeometric, lattice
 from refimpl._tuned.crossing.poisson import FloatType
@@ -54,7 +55,9 @@ def units(spec: laws.TwoSamples, cuts: Integers) -> Floats:
     return np.asarray(np.sqrt(spread * (spec.n * spec.m)))
 
 
-def extreme(spec: laws.TwoSamples, cuts: Integers, counts: Integers, sign: int) -> tuple[mpq, int]:
+def extreme(
+    spec: laws.TwoSamples, cuts: Integers, counts: Integers, sign: int
+) -> tuple[SignedSquare, int]:
     """The largest of sign·deviation, exactly, and its cut. Doubles pick the candidates."""
     excesses = sign * (counts * spec.size - cuts * spec.n)
     sizes = excesses / units(spec, cuts)
@@ -62,7 +65,8 @@ def extreme(spec: laws.TwoSamples, cuts: Integers, counts: Integers, sign: int) 
     if not (spec.is_weighted and sizes.max()):  # Then equal excesses are equal deviations.
         close = close[np.unique(excesses[close], return_index=True)[1]]
     found = ((sign * spec.deviation(int(cuts[x]), int(counts[x])), int(cuts[x])) for x in close)
-    return max(found, key=lambda pair: pair[0])
+    square, cut = max(found, key=lambda pair: pair[0])
+    return SignedSquare(square), cut
 
 
 class TwoSamples(Discrete):
@@ -73,27 +77,29 @@ class TwoSamples(Discrete):
     def _cuts(self) -> Integers:
         return counted_cuts(self.spec)
 
-    def _largest_excess(self, cut: int, k_squared: mpq, strict: bool) -> int:
+    def _largest_excess(self, cut: int, signed_k2: SignedSquare, strict: bool) -> int:
         """The floor of k times the unit at this cut; or the integer below it, if strict."""
-        square = abs(k_squared) * self.spec.unit_squared(cut)
+        square = abs(signed_k2) * self.spec.unit_squared(cut)
         root = int(isqrt(square.numerator // square.denominator))
         is_exact = root * root == square
-        return (root if k_squared >= 0 else -root - (not is_exact)) - (strict and is_exact)
+        return (root if signed_k2 >= 0 else -root - (not is_exact)) - (strict and is_exact)
 
-    def _band(self, k_squared: mpq, strict: bool) -> lattice.Band:
+    def _band(self, signed_k2: SignedSquare, strict: bool) -> lattice.Band:
         """The counts that keep K ≤ k, or K < k if strict."""
         spec, cuts = self.spec, self._cuts
         n, size, signs = spec.n, spec.size, spec.alternative.signs
-        k_squared = max(-2 * size, min(k_squared, 2 * size))  # A chi-square is at most S.
+        signed_k2 = SignedSquare(
+            max(mpq(-2 * size), min(signed_k2, mpq(2 * size)))
+        )  # A chi-square is at most S.
         if spec.is_weighted:
-            rough = math.copysign(math.sqrt(abs(k_squared)), k_squared) * units(spec, cuts)
+            rough = math.copysign(math.sqrt(abs(signed_k2)), signed_k2) * units(spec, cuts)
             most = np.floor(rough).astype(np.int64)
             for x in np.flatnonzero(
                 np.abs(rough - np.rint(rough)) <= _CLOSE_CALL * (1 + np.abs(rough))
             ):
-                most[x] = self._largest_excess(int(cuts[x]), k_squared, strict)
+                most[x] = self._largest_excess(int(cuts[x]), signed_k2, strict)
         else:
-            most = np.full(len(cuts), self._largest_excess(0, k_squared, strict))
+            most = np.full(len(cuts), self._largest_excess(0, signed_k2, strict))
         high = (cuts * n + most) // size if 1 in signs else np.full(len(cuts), n)
         low = -((most - cuts * n) // size) if -1 in signs else np.zeros(len(cuts), np.int64)
         return lattice.Band(n, spec.m, cuts, low, high)
@@ -160,28 +166,28 @@ class TwoSamples(Discrete):
         nats = np.where((x > share) == is_upper[is_possible], n * divergence, 0)
         return min(0.0, (math.log(len(nats) + 1) - nats.min(initial=1e300) * (1 - 1e-9)) / LN2)
 
-    def log2_pvalue_bound(self, k_squared: mpq) -> float:
-        band = self._band(k_squared, strict=True)
-        return self._log2_bound(band) if band.can_fail() and k_squared > 0 else 0
+    def log2_pvalue_bound(self, signed_k2: SignedSquare) -> float:
+        band = self._band(signed_k2, strict=True)
+        return self._log2_bound(band) if band.can_fail() and signed_k2 > 0 else 0
 
     def _sf_bits(self, band: lattice.Band) -> int:
         """A guess at the bits by which sf is below 1. Each term of the bound is nearly tight."""
         spare = math.log2(len(band.cuts)) + math.log2(min(band.n, band.m)) / 2 + 4
         return int(spare - max(self._log2_bound(band), -1e12))
 
-    def is_within(self, seconds: float, k_squared: mpq, prec: int) -> bool:
+    def is_within(self, seconds: float, signed_k2: SignedSquare, prec: int) -> bool:
         """Whether a p-value takes no longer than this, roughly."""
         n, m = self.spec.n, self.spec.m
         if n * m * _POINT_SECONDS[np.longdouble] + (n + m) * _GROUP_SECONDS < seconds:
             return True
-        band = self._band(k_squared, strict=True)
+        band = self._band(signed_k2, strict=True)
         if band.is_empty() or not band.can_fail() or self._log2_bound(band) < _BELOW_DOUBLES:
             return True
         return self._cheapest(band, prec, self._sf_bits(band)).seconds < seconds
 
-    def rough_sf(self, k_squared: mpq, inclusive: bool, bits: int) -> float:
+    def rough_sf(self, signed_k2: SignedSquare, inclusive: bool, bits: int) -> float:
         """To a few digits, and within 2^-bits."""
-        if not len(self._cuts) or not (band := self._band(k_squared, inclusive)).can_fail():
+        if not len(self._cuts) or not (band := self._band(signed_k2, inclusive)).can_fail():
             return 0
         if band.is_empty():
             return 1
@@ -202,14 +208,14 @@ class TwoSamples(Discrete):
                 return value
             tail_bits = 2 - value.magnitude() if value.sign() else 2 * tail_bits + prec
 
-    def cdf(self, k_squared: mpq, prec: int) -> Ball:
-        return self._tail(self._band(k_squared, strict=False), prec, upper=False)
+    def cdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        return self._tail(self._band(signed_k2, strict=False), prec, upper=False)
 
-    def sf(self, k_squared: mpq, prec: int) -> Ball:
-        return self._tail(self._band(k_squared, strict=False), prec, upper=True)
+    def sf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        return self._tail(self._band(signed_k2, strict=False), prec, upper=True)
 
-    def pvalue(self, k_squared: mpq, prec: int) -> Ball:
-        return self._tail(self._band(k_squared, strict=True), prec, upper=True)
+    def pvalue(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        return self._tail(self._band(signed_k2, strict=True), prec, upper=True)
 
     def guess(self, log_alpha: float) -> float:
         return (4 - 2 * log_alpha) / (1 if self.spec.is_weighted else 4)
@@ -246,18 +252,18 @@ class TwoSamples(Discrete):
                 )
         return -max(values) if outward else max(values)
 
-    def quantile(self, alpha: mpq) -> mpq:
+    def quantile(self, alpha: mpq) -> SignedSquare:
         """Bisection over the values that the deviation takes. `low` and `high` are such values."""
         largest = mpq(2 * self.spec.size)
-        low = self._edge_value(self._band(-largest, False), outward=True)
-        high = self._edge_value(self._band(largest, False), outward=False)
-        trial = mpq(self.guess(math.log(max(alpha, 1e-300))))
+        low = self._edge_value(self._band(SignedSquare(-largest), False), outward=True)
+        high = self._edge_value(self._band(SignedSquare(largest), False), outward=False)
+        trial = mpq(self.guess(math.log(max(float(alpha), 1e-300))))
         while low < high:
             if not low <= trial < high:
                 trial = (low + high) / 2
-            band = self._band(trial, strict=False)
+            band = self._band(SignedSquare(trial), strict=False)
             if self._is_quantile_or_above(band, alpha):
                 high, trial = self._edge_value(band, outward=False), trial / 2
             else:
                 low, trial = self._edge_value(band, outward=True), trial * 2
-        return high
+        return SignedSquare(high)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from gmpy2 import mpq, mpz
 
 from refimpl._balls.ball import Ball, signed_root
+from refimpl._core.inputs import SignedSquare
 
 from . import newton
 from .newton import Eigenvalue
@@ -33,11 +34,11 @@ class Mode(NamedTuple):
 class Eigenproblem(ABC):
     """The modes that carry weight in one law: u'' + ((dim - 1)/z - z)·u' = -θ·u, and u(k) = 0.
 
-    `k_squared` is k·|k|: one wall can be at a negative k.
+    `signed_k2` is k·|k|: one wall can be at a negative k.
     """
 
-    def __init__(self, k_squared: mpq, dim: int) -> None:
-        self.k_squared = k_squared
+    def __init__(self, signed_k2: SignedSquare, dim: int) -> None:
+        self.signed_k2 = signed_k2
         self.dim = dim
 
     @abstractmethod
@@ -133,7 +134,7 @@ class Eigenproblem(ABC):
 
     def length(self, prec: int) -> Ball:
         """The z in z·∂u/∂z. It is k, or 1 where one wall is at k = 0."""
-        return signed_root(self.k_squared or mpq(1), prec)
+        return signed_root(self.signed_k2 or mpq(1), prec)
 
     def weight_unit(self, prec: int) -> Ball:
         """ρ(k)/k"""
@@ -147,4 +148,4 @@ def _scaled(value: float, scale: int, rad: int) -> Ball:
     """value·2^scale, with a radius of `rad` units in the double's last place."""
     fraction, exponent = math.frexp(value)
     man = mpz(fraction * 2**53)
-    return Ball(man, rad if man else 0, exponent - 53 + scale, 64)
+    return Ball(man, mpz(rad if man else 0), exponent - 53 + scale, 64)

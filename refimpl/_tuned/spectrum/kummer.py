@@ -242,6 +242,6 @@ def at_complex(s: mpc, dim: int, z_squared: mpq, bits: int) -> tuple[mpc, mpc]:
         total, moment = _complex_sums(first, dim, z_squared, peak, fraction_bits, negligible)
         u, moment = 1 + first / dim * total, first / dim * moment
         least = gmpy2.exp2(-least_bits)
-        if abs(u) < least or abs(moment) < least * min(1, abs(first)):
+        if abs(u) < least or abs(moment) < least * min(mpfr(1), abs(first)):
             raise Imprecise
         return u, 2 * moment

@@ -4,29 +4,30 @@ from gmpy2 import mpq
 
 from refimpl._balls.ball import Ball
 from refimpl._balls.elementary import exp
+from refimpl._core.inputs import SignedSquare
 
 from .eigenproblem import Eigenproblem
 from .one_wall import OneWall
 from .radial import Radial
 
 
-def eigenproblem(k_squared: mpq, dim: int, one_wall: bool) -> Eigenproblem:
-    return OneWall(k_squared) if one_wall else Radial(k_squared, dim)
+def eigenproblem(signed_k2: SignedSquare, dim: int, one_wall: bool) -> Eigenproblem:
+    return OneWall(signed_k2) if one_wall else Radial(signed_k2, dim)
 
 
-def theta(k_squared: mpq, nu: int, dim: int, one_wall: bool, prec: int) -> Ball:
+def theta(signed_k2: SignedSquare, nu: int, dim: int, one_wall: bool, prec: int) -> Ball:
     if one_wall or dim > 1:
-        return eigenproblem(k_squared, dim, one_wall).eigenvalue(nu, prec).theta()
-    radial = Radial(k_squared, 3 if nu % 2 else 1).eigenvalue(nu // 2, prec).theta()
+        return eigenproblem(signed_k2, dim, one_wall).eigenvalue(nu, prec).theta()
+    radial = Radial(signed_k2, 3 if nu % 2 else 1).eigenvalue(nu // 2, prec).theta()
     return radial + 1 if nu % 2 else radial
 
 
-def weight(k_squared: mpq, nu: int, dim: int, one_wall: bool, prec: int) -> Ball:
+def weight(signed_k2: SignedSquare, nu: int, dim: int, one_wall: bool, prec: int) -> Ball:
     if dim == 1 and not one_wall:
         if nu % 2:
             return Ball.of(0, prec)
         nu //= 2
-    problem = eigenproblem(k_squared, dim, one_wall)
+    problem = eigenproblem(signed_k2, dim, one_wall)
     return problem.weight(problem.mode(problem.eigenvalue(nu, prec + 16)))
 
 

@@ -9,7 +9,7 @@ Every step therefore yields an enclosure, not just a guess.
 from collections.abc import Callable
 from typing import NamedTuple
 
-from refimpl._balls.ball import Ball
+from refimpl._balls.ball import ZERO, Ball
 from refimpl._core.errors import Imprecise
 
 from .series import ExactTheta
@@ -32,7 +32,7 @@ class Eigenvalue(NamedTuple):
         return ExactTheta.at(self.integer, self.offset)
 
     def uncertainty(self) -> Ball:
-        return Ball(0, self.offset.rad, self.offset.exp, self.offset.prec)
+        return Ball(ZERO, self.offset.rad, self.offset.exp, self.offset.prec)
 
 
 def in_doubles(

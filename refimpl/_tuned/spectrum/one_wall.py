@@ -22,6 +22,7 @@ from refimpl._balls.elementary import (
     signed_float_root,
     sin,
 )
+from refimpl._core.inputs import SignedSquare
 
 from . import sturm
 from .eigenproblem import Eigenproblem
@@ -31,8 +32,8 @@ from .sturm import Bracket
 
 
 class OneWall(Eigenproblem):
-    def __init__(self, k_squared: mpq) -> None:
-        super().__init__(k_squared, dim=1)
+    def __init__(self, signed_k2: SignedSquare) -> None:
+        super().__init__(signed_k2, dim=1)
 
     def solution(self, theta: ExactTheta, prec: int) -> Solution:
         prec += 12 + 2 * theta.ceiling().bit_length()
@@ -48,10 +49,10 @@ class OneWall(Eigenproblem):
         # The coefficients of the two Kummer functions, and their θ-derivatives.
         c_even, dc_even = cosine, -half_pi * sine
         c_odd, dc_odd = -size * sine, -size * (half_pi * cosine + d_log_size * sine)
-        if not self.k_squared:
+        if not self.signed_k2:
             return Solution(c_even, dc_even, c_odd, dc_odd)
         # The series' errors are absolute, and z·∂u/∂z is as small as k.
-        z_squared = abs(self.k_squared)
+        z_squared = abs(self.signed_k2)
         wide = prec + int(1 / z_squared).bit_length() // 2
         even = Radial(z_squared, 1).solution(theta, wide)
         odd = Radial(z_squared, 3).solution(theta._replace(integer=theta.integer - 1), prec)
@@ -73,17 +74,17 @@ class OneWall(Eigenproblem):
 
     def _count_below(self, n: int) -> tuple[int, int]:
         """Eigenvalues below θ = n are as many as the zeros of He_n below k."""
-        if not self.k_squared:
+        if not self.signed_k2:
             return n // 2, (n + 1) // 2
-        least, most = sturm.count_below(n // 2, 3 if n % 2 else 1, abs(self.k_squared))
-        if self.k_squared < 0:  # The negative zeros, less those in (k, 0).
+        least, most = sturm.count_below(n // 2, 3 if n % 2 else 1, abs(self.signed_k2))
+        if self.signed_k2 < 0:  # The negative zeros, less those in (k, 0).
             return n // 2 - most, n // 2 - least
         return least + (n + 1) // 2, most + (n + 1) // 2
 
     def _guess(self, index: int) -> float:
         """By the WKB approximation the mode has about θ/2 + k·√θ/π nodes, if θ is above k²/4."""
-        k = signed_float_root(self.k_squared)
-        if self.k_squared >= 4 * index + 4:
+        k = signed_float_root(self.signed_k2)
+        if self.signed_k2 >= 4 * index + 4:
             return index
         wkb = (math.sqrt((k / math.pi) ** 2 + 2 * index + 1) - k / math.pi) ** 2
         if k >= 0:
@@ -96,20 +97,20 @@ class OneWall(Eigenproblem):
         guess = self._guess(index)
         low, high = sturm.isolate(self._count_below, index, int(guess), 1)
         # θ + 1/2 exceeds the well's least height. Below that, the two series in u cancel.
-        floor = math.floor(max(0, -self.k_squared) / 4 - mpq(1, 2))
+        floor = math.floor(max(mpq(0), -self.signed_k2) / 4 - mpq(1, 2))
         return Bracket(max(low, int(floor)), high), mpq(guess)
 
     def lowest_guess(self) -> mpq:
         return mpq(self._guess(0))
 
     def wall_density(self, prec: int) -> Ball:
-        return gaussian.normal_density(abs(self.k_squared), prec)
+        return gaussian.normal_density(abs(self.signed_k2), prec)
 
     def inside(self, prec: int) -> Ball:
-        return gaussian.normal_sf(-self.k_squared, prec)
+        return gaussian.normal_sf(-self.signed_k2, prec)
 
     def outside(self, prec: int) -> Ball:
-        return gaussian.normal_sf(self.k_squared, prec)
+        return gaussian.normal_sf(self.signed_k2, prec)
 
     def count_within(self, span: float) -> float:
-        return 1 + min(span, span / 2 + math.sqrt(float(max(0, self.k_squared)) * span) / math.pi)
+        return 1 + min(span, span / 2 + math.sqrt(max(0, float(self.signed_k2)) * span) / math.pi)

@@ -10,6 +10,7 @@ from gmpy2 import mpq, mpz
 
 from refimpl._balls import gaussian
 from refimpl._balls.ball import Ball
+from refimpl._core.inputs import SignedSquare
 
 from . import kummer, sturm, tricomi
 from .eigenproblem import Eigenproblem
@@ -30,7 +31,8 @@ def bessel_zero_guess(dim: int, index: int) -> float:
 
 class Radial(Eigenproblem):
     def __init__(self, k_squared: mpq, dim: int) -> None:
-        super().__init__(k_squared, dim)
+        super().__init__(SignedSquare(k_squared), dim)
+        self.k_squared = k_squared
         self._k_squared_as_double = float(k_squared)
 
     def _is_high(self, theta: ExactTheta, prec: int) -> bool:
@@ -133,7 +135,7 @@ class Radial(Eigenproblem):
         point = ExactTheta.at(integer, start)
         u = kummer.value(point, self.dim, self.k_squared, _TWO_DOUBLES_BITS + 8)
         step = mpz(math.ldexp(float(u) / in_doubles[1], scale - start.exp + 53))
-        return Ball((start.man << 53) - step, 8, start.exp - 53, 128)
+        return Ball((start.man << 53) - step, mpz(8), start.exp - 53, 128)
 
     def wall_density(self, prec: int) -> Ball:
         return gaussian.chi_density(self.dim, self.k_squared, prec)

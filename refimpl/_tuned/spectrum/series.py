@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpq, mpz
 
-from refimpl._balls.ball import Ball
+from refimpl._balls.ball import ZERO, Ball
 from refimpl._balls.elementary import LN2
 
 
@@ -24,7 +24,7 @@ class ExactTheta(NamedTuple):
         return ExactTheta(integer, mpz(offset.man), -offset.exp)
 
     def offset(self, prec: int) -> Ball:
-        return Ball(self.man, 0, -self.shift, prec)
+        return Ball(self.man, ZERO, -self.shift, prec)
 
     def ceiling(self) -> int:
         """An integer above |θ|."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpq, mpz
 
-from refimpl._balls.ball import Ball
+from refimpl._balls.ball import ZERO, Ball
 
 from .series import ExactTheta, Scaling
 
@@ -107,6 +107,6 @@ def value_and_slope(
     error = mpz(16 * terms) << scaling.growth
     d_error = error * (terms + scaling.growth) * size << max(0, spared_bits - scaling.theta_bits)
     return (
-        Ball(u.value, 0, -u.bits, prec).widened(Ball(error, 0, -scaling.bits, prec)),
-        Ball(du.value, 0, -du.bits, prec).widened(Ball(d_error, 0, -scaling.bits, prec)),
+        Ball(u.value, ZERO, -u.bits, prec).widened(Ball(error, ZERO, -scaling.bits, prec)),
+        Ball(du.value, ZERO, -du.bits, prec).widened(Ball(d_error, ZERO, -scaling.bits, prec)),
     )

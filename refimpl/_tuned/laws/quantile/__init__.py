@@ -13,6 +13,7 @@ from gmpy2 import mpq
 from refimpl._balls.ball import Ball, ExactBall, signed_root
 from refimpl._balls.precision import GUARD_BITS
 from refimpl._core.errors import Imprecise, Infinite
+from refimpl._core.inputs import K_ZERO, SignedSquare
 from refimpl._tuned.laws.distribution import Discrete, Distribution, Piecewise
 
 from . import breakpoints, refinement, search
@@ -34,7 +35,7 @@ def _of_continuous(law: Distribution, alpha: mpq, prec: int, hint: Hint | None) 
     try:
         return _smooth_root(equation, prec)
     except search.NotPositive:
-        if not equation.compare(mpq(0)):
+        if not equation.compare(K_ZERO):
             return ExactBall(mpq(0), prec)
     return _smooth_root(Equation(law, alpha, None, sign=-1), prec)
 
@@ -56,10 +57,10 @@ def _of_piecewise(law: Piecewise, alpha: mpq, prec: int, hint: Hint | None) -> B
     return _smooth_root(found, prec) if isinstance(found, Equation) else _exactly(found, prec)
 
 
-def _exactly(k_squared: mpq | float, prec: int) -> Ball:
-    if isinstance(k_squared, float):
-        raise Infinite(1 if k_squared > 0 else -1)
-    return signed_root(mpq(k_squared), prec)
+def _exactly(signed_k2: SignedSquare | float, prec: int) -> Ball:
+    if isinstance(signed_k2, float):
+        raise Infinite(1 if signed_k2 > 0 else -1)
+    return signed_root(mpq(signed_k2), prec)
 
 
 def isf(law: Distribution, alpha: mpq, prec: int, hint: Hint | None = None) -> Ball:
@@ -69,5 +70,5 @@ def isf(law: Distribution, alpha: mpq, prec: int, hint: Hint | None = None) -> B
     if not isinstance(law, Piecewise):
         return _of_continuous(law, alpha, prec, hint)
     if alpha in (0, 1):
-        return _exactly(law.support()[alpha == 0], prec)
+        return _exactly(law.support()[0 if alpha else 1], prec)
     return _of_piecewise(law, alpha, prec, hint)

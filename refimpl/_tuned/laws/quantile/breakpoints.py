@@ -9,6 +9,7 @@ import math
 
 from gmpy2 import mpq
 
+from refimpl._core.inputs import SignedSquare
 from refimpl._tuned.laws.distribution import Piecewise
 
 from .equation import Equation, Hint
@@ -18,21 +19,22 @@ _BESIDE = mpq(1, 2**12)  # Relative. This near, a breakpoint may have misled the
 
 def is_beside_one(law: Piecewise, k_squared: mpq) -> bool:
     low, high = k_squared * (1 - _BESIDE), k_squared * (1 + _BESIDE)
-    return law.breakpoint_near(k_squared, low, high) is not None
+    return law.breakpoint_near(SignedSquare(k_squared), low, high) is not None
 
 
 def _neighbours(
     law: Piecewise, equation: Equation, estimate: mpq
-) -> tuple[mpq | float, mpq | float]:
+) -> tuple[SignedSquare | float, SignedSquare | float]:
     """Breakpoints with sf(low) > α ≥ sf(high) and none between; or ∓∞ where there is no such."""
-    low: mpq | float = -math.inf
-    high: mpq | float = math.inf
+    low: SignedSquare | float = -math.inf
+    high: SignedSquare | float = math.inf
     trial = estimate
-    while (point := law.breakpoint_near(trial, low, high)) is not None:
+    while (point := law.breakpoint_near(SignedSquare(trial), low, high)) is not None:
         low, high = (point, high) if equation.compare(point) > 0 else (low, point)
-        is_bracketed = not (isinstance(low, float) or isinstance(high, float))
-        # Galloping doubles the distance from the estimate.
-        trial = (low + high) / 2 if is_bracketed else 2 * point - estimate
+        if isinstance(low, float) or isinstance(high, float):
+            trial = 2 * point - estimate  # Galloping doubles the distance from the estimate.
+        else:
+            trial = (low + high) / 2
     return low, high
 
 
@@ -48,7 +50,7 @@ def _between(equation: Equation, low: mpq | float, high: mpq | float, estimate: 
     return piece
 
 
-def locate(law: Piecewise, equation: Equation, estimate: mpq) -> mpq | float | Equation:
+def locate(law: Piecewise, equation: Equation, estimate: mpq) -> SignedSquare | float | Equation:
     """The quantile's k² if it is a breakpoint or -∞; else the equation on its smooth piece."""
     low, high = _neighbours(law, equation, estimate)
     if not isinstance(high, float) and low == -math.inf:

@@ -13,6 +13,7 @@ from refimpl._balls.ball import Ball, ExactBall
 from refimpl._balls.elementary import LN2, log, log1p, log2
 from refimpl._balls.precision import refine, unless_tied
 from refimpl._core.errors import InputError
+from refimpl._core.inputs import SignedSquare
 from refimpl._tuned.laws.distribution import Distribution, OutsideFormula
 
 SEARCH_BITS = 22
@@ -57,11 +58,15 @@ class Equation:
         self.may_have_other_sign = sign > 0 and (law.spec.least_k < 0 or law.spec.has_atoms)
         self._targets_by_prec: dict[int, Ball] = {}
 
-    def in_range(self, k_squared: mpq) -> mpq:
+    def in_range(self, k_squared: mpq | float) -> mpq:
+        if isinstance(k_squared, float):  # It is infinite.
+            return self.most
         return min(max(k_squared, self.least), self.most)
 
     def tail(self, k_squared: mpq, prec: int) -> Ball:
-        return (self.law.sf if self.upper else self.law.cdf)(self.sign * k_squared, prec)
+        return (self.law.sf if self.upper else self.law.cdf)(
+            SignedSquare(self.sign * k_squared), prec
+        )
 
     def _log_log(self, tail: Ball) -> Ball:
         """ln(-ln cdf)"""
@@ -104,14 +109,14 @@ class Equation:
             return where_tail_is_one
         return float(self.excess(tail))
 
-    def compare(self, k_squared: mpq, inclusive: bool = False) -> int:
-        """The sign of P(K > k) - α, or of P(K ≥ k) - α if inclusive. Here k has its own sign."""
+    def compare(self, signed_k2: SignedSquare, inclusive: bool = False) -> int:
+        """The sign of P(K > k) - α, or of P(K ≥ k) - α if inclusive."""
         upper = self.upper or inclusive
         tail_at = self.law.pvalue if inclusive else self.law.sf if upper else self.law.cdf
         target = self.alpha if upper else 1 - self.alpha
 
         def difference(prec: int) -> Ball:
-            tail = tail_at(k_squared, prec + 16)
+            tail = tail_at(signed_k2, prec + 16)
             if isinstance(tail, ExactBall):
                 return Ball.of(tail.value - target, prec)
             return tail - Ball.of(target, prec + 32)
@@ -127,8 +132,8 @@ class Equation:
     def is_short(self, k_squared: mpq) -> bool:
         """Whether the quantile is farther from 0 than this k."""
         if self.sign > 0:
-            return self.compare(k_squared) > 0
-        return self.compare(-k_squared, inclusive=self.law.spec.has_atoms) <= 0
+            return self.compare(SignedSquare(k_squared)) > 0
+        return self.compare(SignedSquare(-k_squared), inclusive=self.law.spec.has_atoms) <= 0
 
     def unreached(self, k_squared: mpq) -> InputError:
         """The refusal for a root that lies past this end of the range."""

@@ -9,6 +9,7 @@ from refimpl._balls.ball import Ball, signed_root
 from refimpl._balls.elementary import log, log1p
 from refimpl._balls.precision import GUARD_BITS
 from refimpl._core.errors import Imprecise
+from refimpl._core.inputs import SignedSquare
 from refimpl._tuned.laws.distribution import LogConcave, OutsideFormula
 
 from . import search
@@ -103,7 +104,7 @@ def _simple_fraction_at(equation: Equation, k_squared: mpq, bits: int) -> mpq | 
     candidate = mpq(size.limit_denominator(2 ** (bits // 4))) ** 2
     is_beside = abs(candidate - k_squared) <= k_squared / 2 ** (bits - 2)
     if is_beside and equation.least < candidate < equation.most:
-        return None if equation.compare(equation.sign * candidate) else candidate
+        return None if equation.compare(SignedSquare(equation.sign * candidate)) else candidate
     return None
 
 

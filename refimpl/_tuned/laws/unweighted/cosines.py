@@ -11,6 +11,7 @@ from gmpy2 import mpq, mpz
 
 from refimpl._balls.ball import Ball
 from refimpl._balls.elementary import LN2, exp, log2, pi
+from refimpl._core.inputs import SignedSquare
 
 
 def gaussian_fourier(n: int, variance: mpq, end: int, prec: int) -> tuple[Ball, Ball, Ball]:
@@ -44,44 +45,46 @@ def gaussian_fourier(n: int, variance: mpq, end: int, prec: int) -> tuple[Ball, 
     return cosine.widened(error), sine.widened(error), (moment * length).widened(error * end)
 
 
-def count(k_squared: mpq, variance: mpq, bits: int) -> int:
+def count(signed_k2: SignedSquare, variance: mpq, bits: int) -> int:
     """How many odd modes it takes for the next to be 2^-bits of the first."""
-    ratio = k_squared / variance * mpq(8 * bits * LN2 / math.pi**2)
+    ratio = signed_k2 / variance * mpq(8 * bits * LN2 / math.pi**2)
     return int(math.sqrt(1 + ratio) / 2 + 0.5) if ratio < 1e30 else 10**15
 
 
-def _decays(k_squared: mpq, variance: mpq, bits: int, prec: int) -> tuple[list[Ball], Ball]:
+def _decays(
+    signed_k2: SignedSquare, variance: mpq, bits: int, prec: int
+) -> tuple[list[Ball], Ball]:
     """e^(-n²π²·variance/(8k²)) for the odd n that matter, and a bound on the sum of the rest."""
-    rate = variance / (8 * k_squared)
+    rate = variance / (8 * signed_k2)
     rate_ball = pi(prec + int(rate).bit_length() + 24) ** 2 * -rate
-    most = count(k_squared, variance, bits)
+    most = count(signed_k2, variance, bits)
     *kept, first_dropped = (exp(rate_ball * (2 * j + 1) ** 2).at(prec) for j in range(most + 1))
     return kept, first_dropped * (most + 2)
 
 
-def _spare_bits(k_squared: mpq) -> int:
+def _spare_bits(signed_k2: SignedSquare) -> int:
     """The integrals are bounded by 1, but can be as small as k."""
-    return max(0, int(-log2(k_squared))) + 12
+    return max(0, int(-log2(signed_k2))) + 12
 
 
-def _root_two_pi_over_k(k_squared: mpq, prec: int) -> Ball:
-    return (pi(prec) / Ball.of(k_squared / 2, prec)).sqrt()
+def _root_two_pi_over_k(signed_k2: SignedSquare, prec: int) -> Ball:
+    return (pi(prec) / Ball.of(signed_k2 / 2, prec)).sqrt()
 
 
-def window_cdf(a: mpq, b: mpq, k_squared: mpq, prec: int) -> Ball:
-    decays, rest = _decays(k_squared, b - a, prec + _spare_bits(k_squared), prec)
+def window_cdf(a: mpq, b: mpq, signed_k2: SignedSquare, prec: int) -> Ball:
+    decays, rest = _decays(signed_k2, b - a, prec + _spare_bits(signed_k2), prec)
     total = Ball.of(0, prec)
     for j, decay in enumerate(decays):
-        first, second = (gaussian_fourier(2 * j + 1, u / k_squared, 1, prec)[0] for u in (a, 1 - b))
+        first, second = (gaussian_fourier(2 * j + 1, u / signed_k2, 1, prec)[0] for u in (a, 1 - b))
         total += decay * first * second * 4
-    return total.widened(rest) * _root_two_pi_over_k(k_squared, prec)
+    return total.widened(rest) * _root_two_pi_over_k(signed_k2, prec)
 
 
-def tails_cdf(a: mpq, b: mpq, k_squared: mpq, prec: int) -> Ball:
-    bits = prec + _spare_bits(k_squared)
-    (left, left_rest), (right, right_rest) = (_decays(k_squared, u, bits, prec) for u in (a, 1 - b))
+def tails_cdf(a: mpq, b: mpq, signed_k2: SignedSquare, prec: int) -> Ball:
+    bits = prec + _spare_bits(signed_k2)
+    (left, left_rest), (right, right_rest) = (_decays(signed_k2, u, bits, prec) for u in (a, 1 - b))
     orders = range(1, 2 * max(len(left), len(right)), 2)
-    integrals = [gaussian_fourier(n, (b - a) / k_squared, 2, prec) for n in orders]
+    integrals = [gaussian_fourier(n, (b - a) / signed_k2, 2, prec) for n in orders]
     over_pi, total = 1 / pi(prec), Ball.of(0, prec)
     for (i, first), (j, second) in product(enumerate(left), enumerate(right)):
         # The two modes, joined by the free Gaussian kernel of the middle stretch.
@@ -94,4 +97,4 @@ def tails_cdf(a: mpq, b: mpq, k_squared: mpq, prec: int) -> Ball:
         total += first * second * overlap * (-1 if (i + j) % 2 else 1)
     # No overlap exceeds 1.
     rest = left_rest * (right[0] * len(right) + right_rest) + right_rest * left[0] * len(left)
-    return total.widened(rest) * _root_two_pi_over_k(k_squared, prec)
+    return total.widened(rest) * _root_two_pi_over_k(signed_k2, prec)

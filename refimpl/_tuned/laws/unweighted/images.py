@@ -16,6 +16,7 @@ from refimpl._balls.ball import Ball
 from refimpl._balls.bivariate import orthant
 from refimpl._balls.elementary import LN2, exp, log2
 from refimpl._balls.gaussian import normal_tail
+from refimpl._core.inputs import SignedSquare
 
 _NO_WALL = None
 Interval = tuple[mpq | None, mpq | None]
@@ -42,15 +43,15 @@ def reflections(k_squared: mpq, variance: mpq, nats: mpq) -> int:
 
 
 def _images(
-    a: mpq, b: mpq, tails: bool, one_wall: bool, k_squared: mpq, nats: mpq
+    a: mpq, b: mpq, tails: bool, one_wall: bool, signed_k2: SignedSquare, nats: mpq
 ) -> Iterator[Image]:
     band: Interval = (_NO_WALL if one_wall else mpq(-1), mpq(1))
     reflected: Interval = (mpq(-1), _NO_WALL)
-    if k_squared < 0:  # In units of a negative k, the intervals turn round.
+    if signed_k2 < 0:  # In units of a negative k, the intervals turn round.
         band, reflected = (mpq(1), _NO_WALL), (_NO_WALL, mpq(-1))
 
     def orders(variance: mpq) -> range:
-        most = reflections(abs(k_squared), variance, nats)
+        most = reflections(abs(signed_k2), variance, nats)
         return range(2) if one_wall else range(-most, most + 1)
 
     if tails:
@@ -89,7 +90,7 @@ def _decay(nats: mpq, prec: int) -> Ball:
 
 
 def exceedance(
-    a: mpq, b: mpq, tails: bool, one_wall: bool, k_squared: mpq, scale_nats: mpq, bits: int
+    a: mpq, b: mpq, tails: bool, one_wall: bool, signed_k2: SignedSquare, scale_nats: mpq, bits: int
 ) -> Ball:
     """sf (less 1, for a negative k), with an absolute error of about 2^-bits·e^-scale_nats.
 
@@ -99,7 +100,7 @@ def exceedance(
     nats = scale_nats + bits * mpq(LN2) + 1
     # An image past `reflections` is below e^-nats/√(b - a), and each next one falls likewise.
     far = nats + int(LN2 * -log2(b - a) / 2) + 12
-    all_images, k_squared = _images(a, b, tails, one_wall, k_squared, far), abs(k_squared)
+    all_images, k_squared = _images(a, b, tails, one_wall, signed_k2, far), abs(signed_k2)
     total, dropped = Ball.of(0, 32), 1
     for sign, displacement, first, second in all_images:
         image_nats = 2 * displacement * displacement * k_squared
@@ -108,7 +109,7 @@ def exceedance(
         ):
             # The term is below e^-cost times the normal tail at its farther standardised bound.
             z_squared = k_squared * max(
-                x * x / variances[0] if x else 0, y * y / variances[1] if y else 0
+                x * x / variances[0] if x else x, y * y / variances[1] if y else y
             )
             nats_needed = nats - image_nats - z_squared / 2
             if nats_needed <= 0:
@@ -116,7 +117,7 @@ def exceedance(
                 continue
             prec = int(nats_needed / LN2) + 20
             if side_x and side_y:
-                term = orthant(x, y, k_squared, variances, cov * side_x * side_y, prec)
+                term = orthant(x, y, signed_k2, variances, cov * side_x * side_y, prec)
             elif side_x or side_y:
                 term = normal_tail(z_squared, prec)
             elif displacement:

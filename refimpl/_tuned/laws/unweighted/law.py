@@ -10,6 +10,7 @@ from refimpl._balls.ball import Ball, complement
 from refimpl._balls.elementary import LN2, log2, pi
 from refimpl._balls.precision import product_seconds, require_affordable
 from refimpl._core import window
+from refimpl._core.inputs import SignedSquare
 from refimpl._core.laws import UnweightedLimit, Weight
 from refimpl._tuned.laws.distribution import LogConcave
 from refimpl._tuned.laws.limit import never_positive
@@ -49,78 +50,78 @@ class Unweighted(LogConcave):
         log_walls = 0 if self.one_wall else LN2
         return max(1e-300, float(self.peak_variance)) * (2 * (log_walls - log_alpha) + 0.1)
 
-    def pdf(self, k_squared: mpq, prec: int) -> Ball:
+    def pdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
         if self.a == self.b:
-            density = gaussian.normal_density(abs(k_squared) / self.peak_variance, prec)
+            density = gaussian.normal_density(abs(signed_k2) / self.peak_variance, prec)
             return density * (1 if self.one_wall else 2) / Ball.of(self.peak_variance, prec).sqrt()
-        if k_squared or not self.spec.is_pinned:
-            return super().pdf(k_squared, prec)
+        if signed_k2 or not self.spec.is_pinned:
+            return super().pdf(signed_k2, prec)
         if self.tails:
             return Ball.of(0, prec)
         length = self.b - self.a  # The slope at 0 of the reflection formula for [0, length].
         return (Ball.of(2 * (1 - length) / length, prec) / pi(prec)).sqrt()
 
-    def _cdf_up_to_zero(self, k_squared: mpq, prec: int) -> Ball:
+    def _cdf_up_to_zero(self, signed_k2: SignedSquare, prec: int) -> Ball:
         """One wall, at k ≤ 0, in a window that is clear of 0 and 1."""
         a, b = self.a, self.b
-        if not k_squared:  # That the bridge stays negative does not depend on the weight.
+        if not signed_k2:  # That the bridge stays negative does not depend on the weight.
             return never_positive(window.between(a, b), prec)
         # The cheapest way to stay below k is to get there at a, and to stay there until b.
-        scale_nats = -k_squared * (1 / a + 1 / (1 - b)) / 2
+        scale_nats = -signed_k2 * (1 / a + 1 / (1 - b)) / 2
         bits = min(10**9, prec + int(scale_nats * mpq(1 / LN2)))
         require_affordable(_PRODUCTS_PER_IMAGE_BIT * bits * product_seconds(2 * bits), "this law")
-        return -self.by_images(k_squared, prec + int(scale_nats).bit_length(), scale_nats).at(prec)
+        return -self.by_images(signed_k2, prec + int(scale_nats).bit_length(), scale_nats).at(prec)
 
-    def cdf(self, k_squared: mpq, prec: int) -> Ball:
+    def cdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
         if self.a == self.b:
-            z_squared = k_squared / self.peak_variance
+            z_squared = signed_k2 / self.peak_variance
             if self.one_wall:
                 return gaussian.normal_sf(-z_squared, prec)
             return gaussian.chi_inside(1, z_squared, prec)
-        if k_squared <= 0:
-            return self._cdf_up_to_zero(k_squared, prec)
-        if (alone := self._one_tail_alone(k_squared, prec)) is not None:
-            return alone.cdf(k_squared, prec).blurred(prec)
+        if signed_k2 <= 0:
+            return self._cdf_up_to_zero(signed_k2, prec)
+        if (alone := self._one_tail_alone(signed_k2, prec)) is not None:
+            return alone.cdf(signed_k2, prec).blurred(prec)
         wide = prec
         if self.spec.is_pinned or not self.one_wall:  # The cdf is as small as k, or as k².
-            wide += max(0, int(-log2(k_squared / self.peak_variance)))
+            wide += max(0, int(-log2(signed_k2 / self.peak_variance)))
         if not self.one_wall:
             # The images cancel down to the decay of the lowest mode.
-            wide += int(self._total_length() / k_squared * mpq(math.pi**2 / 8 / LN2))
-            if self._modes_are_cheaper(k_squared, prec, wide, wide):
-                return self.by_modes(k_squared, prec)
-        return (1 - self.by_images(k_squared, wide).at(wide)).at(prec)
+            wide += int(self._total_length() / signed_k2 * mpq(math.pi**2 / 8 / LN2))
+            if self._modes_are_cheaper(signed_k2, prec, wide, wide):
+                return self.by_modes(signed_k2, prec)
+        return (1 - self.by_images(signed_k2, wide).at(wide)).at(prec)
 
-    def sf(self, k_squared: mpq, prec: int) -> Ball:
-        z_squared = k_squared / self.peak_variance
+    def sf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        z_squared = signed_k2 / self.peak_variance
         if self.a == self.b:
             tail = gaussian.normal_sf(z_squared, prec)
             return tail if self.one_wall else 2 * tail
         if z_squared < -2 * LN2 * prec:  # The cdf is below the normal one, and so below e^(-z²/2).
             return Ball.of(1, prec).blurred(prec)
-        if k_squared <= 0:
-            return complement(self._cdf_up_to_zero(k_squared, prec))
+        if signed_k2 <= 0:
+            return complement(self._cdf_up_to_zero(signed_k2, prec))
         # sf is at least the normal tail where the variance is greatest: e^(-z²/2)/(3·(z + 1)).
         scale_nats, bits = z_squared / 2, prec + int(z_squared).bit_length() // 2 + 4
         wide = bits + int(scale_nats * mpq(1 / LN2))
-        if (alone := self._one_tail_alone(k_squared, wide)) is not None:
-            return alone.sf(k_squared, prec).blurred(prec)
-        if not self.one_wall and self._modes_are_cheaper(k_squared, wide, wide, prec):
-            return (1 - self.by_modes(k_squared, wide)).at(prec)
-        return self.by_images(k_squared, bits, scale_nats).at(prec)
+        if (alone := self._one_tail_alone(signed_k2, wide)) is not None:
+            return alone.sf(signed_k2, prec).blurred(prec)
+        if not self.one_wall and self._modes_are_cheaper(signed_k2, wide, wide, prec):
+            return (1 - self.by_modes(signed_k2, wide)).at(prec)
+        return self.by_images(signed_k2, bits, scale_nats).at(prec)
 
-    def by_modes(self, k_squared: mpq, prec: int) -> Ball:
+    def by_modes(self, signed_k2: SignedSquare, prec: int) -> Ball:
         """The cdf."""
         series = cosines.tails_cdf if self.tails else cosines.window_cdf
-        return series(self.a, self.b, k_squared, prec + 8)
+        return series(self.a, self.b, signed_k2, prec + 8)
 
-    def by_images(self, k_squared: mpq, bits: int, scale_nats: mpq = 0) -> Ball:
+    def by_images(self, signed_k2: SignedSquare, bits: int, scale_nats: mpq | int = 0) -> Ball:
         """sf, or sf - 1 for a negative k, within 2^-bits·e^-scale_nats."""
         return images.exceedance(
-            self.a, self.b, self.tails, self.one_wall, k_squared, mpq(scale_nats), bits + 8
+            self.a, self.b, self.tails, self.one_wall, signed_k2, mpq(scale_nats), bits + 8
         )
 
-    def _one_tail_alone(self, k_squared: mpq, bits: int) -> "Unweighted | None":
+    def _one_tail_alone(self, signed_k2: SignedSquare, bits: int) -> "Unweighted | None":
         """The law of one tail, if the other is so short that it lowers the cdf by under 2^-bits.
 
         Given |y(b)| ≤ k, the bridge leaves the band on [0, a] with probability at most
@@ -128,7 +129,7 @@ class Unweighted(LogConcave):
         """
         if self.tails and not self.one_wall:
             for short, start in ((self.a, self.b), (1 - self.b, 1 - self.a)):
-                if k_squared * (1 - short / start) ** 2 > 2 * short * (bits + 1):
+                if signed_k2 * (1 - short / start) ** 2 > 2 * short * (bits + 1):
                     return Unweighted(replace(self.spec, weight=Weight.FLAT, a=start, b=mpq(1)))
         return None
 
@@ -136,19 +137,19 @@ class Unweighted(LogConcave):
         return (self.a, 1 - self.b) if self.tails else (self.b - self.a,)
 
     def _total_length(self) -> mpq:
-        return sum(self._window_lengths())
+        return sum(self._window_lengths(), mpq(0))
 
     def _modes_are_cheaper(
-        self, k_squared: mpq, mode_bits: int, depth: int, image_bits: int
+        self, signed_k2: SignedSquare, mode_bits: int, depth: int, image_bits: int
     ) -> bool:
         """The one place where the method is chosen. Refuses if neither is affordable."""
         mode_bits, image_bits = min(mode_bits, 10**9), min(image_bits, 10**9)
-        counts = [cosines.count(k_squared, u, mode_bits) for u in self._window_lengths()]
+        counts = [cosines.count(signed_k2, u, mode_bits) for u in self._window_lengths()]
         terms = 2 * mode_bits + 10 * max(counts)
         by_modes = max(counts) * terms * _PRODUCTS_PER_FOURIER_TERM * product_seconds(terms)
         by_modes += math.prod(counts) * _OVERLAP_SECONDS
         image_count = math.prod(
-            2 * images.reflections(k_squared, u, mpq(depth)) for u in self._window_lengths()
+            2 * images.reflections(signed_k2, u, mpq(depth)) for u in self._window_lengths()
         )
         by_images = image_count * (
             _IMAGE_SECONDS + _PRODUCTS_PER_IMAGE_BIT * image_bits * product_seconds(2 * image_bits)

@@ -1,4 +1,5 @@
 import io
+import warnings
 from typing import NamedTuple
 
 import pytest
@@ -30,7 +31,10 @@ def cli(capsys, monkeypatch, tmp_path):
 
     def run(words, *more, stdin=b""):
         monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(stdin)))
-        status = _cli.run([*words.split(), *map(str, more)])
+        with warnings.catch_warnings():
+            # As in a process of its own, where Python hides them.
+            warnings.simplefilter("ignore", DeprecationWarning)
+            status = _cli.run([*words.split(), *map(str, more)])
         return Outcome(status, *capsys.readouterr())
 
     return run

@@ -5,6 +5,7 @@ from pathlib import Path
 import mpmath
 from mpmath.libmp import from_man_exp
 
+import refimpl
 from refimpl._balls.precision import refine
 from refimpl._core import laws
 from refimpl._core.quantities import request
@@ -14,6 +15,9 @@ from refimpl._tuned.quantities import evaluator
 
 ROOT = Path(__file__).parent.parent
 INPUTS = ROOT / "tests" / "inputs"
+SCIPY_METHODS = {name: name for name in ("cdf", "sf", "pdf", "logcdf", "logsf")} | {
+    "critical": "isf"
+}
 
 
 def number(value):
@@ -51,3 +55,13 @@ def parsed(text):
 
 def tuned_value(text, bits):
     return refine(evaluator(*parsed(text)), bits)
+
+
+def in_doubles(suite):
+    """The suite's quantity, as a function of its inputs."""
+
+    def evaluate(argument, *rest):
+        law = refimpl.law(**suite.fixed, **dict(zip(suite.inputs[1:], rest, strict=True)))
+        return getattr(law.as_scipy(), SCIPY_METHODS[suite.quantity])(argument)
+
+    return evaluate

@@ -5,8 +5,8 @@ import pickle
 
 import numpy as np
 import pytest
-from doubles import in_doubles
 from scipy import special, stats
+from support import in_doubles
 
 import refimpl
 from refimpl.testing import assert_conforms

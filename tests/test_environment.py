@@ -13,7 +13,7 @@ import pytest
 
 import refimpl
 from refimpl import _cli
-from refimpl._check import command
+from refimpl._check import answers, command
 from refimpl._workers import processes
 
 REFIMPL = [sys.executable, "-m", "refimpl"]
@@ -128,8 +128,18 @@ def test_sigterm_stops_the_command_too(tmp_path):
 
 
 def test_a_slow_value_shows_that_it_is_working():
-    words = [*REFIMPL, "sf", "--k", "3", "--T", "0.001", "--digits", "1500"]
+    program = (
+        "import threading; from refimpl import _cli; "
+        "_cli.printed = lambda *_: threading.Event().wait(); _cli.main()"
+    )
+    words = [sys.executable, "-c", program, "theta", "--k", "3"]
     with subprocess.Popen(words, stderr=subprocess.PIPE) as process:
         line = process.stderr.readline()
         process.kill()
     assert line.startswith(b"working (")
+
+
+def test_a_line_that_a_timeout_cut_short_is_no_answer():
+    outcome = command.Outcome(b"1.25\n7", b"", None, True, False)
+    rows = refimpl.golden.load("theta")[:2]
+    assert list(answers._read(outcome, rows, 1, 100).by_id.values()) == ["1.25"]

@@ -8,7 +8,7 @@ from scipy import stats
 
 from refimpl._core.errors import InputError
 from refimpl._core.laws import LawSpec
-from refimpl._core.types import Floats
+from refimpl._core.types import Floats, ScipyLaw
 
 from .doubles import LawInDoubles
 
@@ -87,7 +87,7 @@ class FrozenLaw(type(stats.kstwobign())):  # type: ignore[misc]  # scipy has no 
         return super().moment(order) if kind == "raw" else None
 
 
-def frozen(spec: LawSpec) -> FrozenLaw:
+def frozen(spec: LawSpec) -> ScipyLaw:
     if not spec.is_exact_limit or spec.why_no_pdf:
         reason = spec.why_no_pdf or f"with the method {spec.method}"
         raise InputError(f"as_scipy is for the exact limit laws, and is not offered {reason}")

@@ -57,10 +57,10 @@ class LawInDoubles:
             name: Interpolant(partial(self._sample, name), _DEGREE, 4, _TOLERANCE, across_zero)
             for name in ("cdf", "sf", "pdf")
         }
-        self._quantiles = {
-            upper: Interpolant(partial(self._sample_quantile, upper), 21, 1, math.inf)
+        self._ppf, self._isf = (
+            Interpolant(partial(self._sample_quantile, upper), 21, 1, math.inf)
             for upper in (False, True)
-        }
+        )
 
     @in_own_context
     def _value(self, name: str, k: float | mpq, bits: int = _BITS) -> Ball:
@@ -166,7 +166,7 @@ class LawInDoubles:
         result, is_far = np.empty(len(tails)), tails < _LEAST_INTERPOLATED_TAIL
         if not is_far.all():
             below_half = np.minimum(tails[~is_far], np.nextafter(0.5, 0))
-            (centres,), rest = self._quantiles[upper](below_half)
+            (centres,), rest = (self._isf if upper else self._ppf)(below_half)
             result[~is_far] = centres + rest
         result[is_far] = [self._one_quantile(x, upper, _BITS) for x in tails[is_far].tolist()]
         return result

@@ -1,7 +1,7 @@
 """The law of K as an object: exact input in, `mpmath.mpf` out."""
 
 from functools import partial
-from typing import TYPE_CHECKING, overload
+from typing import overload
 
 from mpmath import mpf
 
@@ -14,13 +14,11 @@ from refimpl._core.types import (
     MethodName,
     MpfArray,
     Ranks,
+    ScipyLaw,
     WeightName,
 )
 
 from .evaluation import evaluate, resolve_digits
-
-if TYPE_CHECKING:
-    from .distribution import FrozenLaw
 
 
 class Law:
@@ -359,7 +357,7 @@ class Law:
         """
         return self._quantile("alpha", alpha, digits)
 
-    def as_scipy(self) -> "FrozenLaw":
+    def as_scipy(self) -> ScipyLaw:
         """This law in doubles, for millions of values.
 
         It interpolates our own values, and builds each piece when it is first needed.

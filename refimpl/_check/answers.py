@@ -78,6 +78,8 @@ def _read(
         text = source.decode(output, "the command's output", None)
     except InputError:
         text = output.decode(errors="replace")
+    if timed_out or flooded:  # Its last line may have been cut short.
+        text = text.rpartition("\n")[0]
     lines = [line.strip() for line in text.rstrip().splitlines()]
     if len(lines) > len(rows):
         problems.append(f"extra answers: {len(lines)} lines came back for {len(rows)} rows")

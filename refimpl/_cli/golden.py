@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from refimpl._core import inputs, limits
 from refimpl._core.errors import InputError
 from refimpl._io.text import printable
 
@@ -221,8 +222,11 @@ def check(
     seed: Seed = None,
     jobs: options.Jobs = None,
     timeout: Annotated[
-        float, typer.Option(metavar="SECONDS", help="For the command's own work.")
-    ] = 60,
+        float | None,
+        typer.Option(
+            metavar="SECONDS", help="For the command's own work: 60, and 0.2 for each fresh point."
+        ),
+    ] = None,
     golden: OwnSet = None,
     as_json: options.Json = False,
     as_csv: options.Csv = False,
@@ -247,6 +251,8 @@ def check(
     require_one_format(as_json, as_csv)
     if (results is None) == (not command):
         raise InputError("give either --results FILE or, after --, a command to run")
+    if timeout is None:
+        timeout = 60 + inputs.whole(random, "random", limits.FRESH_POINTS) / 5 if random else 60
     if not 0 < timeout < 1e6:
         raise InputError(f"timeout must be between 0 and 1e6 seconds, not {timeout}")
     if plot:

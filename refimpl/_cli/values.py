@@ -41,5 +41,5 @@ def _command(quantity: str) -> Callable[..., None]:
 
 def register(app: typer.Typer) -> None:
     for quantity, text in _HELP.items():
-        windowed = "T" in quantities.INPUTS[quantity]
-        app.command(quantity, help=text + _WINDOW * windowed)(_command(quantity))
+        has_window = "T" in quantities.INPUTS[quantity]
+        app.command(quantity, help=text + _WINDOW if has_window else text)(_command(quantity))

@@ -4,10 +4,10 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Literal, Protocol, TypeAlias
+from typing import Literal, Protocol, TypeAlias, overload
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 
 class MpmathReal(Protocol):
@@ -31,6 +31,38 @@ MpfArray: TypeAlias = NDArray[np.object_]
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
+
+
+class Elementwise(Protocol):
+    @overload
+    def __call__(self, x: float, /) -> np.float64: ...
+    @overload
+    def __call__(self, x: Sequence[ArrayLike] | SupportsArray, /) -> Floats: ...
+
+
+class ScipyLaw(Protocol):
+    """A frozen distribution of scipy, which has no types of its own."""
+
+    cdf: Elementwise
+    sf: Elementwise
+    pdf: Elementwise
+    logcdf: Elementwise
+    logsf: Elementwise
+    logpdf: Elementwise
+    ppf: Elementwise
+    isf: Elementwise
+    mean: Callable[[], float]
+    median: Callable[[], float]
+    var: Callable[[], float]
+    std: Callable[[], float]
+    entropy: Callable[[], float]
+    moment: Callable[[int], float]
+    support: Callable[[], tuple[float, float]]
+    interval: Callable[[float], tuple[float, float]]
+    expect: Callable[..., float]
+    stats: Callable[..., tuple[float, ...]]
+    rvs: Callable[..., Floats]
+
 
 MethodName: TypeAlias = Literal[
     "limit", "leading", "large-k", "small-k", "miller-siegmund", "finite"

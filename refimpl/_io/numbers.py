@@ -50,7 +50,9 @@ def _read(body: str, mark: str) -> str | None:
         whole = whole.replace(grouped[1], "")
     if re.fullmatch(r"(\d{3} ?[\u2009\u202f])+\d{1,3}", fraction):
         fraction = "".join(fraction.split())
-    return whole + "." * bool(found) + fraction if (whole + fraction).isdigit() else None
+    if not (whole + fraction).isdigit():
+        return None
+    return f"{whole}.{fraction}" if found else whole + fraction
 
 
 def is_missing(cell: str) -> bool:

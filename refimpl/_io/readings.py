@@ -24,8 +24,9 @@ class Reading(NamedTuple):
     """One that is clean, and as wide as the rows."""
 
     def outdoes(self, other: "Reading") -> bool:
-        gains = (self.clean_rows - other.clean_rows, self.has_header - other.has_header)
-        return min(gains) >= 0 and max(gains) > 0
+        if self.has_header == other.has_header:
+            return self.clean_rows > other.clean_rows
+        return self.has_header and self.clean_rows >= other.clean_rows
 
     def numbers(self) -> list[list[str]]:
         return [list(filter(numbers.looks_numeric, row.cells)) for row in self.rows]

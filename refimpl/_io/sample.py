@@ -205,7 +205,7 @@ def read_groups(
         else:
             raise table.error(row, "the group is missing; --skip-missing drops such rows")
     if len(groups) != 2:
-        listed = ", ".join([*list(groups)[:20], *["..."] * (len(groups) > 20)])
+        listed = ", ".join([*list(groups)[:20], "..."] if len(groups) > 20 else groups)
         raise InputError(
             f"{table.name}: --by needs two groups, and {by} has {len(groups)}: {listed}"
         )

@@ -26,7 +26,7 @@ def in_words(line_numbers: list[int]) -> str:
     groups = groupby(enumerate(line_numbers), lambda pair: pair[1] - pair[0])
     runs = ([number for _, number in run] for _, run in groups)
     listed = ", ".join(f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs)
-    return f"line{'s' * (len(line_numbers) > 1)} {listed}"
+    return f"lines {listed}" if len(line_numbers) > 1 else f"line {listed}"
 
 
 def _filled_width(cells: list[str]) -> int:

@@ -59,7 +59,7 @@ def _deviation(axes: "Axes", analysis: Analysis, critical: float | None) -> None
         low, high = np.clip([float(a), float(b)], edge, 1 - edge)
         axes.plot(*_curve(analysis.data, low, high), "C0", linewidth=0.9)
         if critical is not None:
-            bottom, top = (side * critical * (side in spec.alternative.signs) for side in (-1, 1))
+            bottom, top = (x * critical if x in spec.alternative.signs else 0 for x in (-1, 1))
             axes.fill_between([low, high], bottom, top, color="0.9")
     peak = np.clip(result.statistic_u, edge, 1 - edge), result.statistic_sign * result.statistic
     axes.plot(*peak, "C3o", label=f"$K = {result.statistic:.4g}$")

@@ -130,9 +130,9 @@ def tail(law: OnGrid, signed_k2: fmpq, upper: bool) -> arb:
             stacklevel=1,
         )
     # sf is 1 - cdf, and one wall's cdf has an absolute error.
-    is_small = upper or law.one_sided
-    lost = -float((single.outside() if upper else single.inside()).log()) / math.log(2) * is_small
-    with precision(ctx.prec + int(lost) + 16 + count * (1 + law.one_sided) // 2):
+    tail = single.outside() if upper else single.inside()
+    lost = -float(tail.log()) / math.log(2) if upper or law.one_sided else 0
+    with precision(ctx.prec + int(lost) + 16 + (count if law.one_sided else count // 2)):
         cdf = _cdf(law, signed_k2)
         return 1 - cdf if upper else cdf
 

@@ -76,7 +76,8 @@ def _keep_whole_rows(file: IO[bytes], study: Study, layout: LineFormat) -> tuple
         )
         if not whole:
             break
-        end, done, failed = end + len(line), done + 1, failed + (not has_value)
+        end, done = end + len(line), done + 1
+        failed += 0 if has_value else 1
     file.truncate(end)
     file.seek(end)
     if not end:

@@ -57,7 +57,8 @@ def test_a_simulated_pvalue(pvalue, is_consistent):
 
 def test_both_error_rates():
     """tests/benchmarks/audit_noise.py measures them on larger tables, and more closely."""
-    assert accused_share(300, 2000, 2000, **SMALL) <= 0.01
+    # At a true rate of 1%, more than this many of 1,000 are accused once in a hundred seeds.
+    assert 1000 * accused_share(1000, 2000, 2000, **SMALL) <= stats.binom.ppf(0.99, 1000, 0.01)
     assert accused_share(100, 200, 2000, **SMALL) >= 0.85
 
 

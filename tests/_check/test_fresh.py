@@ -11,8 +11,8 @@ from collections import Counter
 from fractions import Fraction
 from pathlib import Path
 
-import broken_ports
 import numpy as np
+import ports
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -98,18 +98,18 @@ def test_scipys_change_of_series_is_found_and_proved():
     ],
 )
 def test_fresh_points_pass_the_port_and_fail_a_wrong_one(cli, tmp_path, variant, words):
-    source = broken_ports.SOURCE.replace(*broken_ports.VARIANTS.get(variant, ("", "")))
-    port = broken_ports.build(source, tmp_path)
+    source = ports.SOURCE.replace(*ports.VARIANTS.get(variant, ("", "")))
+    port = ports.build(source, tmp_path)
     outcome = cli(f"check {words} --random 400 --seed 2 --jobs 1 --", port, words.split()[0])
     assert outcome.status == bool(variant), outcome.out
 
 
 @needs_compiler
-@pytest.mark.parametrize("variant", list(broken_ports.PRACTICAL)[:4])
+@pytest.mark.parametrize("variant", list(ports.PRACTICAL)[:4])
 def test_stored_rows_fail_a_port_that_is_wrong_only_where_people_work(cli, tmp_path, variant):
-    source = broken_ports.SOURCE.replace(*broken_ports.VARIANTS[variant])
+    source = ports.SOURCE.replace(*ports.VARIANTS[variant])
     suite = "critical-dim" if "k²" in variant else "sf" if "Miller" in variant else "sf-dim"
-    assert cli(f"check {suite} --", broken_ports.build(source, tmp_path), suite).status == 1
+    assert cli(f"check {suite} --", ports.build(source, tmp_path), suite).status == 1
 
 
 def test_a_point_with_no_value_is_replaced_and_counted(monkeypatch):

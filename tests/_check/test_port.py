@@ -7,7 +7,7 @@ import math
 import shutil
 from pathlib import Path
 
-import broken_ports
+import ports
 import pytest
 from scipy import optimize
 from support import ROOT
@@ -20,11 +20,11 @@ needs_compiler = pytest.mark.skipif(shutil.which("cc") is None, reason="cc is no
 
 @pytest.fixture(scope="module")
 def port(tmp_path_factory):
-    return broken_ports.build(broken_ports.SOURCE, tmp_path_factory.mktemp("port"))
+    return ports.build(ports.SOURCE, tmp_path_factory.mktemp("port"))
 
 
 @needs_compiler
-@pytest.mark.parametrize("suite", broken_ports.SUITES)
+@pytest.mark.parametrize("suite", ports.SUITES)
 def test_the_c_port_passes_every_row(cli, port, suite):
     outcome = cli(f"check {suite} --ulps 16 --", port, suite)
     assert outcome.status == 0, outcome.out
@@ -32,10 +32,8 @@ def test_the_c_port_passes_every_row(cli, port, suite):
 
 @needs_compiler
 def test_a_port_with_a_hole_fails_and_is_told_where(cli, tmp_path):
-    old, new = broken_ports.VARIANTS["sf = 0 for k > 4 and 0 < T < 0.5"]
-    outcome = cli(
-        "check sf --", broken_ports.build(broken_ports.SOURCE.replace(old, new), tmp_path), "sf"
-    )
+    old, new = ports.VARIANTS["sf = 0 for k > 4 and 0 < T < 0.5"]
+    outcome = cli("check sf --", ports.build(ports.SOURCE.replace(old, new), tmp_path), "sf")
     assert outcome.status == 1
     assert "lie at k > 4 and " in outcome.out
     assert "T < 0.5" in outcome.out
@@ -43,7 +41,7 @@ def test_a_port_with_a_hole_fails_and_is_told_where(cli, tmp_path):
 
 
 def test_every_variant_changes_the_port_in_one_place():
-    assert {broken_ports.SOURCE.count(old) for old, _ in broken_ports.VARIANTS.values()} == {1}
+    assert {ports.SOURCE.count(old) for old, _ in ports.VARIANTS.values()} == {1}
 
 
 def check(cli, suite, answers, flags=""):

@@ -101,15 +101,32 @@ def test_a_run_cut_at_any_byte_resumes_to_the_same_bytes(tmp_path_factory, layou
     assert out.read_bytes() == whole
 
 
+NEVER_ENDING = """
+import signal, threading
+from refimpl import _cli
+from refimpl._sweep import store, study
+
+def compute(task):
+    if task[1]["k"] == "6":
+        threading.Event().wait()
+    return study.compute(task)
+
+store.compute = compute
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
+    _cli.main()
+"""
+
+
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_process_resumes_without_redoing_its_rows(cli, monkeypatch, stop):
     command, partial = (
         "table theta --k 0.5:6:0.05 --nu 0:9 --digits 200 --out",
         Path("a.csv.partial"),
     )
+    Path("never_ending.py").write_text(NEVER_ENDING)
     process = subprocess.Popen(
-        # With many cores, the run could end before the signal.
-        [sys.executable, "-m", "refimpl", *command.split(), "a.csv", "--jobs", "2"],
+        [sys.executable, "never_ending.py", *command.split(), "a.csv", "--jobs", "2"],
         stderr=subprocess.PIPE,
     )
     while not partial.exists() or partial.stat().st_size < 20_000:

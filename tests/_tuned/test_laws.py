@@ -200,7 +200,7 @@ def test_extreme_values_agree_with_arb(quantity, given):
 
 @pytest.mark.parametrize("kind", arb_sweep.KINDS)
 def test_a_seeded_sweep_agrees_with_arb(kind):
-    """The full sweep, without the filter on cost, is tests/benchmarks/arb_sweep.py."""
+    """The full sweep, without the filter on cost, is tests/studies/arb_sweep.py."""
     proved = 0
     for seed in range(arb_sweep.KINDS.index(kind), 10_000, len(arb_sweep.KINDS)):
         _, quantity, given = arb_sweep.point(seed)

@@ -9,29 +9,22 @@ import tempfile
 import time
 import timeit
 from functools import partial
+from pathlib import Path
 
-import broken_ports
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
 import numpy as np
+import ports
 from scipy import stats
+from support import SCIPY_METHODS, in_doubles
 
 import refimpl
 from refimpl._workers.processes import Runner
 from refimpl.golden._catalogue import STANDARD
 from refimpl.testing import assert_conforms
 
-METHODS = {name: name for name in ("cdf", "sf", "pdf", "logcdf", "logsf")} | {"critical": "isf"}
 FRESH_POINTS = 40  # Each has a window of its own, whose pieces are built afresh.
 NOT_A_LIMIT_LAW = {"method", "grid", "at", "looks"}
-
-
-def in_doubles(suite):
-    """The suite's quantity, as a function of its inputs."""
-
-    def evaluate(argument, *rest):
-        law = refimpl.law(**suite.fixed, **dict(zip(suite.inputs[1:], rest, strict=True)))
-        return getattr(law.as_scipy(), METHODS[suite.quantity])(argument)
-
-    return evaluate
 
 
 def failure(name):
@@ -59,8 +52,8 @@ def beside_the_port(count=2000):
     """Each value has its own k, and with as_scipy a new window would build its pieces afresh."""
     points = [(k, 1.7346) for k in np.random.default_rng(0).uniform(2, 5, count)]
     with tempfile.TemporaryDirectory() as folder:
-        program = broken_ports.build(broken_ports.SOURCE, folder)
-        seconds = timeit.timeit(partial(broken_ports.answers, program, "sf", points), number=1)
+        program = ports.build(ports.SOURCE, folder)
+        seconds = timeit.timeit(partial(ports.answers, program, "sf", points), number=1)
     law = refimpl.law(T=1.7346).as_scipy()
     first, later = (timeit.timeit(partial(law.sf, 3.0), number=1) for _ in range(2))
     print(
@@ -75,7 +68,7 @@ if __name__ == "__main__":
     names = [
         name
         for name, plan in STANDARD.items()
-        if plan.quantity in METHODS and not NOT_A_LIMIT_LAW & {*plan.fixed, *plan.inputs}
+        if plan.quantity in SCIPY_METHODS and not NOT_A_LIMIT_LAW & {*plan.fixed, *plan.inputs}
     ]
     failures = [report for report in Runner().map(failure, names, len(names)) if report]
     print(*failures, f"{len(names) - len(failures)} of {len(names)} suites pass", sep="\n")

@@ -136,7 +136,7 @@ def _text(nodes: Sequence["LatexNode"]) -> str:
             text += node.chars.replace("~", " ")
         elif hasattr(node, "delimiters"):  # A group, or mathematics.
             inner = _text(node.nodelist)
-            text += inner + " " * text.endswith(("^", "_"))
+            text += f"{inner} " if text.endswith(("^", "_")) else inner
         elif not hasattr(node, "comment"):
             text += node.latex_verbatim()
     return text

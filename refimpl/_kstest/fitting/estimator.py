@@ -61,8 +61,10 @@ def _starts(family: Family, x: Floats) -> list[Floats]:
             if "loc" in family.known:
                 scale = np.maximum(abs(first), abs(last)) / max(abs(low), abs(high))
             scale = np.ones_like(scale) if "scale" in family.known else scale
-            for loc in (first - low * scale, last - high * scale)[: 1 + ("scale" in family.known)]:
-                starts.append(family.coordinates_of(shape, loc * ("loc" in family.free), scale))
+            locs = [first - low * scale, last - high * scale]
+            for loc in locs if "scale" in family.known else locs[:1]:
+                free_loc = loc if "loc" in family.free else np.zeros_like(loc)
+                starts.append(family.coordinates_of(shape, free_loc, scale))
     return starts
 
 

@@ -115,7 +115,8 @@ class Finite(Piecewise):
                 return ExactBall(mpq(1 if upper else 0), prec)
             types = floats.sufficient_types(spec.n, bits, absolute)
             if types and spec.n > _SMALL_SAMPLE:
-                value = floats.both_tails(band, types, absolute)[upper]
+                inside, outside = floats.both_tails(band, types, absolute)
+                value = outside if upper else inside
             else:
                 stays = integers.stays_inside(band, absolute)
                 value = 1 - stays if upper else stays

@@ -40,6 +40,10 @@ class _Method(NamedTuple):
     tails: Callable[[], tuple[Ball, Ball]]
     """The cdf and sf."""
 
+    def tail(self, upper: bool) -> Ball:
+        cdf, sf = self.tails()
+        return sf if upper else cdf
+
 
 def counted_cuts(spec: laws.TwoSamples) -> Integers:
     parts = [np.arange(part.start, part.stop, dtype=np.int64) for part in spec.cut_ranges()]
@@ -81,8 +85,10 @@ class TwoSamples(Discrete):
         """The floor of k times the unit at this cut; or the integer below it, if strict."""
         square = abs(signed_k2) * self.spec.unit_squared(cut)
         root = int(isqrt(square.numerator // square.denominator))
-        is_exact = root * root == square
-        return (root if signed_k2 >= 0 else -root - (not is_exact)) - (strict and is_exact)
+        if root * root != square:
+            return root if signed_k2 >= 0 else -root - 1
+        exact = root if signed_k2 >= 0 else -root
+        return exact - 1 if strict else exact
 
     def _band(self, signed_k2: SignedSquare, strict: bool) -> lattice.Band:
         """The counts that keep K ≤ k, or K < k if strict."""
@@ -200,7 +206,7 @@ class TwoSamples(Discrete):
         while True:
             method = self._cheapest(band, prec, tail_bits)
             require_affordable(method.seconds, "the law for two samples")
-            value = method.tails()[upper]
+            value = method.tail(upper)
             if isinstance(value, ExactBall):
                 return value
             value = value.widened_by(self.spare_bits - prec - tail_bits - 2)
@@ -230,7 +236,7 @@ class TwoSamples(Discrete):
         while band.can_fail():
             method = self._cheapest(band, prec, tail_bits)
             require_affordable(method.seconds, "the law for two samples")
-            tail = method.tails()[upper]
+            tail = method.tail(upper)
             if isinstance(tail, ExactBall):
                 return bool(tail.value <= target if upper else tail.value >= target)
             if sign := (tail.widened_by(self.spare_bits - prec - tail_bits - 2) - target).sign():
@@ -243,7 +249,8 @@ class TwoSamples(Discrete):
         spec, cuts, values = self.spec, band.cuts, []
         least, most = np.maximum(cuts - spec.m, 0), np.minimum(cuts, spec.n)
         for sign in spec.alternative.signs:
-            counts = band.high + outward if sign > 0 else band.low - outward
+            step = 1 if outward else 0
+            counts = band.high + step if sign > 0 else band.low - step
             is_capped = (sign > 0) != outward
             counts = np.minimum(counts, most) if is_capped else np.maximum(counts, least)
             if (exists := (least <= counts) & (counts <= most)).any():

@@ -1,4 +1,4 @@
-"""Mutation testing of the bounds and switches: python tests/benchmarks/mutate.py [PART OF A PATH]
+"""Mutation testing of the bounds and switches: python tests/studies/mutate.py [PART OF A PATH]
 
 It needs the `mutation` extra. cosmic-ray makes the mutants, each in a copy of the checkout:
 
@@ -46,7 +46,7 @@ TESTS = {
     "_proof": ["_proof/test_truncation.py"],
     "mpf": ["_proof/test_prove.py"],
     "kummer": ["_tuned/test_spectrum.py"],
-    "arithmetic": ["_tuned/test_arithmetic.py", "_tuned/test_bounds.py"],
+    "_balls": ["_tuned/test_arithmetic.py", "_tuned/test_bounds.py"],
     "crossing": ["_tuned/test_crossing.py", "_kstest/test_sizes.py"],
     "_tuned": ["_tuned/test_bounds.py"],
 }

@@ -1,4 +1,4 @@
-"""The size and power of the weighted test, by a seeded simulation: python tests/benchmarks/power.py
+"""The size and power of the weighted test, by a seeded simulation: python tests/studies/power.py
 
 The data are Student's t scaled to unit variance, and the null is the standard normal.
 """

@@ -1,4 +1,4 @@
-"""Every kind of law over its own declared domain: python tests/benchmarks/domain_sweep.py
+"""Every kind of law over its own declared domain: python tests/studies/domain_sweep.py
 
 Within the limits, a call must give a value or a refusal that docs/limits.md lists. One step past a
 limit it must be refused. The two tails must add up to 1, and isf must be the least k with sf ≤ α;

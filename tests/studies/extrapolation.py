@@ -1,4 +1,4 @@
-"""The extrapolated law against the exact one: python tests/benchmarks/extrapolation.py
+"""The extrapolated law against the exact one: python tests/studies/extrapolation.py
 
 For each design, k is set so that the extrapolated sf is 0.5, 0.05, 1e-4, 1e-7 and 1e-10. The table
 has the largest relative error over the three alternatives. A star marks one that is warned of.

@@ -1,4 +1,4 @@
-"""What a 5% test rejects when its assumptions fail: python tests/benchmarks/level.py
+"""What a 5% test rejects when its assumptions fail: python tests/studies/level.py
 
 Each figure is a percentage of seeded samples from the null. A fit runs the code that `kstest` runs,
 but on all the samples at once. A star marks a cell whose every test comes with a warning.

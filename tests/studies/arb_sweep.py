@@ -1,4 +1,4 @@
-"""A seeded random sweep over the stated range: python tests/benchmarks/arb_sweep.py [--points N]
+"""A seeded random sweep over the stated range: python tests/studies/arb_sweep.py [--points N]
 
 Each point is printed, timed, and put through what `--prove` runs. It exits 1 if a digit is wrong.
 Run it at hundreds of digits too: guard bits can hide a loss that grows with the precision. The test

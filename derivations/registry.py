@@ -1,12 +1,10 @@
 """Every claim, and the displayed equations of the paper that each covers."""
 
-from . import asymptotics, grid, modes, numerics, operators, process, samples, sisters
+from . import asymptotics, exit_time, grid, modes, numerics, operators, process, samples, sisters
 from .claims import status
 
-SECTIONS = [
-    module.section
-    for module in (process, operators, modes, asymptotics, numerics, sisters, samples, grid)
-]
+_MODULES = (process, operators, modes, asymptotics, numerics, sisters, samples, grid, exit_time)
+SECTIONS = [module.section for module in _MODULES]
 CLAIMS = {claim.id: claim for section in SECTIONS for claim in section}
 
 DEFINITION = ""

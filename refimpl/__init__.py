@@ -19,6 +19,8 @@ _HOMES = {
     "Law": "._api.law",
     "density": "._api.modes",
     "eigenfunction": "._api.modes",
+    "exit_moment": "._api.exit_time",
+    "exit_pdf": "._api.exit_time",
     "green": "._api.modes",
     "law": "._api.law",
     "prefactor": "._api.modes",
@@ -46,6 +48,8 @@ __all__ = [
     "density",
     "eigenfunction",
     "enclose",
+    "exit_moment",
+    "exit_pdf",
     "green",
     "kstest",
     "law",
@@ -60,6 +64,7 @@ if TYPE_CHECKING:
     from . import golden as golden
     from . import reference as reference
     from . import testing as testing
+    from ._api.exit_time import exit_moment, exit_pdf
     from ._api.law import Law, law
     from ._api.modes import density, eigenfunction, green, prefactor, theta
     from ._api.prove import enclose

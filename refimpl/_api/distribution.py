@@ -88,6 +88,8 @@ class FrozenLaw(type(stats.kstwobign())):  # type: ignore[misc]  # scipy has no 
 
 
 def frozen(spec: LawSpec) -> ScipyLaw:
+    if spec.start is not None:
+        raise InputError("as_scipy is not offered from a fixed start; use the law's own methods")
     if not spec.is_exact_limit or spec.why_no_pdf:
         reason = spec.why_no_pdf or f"with the method {spec.method}"
         raise InputError(f"as_scipy is for the exact limit laws, and is not offered {reason}")

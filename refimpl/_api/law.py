@@ -401,6 +401,7 @@ def law(
     at: Exact | ExactArray | None = None,
     looks: Exact | ExactArray | None = None,
     copies: Exact | None = None,
+    z0: Exact | None = None,
 ) -> Law:
     """The law of K over one window.
 
@@ -433,6 +434,9 @@ def law(
         information times.
     copies : int
         K is the largest of this many independent copies. It is for the method "limit".
+    z0 : number
+        The Ornstein-Uhlenbeck process starts here, and is not drawn from its stationary law. With
+        `dim` above 1 it is a norm. It is for the method "limit" and the weight "variance".
 
     Returns
     -------

@@ -49,6 +49,11 @@ def _scaled_window(quantity: str, given: Given, value: float) -> Iterator[float]
         yield _value(quantity, given, n=None, a=None, b=None, T=time * factor)
 
 
+def _scaled_places(quantity: str, given: Given, value: float) -> Iterator[float]:
+    for factor in (2**0.5, 2**-0.5):
+        yield _value(quantity, given, **{x: float(given[x]) * factor for x in ("k", "z0")})
+
+
 def _other_eigenvalues(quantity: str, given: Given, value: float) -> Iterator[float]:
     nu = int(given.get("nu", 0))
     for other in (*range(nu + 1, nu + 5), *range(max(0, nu - 2), nu)):
@@ -74,6 +79,7 @@ _MODELS: dict[str, Callable[[str, Given, float], Iterable[float]]] = {
     "large-k-formula": lambda q, given, _: [_value(q, given, method=Method.LARGE_K)],
     "a-is-1-over-n": lambda q, given, _: [_value(q, given, n=int(given["n"]) - 1)],
     "factor-2-in-T": _scaled_window,
+    "sqrt-2-in-z": _scaled_places,
     "skipped-root": _other_eigenvalues,
     "odd-levels-left-out": _even_only,
     "wrong-norm": _missing_constant,

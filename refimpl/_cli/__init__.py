@@ -20,8 +20,9 @@ def _plain_flags(arguments: Sequence[str]) -> dict[str, str] | None:
     if len(arguments) % 2 == 0 or arguments[0] not in quantities.INPUTS:
         return None
     offered = {f"--{name}": name for name in (*quantities.INPUTS[arguments[0]], "digits")}
+    offered.pop("--central", None)  # It takes no value.
     flags = dict(zip(arguments[1::2], arguments[2::2], strict=True))
-    required = {flag for flag, name in offered.items() if name in quantities.REQUIRED}
+    required = {f"--{name}" for name in quantities.required(arguments[0])}
     if 2 * len(flags) < len(arguments) - 1 or not required <= flags.keys() <= offered.keys():
         return None
     return {offered[flag]: value for flag, value in flags.items()}

@@ -23,7 +23,8 @@ _INPUTS = {
     "pvalue": "A printed p-value at k.",
     "nu": "The mode, from 0; radial modes if --dim is above 1.  [default: 0]",
     "z": "A point in [-k, k].",
-    "z0": "The starting point, in [-k, k].",
+    "order": "Of the moment, up to 20.  [default: 1]",
+    "central": "Take the moment about the mean.",
     **{name: keyword.help for name, keyword in KEYWORDS.items()},
 }
 
@@ -41,9 +42,10 @@ def with_inputs(
         )
         default = inspect.Parameter.empty if name in required else None
         kind = inspect.Parameter.KEYWORD_ONLY
-        return inspect.Parameter(
-            name, kind, default=default, annotation=Annotated[str | None, option]
+        annotation = (
+            Annotated[bool | None, option] if name == "central" else Annotated[str | None, option]
         )
+        return inspect.Parameter(name, kind, default=default, annotation=annotation)
 
     def decorate(command: Command) -> Command:
         own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]

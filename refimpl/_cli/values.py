@@ -22,12 +22,14 @@ _HELP = {
     "logcdf": "ln P(K <= k).",
     "logsf": "ln P(K > k).",
     "critical": "The critical value k*: the least k with P(K > k) <= alpha.",
+    "exit-pdf": "The density at T of the time at which the process first reaches the wall.",
+    "exit-moment": "A moment of that time. With no --z0, a path that starts outside counts as 0.",
 }
 _WINDOW = "\n\nGive one window: --n, or --a and --b, or --trim, or --T."
 
 
 def _command(quantity: str) -> Callable[..., None]:
-    @with_inputs(quantities.INPUTS[quantity], quantities.REQUIRED)
+    @with_inputs(quantities.INPUTS[quantity], quantities.required(quantity))
     def command(
         *, digits: Digits = str(DEFAULT_DIGITS), prove: Prove = False, **given: object
     ) -> None:

@@ -167,6 +167,11 @@ def square_of(k: mpq) -> SignedSquare:
     return SignedSquare(k * abs(k))
 
 
+def gap_bits(signed_k2: mpq, start: mpq) -> int:
+    """The bits that cancel in k - start."""
+    return int(max(abs(signed_k2), start * start) / (signed_k2 - square_of(start))).bit_length() + 1
+
+
 def signed_square(k: object, k2: object) -> SignedSquare | float:
     """From k or from k². A float is infinite."""
     if (k is None) == (k2 is None):

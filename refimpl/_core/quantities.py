@@ -26,15 +26,21 @@ INPUTS: dict[str, tuple[str, ...]] = {
     "green": ("k", "k2", "z", "z0", *window.KEYWORDS),
     **dict.fromkeys(FUNCTIONS_OF_K, ("k", "k2", *laws.KEYWORDS)),
     "critical": ("alpha", *laws.KEYWORDS),
+    "exit-pdf": ("k", "k2", *window.KEYWORDS, "z0", "dim", "alternative"),
+    "exit-moment": ("k", "k2", "order", "central", "z0", "dim", "alternative"),
 }
-REQUIRED = ("z", "z0", "alpha")
-"""Besides one of k and k2."""
 _REAL_INPUTS = (
-    *("k", "k2", "z", "z0", "alpha"),
+    *("k", "k2", "z", "alpha"),
     *(name for name, keyword in laws.KEYWORDS.items() if keyword.form == "real"),
 )
-WHOLE_INPUTS = ("nu", "looks", *(name for name, x in laws.KEYWORDS.items() if x.form == "whole"))
+WHOLE_INPUTS = (
+    "nu",
+    "order",
+    "looks",
+    *(name for name, x in laws.KEYWORDS.items() if x.form == "whole"),
+)
 """In a golden suite, `looks` is a count."""
+TEXT_INPUTS = (*laws.TEXT_INPUTS, "central")
 STATISTIC_INPUTS = laws.Statistic._fields
 """Golden suites also hold the statistic of a sample, which is in the columns u1, u2, and so on."""
 
@@ -72,11 +78,21 @@ class LawRequest(NamedTuple):
         return SignedSquare(self.argument)
 
 
-class OffSupport(NamedTuple):
-    """A law outside its support, or at its end, where the value is 0, 1 or ±∞ by definition."""
+class ExitRequest(NamedTuple):
+    """exit-pdf, at the law's T; or exit-moment, whose law has T = 0."""
 
     quantity: str
-    value: float
+    law: laws.OfTime
+    signed_k2: SignedSquare
+    order: int
+    central: bool
+
+
+class OffSupport(NamedTuple):
+    """A value that holds by definition, as for a law outside its support or at its end."""
+
+    quantity: str
+    value: float | mpq
 
 
 class StatisticRequest(NamedTuple):
@@ -86,11 +102,17 @@ class StatisticRequest(NamedTuple):
     """In order."""
 
 
-Request = ModeRequest | KernelRequest | LawRequest | OffSupport | StatisticRequest
+Request = ModeRequest | KernelRequest | LawRequest | ExitRequest | OffSupport | StatisticRequest
 
 
 def is_observation(name: str) -> bool:
     return name[:1] == "u" and name[1:].isdigit()
+
+
+def required(quantity: str) -> list[str]:
+    """Besides one of k and k2, and a window."""
+    names = ("z", "z0") if quantity == "green" else ("z", "alpha")
+    return [name for name in names if name in INPUTS[quantity]]
 
 
 def check_names(quantity: str, given: Mapping[str, object]) -> None:
@@ -98,8 +120,8 @@ def check_names(quantity: str, given: Mapping[str, object]) -> None:
     for name in given:
         if name not in offered:
             raise InputError(f"{quantity} does not take {name}; it takes {', '.join(offered)}")
-    for name in offered:
-        if name in REQUIRED and name not in given:
+    for name in required(quantity):
+        if name not in given:
             raise InputError(f"{quantity} needs --{name}")
     if "k" in offered and "k" not in given and "k2" not in given:
         raise InputError(f"{quantity} needs --k or --k2")
@@ -138,15 +160,49 @@ def of_kernel(
     return KernelRequest(quantity, signed_k2, end, start, duration)
 
 
+def is_central(value: object) -> bool:
+    return inputs.choice(str(value).lower(), "central", ("true", "false")) == "true"
+
+
+def of_exit(
+    quantity: str,
+    k: object = None,
+    k2: object = None,
+    order: object = 1,
+    central: object = False,
+    **keywords: object,
+) -> ExitRequest | OffSupport:
+    is_moment = quantity == "exit-moment"
+    law = law_of({**keywords, "T": 0} if is_moment else keywords)
+    assert isinstance(law, laws.OfTime)
+    signed_k2 = _wall(k, k2, any_sign=law.one_sided)
+    power = inputs.whole(order, "order", limits.ORDER)
+    asked = ExitRequest(quantity, law, signed_k2, power, is_central(central))
+    starts_outside = law.start is not None and signed_k2 <= inputs.square_of(law.start)
+    if starts_outside or (asked.central and power == 1):
+        return OffSupport(quantity, 0)
+    if not is_moment and law.duration.is_zero():  # Some stationary paths start beside the wall.
+        return OffSupport(quantity, math.inf if law.start is None else 0)
+    return asked
+
+
 _BELOW_SUPPORT = {"cdf": 0, "sf": 1, "pdf": 0, "logcdf": -math.inf, "logsf": 0}
 _ABOVE_SUPPORT = {"cdf": 1, "sf": 0, "pdf": 0, "logcdf": 0, "logsf": -math.inf}
 
 
 def _is_below_support(quantity: str, law: LawSpec, signed_k2: SignedSquare) -> bool:
+    if law.start is not None:
+        if quantity == "pdf" and signed_k2 == inputs.square_of(law.start):
+            raise InputError("pdf is not offered at the start itself, where it jumps from 0")
+        return signed_k2 <= inputs.square_of(law.start)
     if signed_k2 or law.least_k:
         return signed_k2 < 0 and not law.least_k
     # At 0 there can be an atom. As in scipy, the pdf at the end of the support is its limit there.
     return not (law.has_atoms or (quantity == "pdf" and law.has_density_at_zero))
+
+
+def _stays_at_start(law: LawSpec) -> bool:
+    return law.start is not None and law.time is not None and law.time.is_zero()
 
 
 def at_k(quantity: str, law: LawSpec, signed_k2: SignedSquare | float) -> LawRequest | OffSupport:
@@ -156,6 +212,8 @@ def at_k(quantity: str, law: LawSpec, signed_k2: SignedSquare | float) -> LawReq
         return LawRequest(quantity, law, stand_in)
     if isinstance(signed_k2, float) or _is_below_support(quantity, law, signed_k2):
         return OffSupport(quantity, _BELOW_SUPPORT[quantity])
+    if _stays_at_start(law):
+        return OffSupport(quantity, _ABOVE_SUPPORT[quantity])
     return LawRequest(quantity, law, signed_k2)
 
 
@@ -175,6 +233,8 @@ def of_quantile(law: LawSpec, name: str, probability: object) -> LawRequest | Of
     """`name` is alpha for the upper tail, and p for the lower."""
     given = inputs.probability(probability, name, closed=True)
     alpha = given if name == "alpha" else 1 - given
+    if law.start is not None and (alpha == 1 or _stays_at_start(law)):
+        return OffSupport("critical", law.start)
     if alpha in (0, 1) and not law.has_atoms:
         return OffSupport("critical", law.least_k if alpha else math.inf)
     return LawRequest("critical", law, alpha)
@@ -196,7 +256,7 @@ def law_of(given: Mapping[str, object]) -> LawSpec:
 
 def duration_of(quantity: str, given: Mapping[str, object]) -> Duration | None:
     """T, if the quantity is a function of it."""
-    if quantity in (*FUNCTIONS_OF_K, "critical"):
+    if quantity in (*FUNCTIONS_OF_K, "critical", "exit-pdf"):
         return law_of(given).time
     asked = request(quantity, given)
     return asked.duration if isinstance(asked, KernelRequest) else None
@@ -210,6 +270,8 @@ def request(quantity: str, given: Mapping[str, object]) -> Request:
         return of_mode(quantity, **given)
     if "z" in INPUTS[quantity]:
         return of_kernel(quantity, **given)
+    if quantity.startswith("exit-"):
+        return of_exit(quantity, **given)
     law = law_of(given)
     if quantity == "critical":
         return of_quantile(law, "alpha", given["alpha"])
@@ -240,7 +302,10 @@ def scale_bits(given: Mapping[str, object]) -> int:
     if "trim" in given:
         a = inputs.exact(given["trim"], "trim")
         b = 1 - a
-    gaps = (1 - b, b - a, 1 - alpha, T if "z0" in given else 1)
+    gaps = [1 - b, b - a, 1 - alpha, T if "z0" in given else 1]
+    if "z0" in given and "k" in given and "z" not in given:
+        k, z0 = (abs(inputs.exact(given[name], name)) for name in ("k", "z0"))
+        gaps.append(abs(k - z0) / (k or 1))
     return max(int(1 / gap).bit_length() for gap in gaps if gap)
 
 

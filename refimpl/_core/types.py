@@ -81,6 +81,8 @@ QuantityName: TypeAlias = Literal[
     "logcdf",
     "logsf",
     "critical",
+    "exit-pdf",
+    "exit-moment",
 ]
 DecimalMark: TypeAlias = Literal["point", "comma"]
 Ranks: TypeAlias = str | tuple[int, int] | list[int] | range

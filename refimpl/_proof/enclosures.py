@@ -8,6 +8,7 @@ from gmpy2 import mpq
 from refimpl._core.errors import Unproved
 from refimpl._core.laws import LawSpec
 from refimpl._core.quantities import (
+    ExitRequest,
     KernelRequest,
     LawRequest,
     ModeRequest,
@@ -16,7 +17,7 @@ from refimpl._core.quantities import (
     StatisticRequest,
 )
 
-from . import finite, kernels, spectrum
+from . import finite, kernels, passage, spectrum
 from .balls import (
     accurate,
     aim,
@@ -50,7 +51,10 @@ def _pdf_by_concavity(law: LawSpec, signed_k2: fmpq) -> arb:
     step_bits = aim()
     with precision(2 * ctx.prec):
         k = signed_root(signed_k2)
-        step = fmpq(2) ** ((log2_size(abs(k) + 1) if crosses_zero else log2_size(k)) - step_bits)
+        size = log2_size(abs(k) + 1 if crosses_zero else k)
+        if law.start is not None:
+            size = min(size, log2_size(k - rational(law.start)))
+        step = fmpq(2) ** (size - step_bits)
         centre = as_fraction((k / arb(step)).mid().floor()) * step
         below, above = centre - step, centre + 2 * step
         left, here, right = (
@@ -102,8 +106,12 @@ def _at_current_precision(asked: Request) -> arb:
             return _of_kernel(asked)
         case LawRequest(quantity, law, signed_k2):
             return _of_law(quantity, law, rational(signed_k2))
+        case ExitRequest("exit-pdf", law, signed_k2):
+            return passage.exit_pdf(law, rational(signed_k2))
+        case ExitRequest(_, law, signed_k2, order, central):
+            return passage.moment(law, rational(signed_k2), order, central)
         case OffSupport(_, value):
-            return arb(value)
+            return arb(rational(value) if isinstance(value, mpq) else value)
     square = finite.squared_statistic(asked.law, list(map(rational, asked.sample)))
     return arb(square) if isinstance(square, float) else signed_root(square)
 
@@ -131,6 +139,8 @@ def formula_tail(law: LawSpec, signed_k2: fmpq, upper: bool, bits: int) -> arb:
 
 
 def exact_value(asked: Request) -> fmpq | None:
+    if isinstance(asked, OffSupport):
+        return rational(mpq(asked.value))
     if isinstance(asked, StatisticRequest):
         square = finite.squared_statistic(asked.law, list(map(rational, asked.sample)))
         return None if isinstance(square, float) else rational_root(square)

@@ -47,7 +47,7 @@ def density(k: fmpq, z: fmpq, time: arb) -> arb:
         # Cauchy-Schwarz over the modes, against the constant function, whose norm is at most 1.
         return (spectrum.resolvent_bound(mu) * (1 + sigma / mu) / (mu * normal)).sqrt()
 
-    return normal * invert_shifted(survival, sigma, time, bound)
+    return normal * invert_shifted(survival, sigma, time, lambda mu: (bound(mu), 0))
 
 
 def _crossing_bound(k: fmpq, z: fmpq, z0: fmpq, time: arb) -> arb:
@@ -116,5 +116,5 @@ def green(k: fmpq, z: fmpq, z0: fmpq, time: arb) -> arb:
         return even + odd if z * z0 > 0 else even - odd
 
     return invert_shifted(
-        resolvent, sigma, time, lambda mu: spectrum.resolvent_bound(mu) * (1 + sigma / mu)
+        resolvent, sigma, time, lambda mu: (spectrum.resolvent_bound(mu) * (1 + sigma / mu), 0)
     )

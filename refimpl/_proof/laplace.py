@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import TypeAlias
 
 from flint import acb, acb_poly, arb, ctx, fmpq
 
@@ -19,14 +20,15 @@ _MOST_BITS = 6000
 _BITS_PER_NODE = 2.82  # What the error bound below gains: its weakest term is e^(-5πn/8).
 
 
-def invert(
-    transform: Callable[[acb], acb], time: arb, bound: Callable[[arb], arb] | None = None
-) -> arb:
+Bound: TypeAlias = Callable[[arb], tuple[arb, float]]
+
+
+def invert(transform: Callable[[acb], acb], time: arb, bound: Bound | None = None) -> arb:
     """The midpoint rule on Weideman and Trefethen's parabola s = μ·(1 + iu)².
 
-    Hypothesis: at s = μw² with Re w > 0, |F(s)| ≤ B·κ², where κ = |w|/Re w·max(1, |w|^-2).
-    B is `bound(μ)`. With no `bound`, F must be a product of at most two Stieltjes functions:
-    then B = F(μ), which is at most twice |F| at the first node.
+    Hypothesis: at s = μw² with Re w > 0, |F(s)| ≤ B·κ²·max(1, |w|)^p, where
+    κ = |w|/Re w·max(1, |w|^-2). B and p are `bound(μ)`. With no `bound`, F must be a product of at
+    most two Stieltjes functions: then p = 0 and B = F(μ), at most twice |F| at the first node.
     """
     bits = ctx.prec
     if bits > _MOST_BITS:
@@ -45,7 +47,11 @@ def invert(
             spare = 40 + 48 * (lost // 40)
             value, lost = accurate_with_loss(partial(transform, mu * w * w), wanted, spare)
             if j == 0:
-                size = 2 * abs(value) if bound is None else bound(mu)
+                size, power = (2 * abs(value), 0.0) if bound is None else bound(mu)
+                if power and not (m > 4 and 2 * m > power):
+                    return arb("nan")
+                # |w|^p ≤ 5^p·e^(p·|u|), and half of the Gaussian factor absorbs the last.
+                size *= (5 * (power / (2 * m)).exp()) ** power
             total += (w * (m * w * w).exp() * value).real
 
         def strip(c: arb, distance: arb) -> arb:
@@ -101,7 +107,7 @@ class Layer:
     def _values(self, place: arb) -> list[acb]:
         return [polynomial(acb(place)) + self._tail for polynomial in self._polynomials]
 
-    def at(self, gap: fmpq) -> tuple[acb, acb]:
+    def at(self, gap: fmpq | arb) -> tuple[acb, acb]:
         """At z = k - gap: u(z)/u(k), and the solution with value 0 and slope -1 at the wall."""
         with precision(self.prec):
             even, odd = self._values(arb(gap) / self.depth)

@@ -11,7 +11,7 @@ from refimpl._core import laws, window
 from refimpl._core.window import Duration
 
 from . import approximations as formulas
-from . import finite, grid, kiefer, two_samples, unweighted, weighted
+from . import finite, grid, kiefer, passage, two_samples, unweighted, weighted
 from .balls import precision
 
 CONTOUR = "a contour integral of the Laplace transform, with bounds on step and truncation"
@@ -93,6 +93,8 @@ def proof_for(law: laws.LawSpec) -> Proof:
         case laws.WeightedLimit():
             at_zero = partial(_never_positive, law.duration if law.one_sided else None)
             return Proof(CONTOUR, partial(weighted.tail, law), partial(weighted.pdf, law), at_zero)
+        case laws.FromStart():
+            return Proof(CONTOUR, partial(passage.tail, law))
         case laws.UnweightedLimit():
             at_zero = partial(
                 _never_positive, window.between(law.a, law.b) if law.least_k else None

@@ -22,10 +22,49 @@ from .balls import (
 )
 
 
+def _by_bessel(x: acb, a: acb, b: float) -> acb | None:
+    """₁F₁ by Tricomi's series in Bessel functions; None unless |a| is far above x and 1/x.
+
+    By Cauchy's estimate |c_n|·tⁿ ≤ (1 - t²)^(-b/2)·e^(2|κ|·(artanh t - t)). For an order that is a
+    multiple of ½ from -½ on, and |φ| ≥ 1, Bessel's or Poisson's integral gives |J| ≤ √|φ|·e^|Im φ|.
+    """
+    kappa = b / 2 - a
+    phase = 2 * (kappa * x).sqrt()
+    ratio = abs(x / phase)
+    t = max(2 * float(ratio), min(0.5, (aim() / float(abs(kappa))) ** (1 / 3)))
+    if not (t <= 0.5 and abs(phase) > 1):
+        return None
+    growth = 2 * abs(kappa) * arb(t) ** 3 / (3 * (1 - arb(t) ** 2)) + b * arb(t) ** 2
+    count = int((aim() + 2 * float(growth) + log2_size(phase)) / math.log2(t / float(ratio))) + 3
+    if not abs(phase) > 8 * (count + b):
+        return None
+    this, following = phase.bessel_j(b - 1), phase.bessel_j(b)
+    total, power, c = acb(0), acb(1), [acb(0), acb(0), acb(1)]
+    for n in range(count):
+        total += c[-1] * power * this
+        c.append(((n + b - 1) * c[-2] - 2 * kappa * c[-3]) / (n + 1))
+        this, following = following, 2 * (b + n) / phase * following - this
+        power *= x / phase
+    rest = (
+        (growth + abs(phase.imag)).exp()
+        * abs(phase).sqrt()
+        * (ratio / t) ** count
+        / (1 - ratio / t)
+    )
+    return (
+        (total + acb(within(rest), within(rest)))
+        * arb(b).gamma()
+        * (x / 2).exp()
+        * (2 / phase) ** (b - 1)
+    )
+
+
 def kummer(x: Field, a: Field, b: float) -> Field:
     """₁F₁(a; b; x) for real x ≥ 0. For a large a, Arb bounds the tail but needs the term count."""
     if abs(a) < 4096 or x.is_zero():
         return x.hypgeom_1f1(a, b)
+    if isinstance(x, acb) and (found := _by_bessel(x, a, b)) is not None:
+        return found
     terms = int(3 * float(abs(a * x).sqrt() + abs(x))) + ctx.prec // 3 + 10
     value = acb(x).hypgeom([a], [b], n=terms)
     return value.real if isinstance(x, arb) else value

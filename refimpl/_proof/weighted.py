@@ -37,7 +37,7 @@ def invert_shifted(
     transform: Callable[[acb], acb],
     sigma: arb,
     time: arb,
-    bound: Callable[[arb], arb] | None = None,
+    bound: laplace.Bound | None = None,
 ) -> arb:
     """Invert with the contour moved left by σ, so that a factor e^(-σT) costs no accuracy."""
 

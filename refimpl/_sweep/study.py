@@ -96,7 +96,9 @@ class SweptInput:
             for item in several
             for piece in (item.split(",") if isinstance(item, str) else [item])
         ]
-        if name in WORDS:
+        if name == "central":
+            self.words = [str(quantities.is_central(x)).lower() for x in items]
+        elif name in WORDS:
             self.words = [inputs.choice(x, name, list(WORDS[name])) for x in items]
         elif name in KEYWORDS and KEYWORDS[name].form == "pair":  # I:J is no range here.
             is_pair = len(items) == 2 and not any(isinstance(x, str | tuple) for x in items)

@@ -15,6 +15,7 @@ from refimpl._core.context import in_own_context
 from refimpl._core.errors import Infinite, InputError
 from refimpl._core.laws import LawSpec
 from refimpl._core.quantities import (
+    ExitRequest,
     KernelRequest,
     LawRequest,
     ModeRequest,
@@ -24,15 +25,17 @@ from refimpl._core.quantities import (
     request,
 )
 
-from .laws import quantile
+from .laws import moments, quantile
 from .laws.density import density
 from .laws.green import green
+from .laws.limit import Limit
 from .laws.selection import distribution
+from .laws.start import FromStart
 from .spectrum import modes
 from .statistic import supremum
 
 
-def _constant(value: float, prec: int) -> Ball:
+def _constant(value: float | mpq, prec: int) -> Ball:
     if math.isinf(value):
         raise Infinite(1 if value > 0 else -1)
     return ExactBall(mpq(value), prec)
@@ -67,6 +70,12 @@ def evaluator_for(asked: Request) -> Evaluator:
             return partial(quantile.isf, distribution(law), alpha)
         case LawRequest(quantity, law, signed_k2):
             return partial(getattr(distribution(law), quantity), signed_k2)
+        case ExitRequest("exit-moment", law, signed_k2, order, central):
+            return partial(moments.moment, law, signed_k2, order, central)
+        case ExitRequest(_, law, signed_k2):
+            tuned = distribution(law)
+            assert isinstance(tuned, Limit | FromStart)
+            return partial(tuned.exit_pdf, signed_k2)
         case OffSupport(_, value):
             return partial(_constant, value)
     return supremum(asked.law, asked.sample).statistic

@@ -30,8 +30,16 @@ _DEFINITIONS = {
     "logsf": "ln P(K > k)",
     "critical": "The least k with P(K > k) <= alpha",
     "statistic": "The statistic K of the sample u1, u2, ... of uniforms",
+    "exit-pdf": "The density at T of the time at which the process first reaches the wall",
+    "exit-moment": "A moment of the time at which the process first reaches the wall",
 }
 QUANTITIES = tuple(_DEFINITIONS)
+
+
+def quantity_of(suite_name: str) -> str:
+    """With which the name starts. If there is none, its first word."""
+    named = (x for x in QUANTITIES if f"{suite_name}-".startswith(f"{x}-"))
+    return next(named, suite_name.partition("-")[0])
 
 
 def definition_of(quantity: str, fixed: Mapping[str, str]) -> str:
@@ -327,7 +335,48 @@ def _two_samples() -> Iterator[Plan]:
     )
 
 
-_GROUPS = (_paper, _approximations, _sisters, _finite, _whole_interval, _two_samples, _grids)
+def _exit_time() -> Iterator[Plan]:
+    laws, wall = "cdf sf exit-pdf", partial(_plans, alternative=Alternative.GREATER)
+    yield from _plans(laws, "start", "k z0 T", _points.from_start, _regions.START)
+    yield from _plans(
+        "sf", "start-dim", "k z0 T dim", _points.from_start_by_dim, _regions.START_BY_DIM
+    )
+    yield from wall(
+        laws, "start-one-sided", "k z0 T", _points.from_start_one_wall, _regions.START_ONE_WALL
+    )
+    yield from _plans(
+        "critical", "start", "alpha z0 T", _points.from_start_critical, _regions.START_CRITICAL
+    )
+    yield from _plans("exit-pdf", "", "k T", list, _regions.EXIT_PDF)
+    yield from _plans("exit-moment", "", "k order dim", _points.exit_moments, _regions.MOMENTS)
+    yield from _plans(
+        "exit-moment",
+        "start",
+        "k z0 order dim",
+        _points.exit_moments_from_start,
+        _regions.START_MOMENTS,
+    )
+    siegert = partial(
+        wall,
+        "exit-moment",
+        columns="k z0 order",
+        points=_points.siegert,
+        region=_regions.ONE_WALL_MOMENTS,
+    )
+    yield from siegert("start-one-sided")
+    yield from siegert("central", central="true")
+
+
+_GROUPS = (
+    _paper,
+    _approximations,
+    _sisters,
+    _finite,
+    _whole_interval,
+    _two_samples,
+    _grids,
+    _exit_time,
+)
 _DENSE: dict[str, Callable[[], list[_points.Point]]] = {
     "cdf sf": partial(_dense.tails, Alternative.TWO_SIDED),
     "critical": partial(_dense.critical, Alternative.TWO_SIDED),

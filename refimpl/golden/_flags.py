@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from refimpl._core import inputs, quantities
 from refimpl._core.decimals import Rounded
-from refimpl._core.laws import DEFAULTS, TEXT_INPUTS
+from refimpl._core.laws import DEFAULTS
 
 
 class Facts:
@@ -27,7 +27,9 @@ class Facts:
         self.order = 0 if self.zero else printed.power + len(str(abs(printed.integer)))
         """|value| < 10^order"""
         self.value = float(value)
-        self.usual = all(given.get(name, default) == default for name, default in _DEFAULTS.items())
+        self.has_start = "z0" in given and "z" not in given
+        has_defaults = all(given.get(name, x) == x for name, x in _DEFAULTS.items())
+        self.usual = has_defaults and not (self.has_start or quantity.startswith("exit-"))
         """Whether this is the paper's own problem, with all its modes."""
         duration = quantities.duration_of(quantity, given)
         self.time: float | None = None if duration is None else float(duration)
@@ -67,6 +69,8 @@ def _tail(row: Facts, upper: bool) -> bool:
 
 
 def _at_wall(row: Facts) -> bool:
+    if row.has_start:
+        return "k" in row.given and abs(row.k - row.z0) <= abs(row.k) * 2**-10
     return "z" in row.given and max(abs(row.z), abs(row.z0)) >= row.k * (1 - 2**-10)
 
 
@@ -74,7 +78,9 @@ REGIONS = {
     "decimal-input": Flag(
         "No double equals some input, so a double reader starts from a nearby point.",
         lambda row: (
-            not all(_is_double(t) for name, t in row.given.items() if name not in TEXT_INPUTS)
+            not all(
+                _is_double(t) for name, t in row.given.items() if name not in quantities.TEXT_INPUTS
+            )
         ),
     ),
     "exact-zero": Flag("The value is exactly 0, and cond is absolute.", lambda row: row.zero),
@@ -93,6 +99,10 @@ REGIONS = {
         lambda row: "k" in row.given and row.k <= 0,
     ),
     "far-wall": Flag("k > 6: the low eigenvalues are all but integers.", lambda row: row.k > 6),
+    "far-start": Flag(
+        "z0 < -6: in Siegert's integral 1 + erf cancels, and past -37.7 exp overflows.",
+        lambda row: row.has_start and row.z0 < -6 and "alternative" in row.given,
+    ),
     "high-level": Flag("nu > 12, where Kummer's series cancels.", lambda row: row.nu > 12),
     "wall": Flag("A point is at a wall, or within k/1024 of it.", _at_wall),
     "node": Flag(
@@ -142,6 +152,16 @@ MISTAKES = {
     "factor-2-in-T": Flag(
         "T is off by a factor 2: it is half the logarithm of b(1-a)/(a(1-b)).",
         lambda row: row.law_in(1.01, 3.99),
+    ),
+    "sqrt-2-in-z": Flag(
+        "k and z0 are off by a factor sqrt(2): the stationary variance is 1, not 1/2 or 2.",
+        lambda row: (
+            row.has_start
+            and 1 <= row.k <= 3
+            and abs(row.z0) <= row.k / 2
+            and -4 < row.order < 4
+            and not row.zero
+        ),
     ),
     "skipped-root": Flag(
         "The root finder passed over an eigenvalue and returned another.",

@@ -9,7 +9,6 @@ from refimpl._core import inputs, limits, quantities
 from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError, PrecisionError, RefimplError, RoutesDisagree
 from refimpl._core.floats import FLOAT64
-from refimpl._core.laws import TEXT_INPUTS
 from refimpl._io import reader
 from refimpl._workers.processes import Runner
 
@@ -52,7 +51,9 @@ def own_plan(names: Sequence[str], source: str, options: reader.Options) -> Plan
     if len(names) != 1 or not _format.SUITE_NAME.fullmatch(names[0]):
         raise InputError("--points needs one --suite, such as theta or cdf-mine")
     name = names[0]
-    quantity = inputs.choice(name.partition("-")[0], "a suite's quantity", _catalogue.QUANTITIES)
+    quantity = inputs.choice(
+        _catalogue.quantity_of(name), "a suite's quantity", _catalogue.QUANTITIES
+    )
     offered = quantities.INPUTS.get(quantity, ("u1",))
     table = reader.read_table(source, [("k", "k2") if "k" in offered else offered[:1]], options)
     # A column that the quantity does not take is refused below, not dropped.
@@ -64,7 +65,8 @@ def own_plan(names: Sequence[str], source: str, options: reader.Options) -> Plan
     as_text = [
         column
         for column, index in columns.items()
-        if column in TEXT_INPUTS and not all(row.cells[index].isdecimal() for row in table.rows)
+        if column in quantities.TEXT_INPUTS
+        and not all(row.cells[index].isdecimal() for row in table.rows)
     ]
     numeric = tuple(column for column in columns if column not in as_text)
     table.settle_decimal_mark(columns[column] for column in numeric)

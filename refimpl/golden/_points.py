@@ -467,6 +467,49 @@ def two_samples_critical() -> list[Point]:
     return _grid(_ALPHAS[:6], _PAIRS_OF_SIZES)
 
 
+def from_start() -> list[Point]:
+    """With a start on the wall, a hair from it, and in windows that leave a tiny sf."""
+    return [
+        *_grid((2, 3), (0, 0.5, -1.5), (0.25, 1, 7)),
+        *[
+            (3, 3, 1),
+            (3, 3 - 2.0**-40, 1),
+            (3, 3 - 2.0**-12, 2.0**-20),
+            (3, 0, 2.0**-8),
+            (30, 1, 2),
+        ],
+    ]
+
+
+def from_start_by_dim() -> list[Point]:
+    return _grid((4,), (0, 1, 3.5), (0.5, 3), (2, 3, 10))
+
+
+def from_start_one_wall() -> list[Point]:
+    return [*_grid((0, 1, 2), (-0.5, -3), (0.5, 2)), (1, 0, 0.5), (-2, -4, 1), (1, -10, 3)]
+
+
+def from_start_critical() -> list[Point]:
+    return _grid(_TEXTBOOK_ALPHAS, (0, 1), (0.5, 2))
+
+
+def exit_moments() -> list[Point]:
+    return _grid((1, 3, 6), (1, 2, 4), (1, 3))
+
+
+def exit_moments_from_start() -> list[Point]:
+    return [*_grid((2, 3), (0, 0.5), (1, 2), (1, 3)), (3, 3 - 2.0**-40, 1, 1), (2.0**-20, 0, 3, 1)]
+
+
+def siegert() -> list[Point]:
+    """Far below 0, 1 + erf cancels and the other factor overflows. Then two limits all but meet."""
+    return [
+        *_grid((1, 2), (0, -1, 0.5), (1, 2)),
+        *_grid((0, 2), (-7, -9, -20, -40), (1,)),
+        *[(-8, -12, 1), (-8, -12, 2), (30, 0, 1), (37, 0, 1), (1, 1 - 2.0**-40, 1)],
+    ]
+
+
 SAMPLE_SIZE = 12
 
 

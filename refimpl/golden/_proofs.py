@@ -11,6 +11,8 @@ _WITHOUT_A_LAW = {
     "eigenfunction": f"{EIGENVALUE}; then the residue there of the resolvent",
     "density": f"{CONTOUR}; or a bound on reaching the wall",
     "green": f"{CONTOUR}; or Mehler's kernel and a bound on reaching the wall",
+    "exit-pdf": CONTOUR,
+    "exit-moment": "forward and backward differences of the Laplace transform, which enclose it",
     "statistic": "exact rational arithmetic over both sides of every jump and the window's ends",
 }
 

@@ -18,6 +18,14 @@ def _between_walls(k: mpq, *shares_then_time: mpq) -> tuple[mpq, ...]:
     return k, *(k * share for share in shares), time
 
 
+def _from_share(k: mpq, share: mpq, *others: mpq) -> tuple[mpq, ...]:
+    return k, k * share, *others
+
+
+def _below_wall(k: mpq, gap: mpq, last: mpq) -> tuple[mpq, ...]:
+    return k, k - gap, last
+
+
 def _from_zero(first: mpq, n: mpq, b: mpq) -> tuple[mpq, ...]:
     return first, n, mpq(0), b
 
@@ -74,6 +82,19 @@ UNWEIGHTED_PDF = Region(7, (_FLAT_K, _A, _B))
 UNWEIGHTED_CRITICAL = Region(7, (_LEVEL, _A, _B))
 KIEFER = Region(8, (InputRange("k", "1", "8"), InputRange("dim", "2", "30", "whole")))
 KIEFER_CRITICAL = Region(8, (_LEVEL, InputRange("dim", "2", "30", "whole")))
+
+_START_K, _START_T = InputRange("k", "0.5", "12"), InputRange("T", "0.005", "100")
+_NORM, _ORDER = InputRange("z0/k", "0", "1", "linear"), InputRange("order", "1", "20", "whole")
+_ONE_WALL = InputRange("k", "-3", "8", "linear"), InputRange("k-z0", "0.01", "12")
+
+START = Region(34, (_START_K, _Z0, _START_T), _between_walls)
+START_BY_DIM = Region(21, (_START_K, _NORM, _LONG_T, _DIM._replace(most="20")), _from_share)
+START_ONE_WALL = Region(21, (*_ONE_WALL, _LONG_T), _below_wall)
+START_CRITICAL = Region(21, (_LEVEL, InputRange("z0", "-4", "4", "linear"), _LONG_T))
+EXIT_PDF = Region(13, (_START_K, _START_T))
+MOMENTS = Region(21, (_START_K, _ORDER, _DIM._replace(least="1")))
+START_MOMENTS = Region(21, (_START_K, _NORM, _ORDER, _DIM._replace(least="1")), _from_share)
+ONE_WALL_MOMENTS = Region(34, (*_ONE_WALL, _ORDER), _below_wall)
 
 _LOOKS, _LOW_DIM = InputRange("looks", "2", "6", "whole"), InputRange("dim", "1", "10", "whole")
 _GRID, _COPIES = InputRange("grid", "4", "10", "whole"), InputRange("copies", "2", "1000", "whole")

@@ -39,7 +39,7 @@ class Claim(NamedTuple):
         suite, row = self
         given = {**suite.fixed, **row.inputs}
         request(suite.quantity, given)
-        if suite.name.partition("-")[0] != suite.quantity:
+        if not f"{suite.name}-".startswith(f"{suite.quantity}-"):
             raise PrecisionError(
                 f"the suite's name does not start with its quantity, {suite.quantity}"
             )

@@ -8,6 +8,7 @@ tails", arXiv:1207.7308. Read the modules in this order:
     limit       the Green's function, the density, the law of K and its critical value k*
     sample      the statistic of a sample, and its exact law
     grid        the law when only finitely many points of the window count
+    exit_time   the law from a fixed start, and the time of exit
 
 The conventions are mpmath's: a function returns an `mpf` that is good to `mp.dps` *relative*
 digits, in both tails. An argument is an `mpf`, an int, a float, or a string that stands for its
@@ -18,6 +19,7 @@ Outside the range in which the plain formulas serve, a function raises ValueErro
 function of the library, `refimpl`, that covers the whole range.
 """
 
+from .exit_time import exit_moment, exit_pdf, start_cdf
 from .grid import grid_cdf
 from .limit import cdf, critical, density, green, sf
 from .sample import finite_cdf, statistic
@@ -28,11 +30,14 @@ __all__ = [
     "critical",
     "density",
     "eigenfunction",
+    "exit_moment",
+    "exit_pdf",
     "finite_cdf",
     "green",
     "grid_cdf",
     "prefactor",
     "sf",
+    "start_cdf",
     "statistic",
     "theta",
 ]

@@ -67,6 +67,13 @@ WRONG = [
     ("large-k-formula", "sf", lambda k, T: -math.expm1(-2 * T * k * stats.norm.pdf(k))),
     ("a-is-1-over-n", "cdf-n", lambda k, n: good.cdf(k, math.log(n - 1))),
     ("factor-2-in-T", "cdf-ab", lambda k, a, b: good.cdf(k, math.log(b * (1 - a) / (a * (1 - b))))),
+    (
+        "sqrt-2-in-z",
+        "exit-moment-start-one-sided",
+        lambda k, z0, order: refimpl.exit_moment(
+            k * 2**0.5, order, z0=z0 * 2**0.5, alternative="greater"
+        ),
+    ),
     ("skipped-root", "theta", lambda k, nu: good.theta(k, nu + 2 * (nu > 3 and k > 2))),
     ("odd-levels-left-out", "theta", lambda k, nu: good.theta(k, 2 * nu)),
     ("odd-levels-left-out", "green", green_from_even_modes),

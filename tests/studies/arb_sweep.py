@@ -12,7 +12,9 @@ import signal
 import sys
 import time
 from collections import Counter, defaultdict
+from decimal import Decimal, localcontext
 from functools import partial
+from itertools import count, islice
 
 from refimpl import RefimplError
 from refimpl._api.prove import proved
@@ -25,6 +27,7 @@ KINDS = (
     *("theta", "prefactor", "eigenfunction", "density", "green", *FUNCTIONS_OF_K, "critical"),
     *("dim", "one-sided", "unweighted", "finite"),
     *("huge-k", "negative-k", "approximation", "whole-interval", "two-samples", "kiefer"),
+    *("start", "exit-pdf", "exit-moment"),
 )
 WEIGHTS = ("flat", "tails", "variance")
 
@@ -100,9 +103,35 @@ def sister_point(rng, kind):
     return kind, quantity, ({"alpha": alpha} if quantity == "critical" else {"k": k}) | law
 
 
+def exit_point(rng, kind):
+    """The start is anywhere inside the wall, or a hair from it."""
+    geometry = rng.choice(
+        ({}, {"alternative": "greater"}, {"dim": str(round(10 ** rng.uniform(0.3, 2)))})
+    )
+    k = Decimal(log_uniform(rng, *rng.choice(((-30, 2), (0.7, 2), (-1, 1), (0, 1)))))
+    z0 = k * Decimal(rng.choice((f"{rng.random():.3f}", f"{rng.random():.9f}", "0")))
+    if "alternative" in geometry:
+        z0, k = sorted((k * rng.choice((1, -1)), rng.choice((z0, -Decimal(wall(rng))))))
+    with localcontext(prec=80):
+        z0 = k - abs(k) * Decimal(log_uniform(rng, -30, -1)) if rng.random() < 0.25 else z0
+    start = {} if kind != "start" and rng.random() < 0.2 else {"z0": str(z0)}
+    given = {"k": str(k)} | geometry | start
+    if kind == "exit-moment":
+        order = rng.choice((1, 2, rng.randint(3, 20)))
+        return kind, kind, given | {"order": str(order), "central": rng.choice(("true", "false"))}
+    given |= rng.choice((window(rng), {"T": log_uniform(rng, -4, 1.5)}))
+    quantity = rng.choice((*FUNCTIONS_OF_K, "sf", "critical")) if kind == "start" else kind
+    if quantity == "critical":
+        del given["k"]
+        given |= argument(rng, quantity)
+    return kind, quantity, given
+
+
 def point(seed):
     rng = random.Random(seed)
     kind = quantity = KINDS[seed % len(KINDS)]
+    if KINDS.index(kind) >= KINDS.index("start"):
+        return exit_point(rng, kind)
     if KINDS.index(kind) >= KINDS.index("huge-k"):
         return sister_point(rng, kind)
     extra = {}
@@ -172,8 +201,10 @@ def main():
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--limit", type=int, default=30, help="seconds for one value or one proof")
     parser.add_argument("--jobs", type=int)
+    parser.add_argument("--kinds", nargs="+", default=KINDS, choices=KINDS)
     options = parser.parse_args()
-    seeds = range(options.first_seed, options.first_seed + options.points)
+    chosen = (x for x in count(options.first_seed) if KINDS[x % len(KINDS)] in options.kinds)
+    seeds = list(islice(chosen, options.points))
     counts, slowest = defaultdict(Counter), defaultdict(float)
     attempt = partial(trial, options.limit, digits=options.digits)
     results = Runner(options.jobs).map(attempt, seeds, len(seeds))
@@ -184,9 +215,9 @@ def main():
         if outcome != "proved" or seconds > 3:
             flags = " ".join(f"--{name} {value}" for name, value in given.items())
             print(f"{quantity} {flags}: {outcome} ({seconds:.1f} s)", file=sys.stderr, flush=True)
-    for kind, count in counts.items():
-        print(f"{kind}: {dict(count)}; slowest {slowest[kind]:.2f} s")
-    sys.exit(any(count["WRONG"] for count in counts.values()))
+    for kind, outcomes in counts.items():
+        print(f"{kind}: {dict(outcomes)}; slowest {slowest[kind]:.2f} s")
+    sys.exit(any(outcomes["WRONG"] for outcomes in counts.values()))
 
 
 if __name__ == "__main__":

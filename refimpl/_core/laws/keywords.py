@@ -81,6 +81,7 @@ KEYWORDS = {
         "list", "A random walk seen at this many equal steps; or at information times, as 1,2,4."
     ),
     "copies": Keyword("whole", "The largest of this many independent copies of K.  [default: 1]"),
+    "z0": Keyword("real", "The process starts here; for dim > 1, at this norm."),
 }
 
 TEXT_INPUTS = tuple(name for name, (form, _) in KEYWORDS.items() if form not in ("real", "whole"))

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Self
 
+from gmpy2 import mpq
+
 from refimpl._core import limits
 from refimpl._core.inputs import SignedSquare
 from refimpl._core.window import Duration
@@ -85,6 +87,11 @@ class LawSpec(ABC):
     @property
     def time(self) -> Duration | None:
         """T, for a law that is a function of it."""
+        return None
+
+    @property
+    def start(self) -> mpq | None:
+        """A fixed start, mirrored so that the nearest wall is above it. K is never below it."""
         return None
 
     @property

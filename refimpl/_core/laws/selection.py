@@ -11,12 +11,12 @@ from .keywords import DEFAULTS, Alternative, Method, Weight, word
 from .kind import Choice, LawSpec
 from .samples import OneSample, TwoSamples
 from .unweighted import Kiefer, UnweightedLimit
-from .weighted import LargeK, Leading, MillerSiegmund, SmallK, WeightedLimit
+from .weighted import FromStart, LargeK, Leading, MillerSiegmund, SmallK, WeightedLimit
 
 KINDS: tuple[type[LawSpec], ...] = (
     *(WeightedLimit, UnweightedLimit, Kiefer, OnGrid),
     *(Leading, LargeK, SmallK, MillerSiegmund),
-    *(OneSample, TwoSamples),
+    *(OneSample, TwoSamples, FromStart),
 )
 
 

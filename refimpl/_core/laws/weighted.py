@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
-from refimpl._core import limits, window
+from gmpy2 import mpq
+
+from refimpl._core import inputs, limits, window
+from refimpl._core.errors import InputError
 from refimpl._core.window import Duration
 
-from .keywords import Method
+from .keywords import Alternative, Method
 from .kind import Choice, LawSpec, Offer
 
 
@@ -58,6 +61,40 @@ class WeightedLimit(OfTime):
         if self.duration.from_window:  # Eq. (4) without its square root.
             doubled = Duration((1 + self.duration.value) ** 2 - 1, from_window=True)
             yield "T-doubled", replace(self, duration=doubled)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FromStart(OfTime):
+    """The process starts at z0, and is not drawn from its stationary law."""
+
+    z0: mpq
+
+    offer = Offer("From a fixed start", Method.LIMIT, dims=limits.DIM, chosen_by=("z0",))
+
+    @classmethod
+    def of(cls, choice: Choice) -> Self:
+        z0 = inputs.exact(choice.given["z0"], "z0")
+        if z0 < 0 and choice.dim > 1:
+            raise InputError("with dim > 1, z0 is a norm, and must not be negative")
+        if z0:
+            inputs.within(abs(z0), "|z0|", limits.K)
+        duration = window.duration(*choice.pick(*window.KEYWORDS))
+        return cls(alternative=choice.alternative, duration=duration, dim=choice.dim, z0=z0)
+
+    def window_in_words(self) -> str:
+        return f"{super().window_in_words()} from z0 = {float(self.z0):.6g}"
+
+    @property
+    def start(self) -> mpq:
+        if not self.one_sided:
+            return abs(self.z0)
+        return -self.z0 if self.alternative == Alternative.LESS else self.z0
+
+    def rivals(self) -> Iterator[tuple[str, LawSpec]]:
+        stationary = WeightedLimit(
+            alternative=self.alternative, duration=self.duration, dim=self.dim
+        )
+        yield "stationary-start", stationary
 
 
 class Approximation(OfTime):

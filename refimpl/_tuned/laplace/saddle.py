@@ -3,28 +3,24 @@
 Its Laplace transform is the resolvent of the Schrödinger operator: the solution that vanishes at -k
 times the one that vanishes at k, over their Wronskian. In a short window G is far smaller than that
 transform on a parabolic contour, so the contour is the line √s = c + iy through the saddle point.
-The rule is the trapezoid rule, with its step halved until the sum stands still.
 """
 
 import math
 from typing import TYPE_CHECKING
 
-from gmpy2 import mpq, mpz
+from gmpy2 import mpq
 
-from refimpl._balls.ball import ONE, Ball
-from refimpl._balls.elementary import LN2, time_ball
+from refimpl._balls.ball import Ball
+from refimpl._balls.elementary import LN2, pi, time_ball
 from refimpl._balls.precision import product_seconds
-from refimpl._core.errors import Imprecise
-from refimpl._core.locks import ForkSafeLock
 from refimpl._core.window import Duration
 
+from . import trapezoid
 from .weber import Weber, series_threshold
 
 if TYPE_CHECKING:
-    from mpmath import MPContext, mpc, mpf
+    from mpmath import mpc, mpf
 
-_MPMATH_CACHES = ForkSafeLock()  # mpmath fills its tables of constants without a lock.
-_MOST_HALVINGS = 4
 _PRODUCTS_PER_PCFD_TERM = 200  # Measured: six calls of mpmath's pcfd, of about bits + k·c terms.
 
 
@@ -94,7 +90,7 @@ class SaddleContour:
         return nodes * products * product_seconds(3 * bits)
 
     def _integrand(
-        self, weber: Weber, root_s: "mpc", time: "mpf", spared_bits: int = 0
+        self, weber: Weber, root_s: "mpc", time: "mpf", spared_bits: int
     ) -> tuple["mpf", "mpf"]:
         """Its real part, and the size of what cancels in it."""
         s, bits = root_s * root_s, self.bits + self.wall_bits
@@ -108,44 +104,15 @@ class SaddleContour:
         return value.real, max(abs(value), weber.mp.ldexp(size, -self.wall_bits))
 
     def integrate(self) -> Ball:
-        import mpmath
-
-        with _MPMATH_CACHES:
-            return self._trapezoid(mpmath.MPContext())
-
-    def _trapezoid(self, mp: "MPContext") -> Ball:
         # The exponents reach c²T, and must be right to `bits` after the point.
         exponent_bits = int(self.c * (self.c * (1 + self.time) + 200)).bit_length()
-        mp.prec = self.bits + self.wall_bits + exponent_bits + 16
-        ball = time_ball(self.duration, mp.prec)
-        time, weber = mp.mpf((int(ball.man), ball.exp)), Weber(mp, self.points)
-        step = mp.mpf(self.step)
-        total, sizes = (x / 2 for x in self._integrand(weber, mp.mpc(self.c), time))
-        spared_sizes = mp.zero  # The nodes' sizes, each times 2^(the bits that it was spared).
+        with trapezoid.private_context(self.bits + self.wall_bits + exponent_bits + 16) as mp:
+            time = trapezoid.to_mpmath(mp, time_ball(self.duration, mp.prec).centre())
+            weber = Weber(mp, self.points)
 
-        def add_nodes(first: "mpf", spacing: "mpf") -> None:
-            nonlocal total, sizes, spared_sizes
-            y, size = first, sizes
-            while size > mp.ldexp(sizes, -self.bits) or y * y * time < 1:
-                # A node far below the sum needs only the bits that reach it.
-                spared_bits = max(0, min(mp.mag(sizes) - mp.mag(size), self.bits) - 24)
-                value, size = self._integrand(weber, mp.mpc(self.c, y), time, spared_bits)
-                total, sizes, y = total + value, sizes + size, y + spacing
-                spared_sizes += mp.ldexp(size, spared_bits)
+            def integrand(y: "mpf", spared_bits: int) -> tuple["mpf", "mpf"]:
+                return self._integrand(weber, mp.mpc(self.c, y), time, spared_bits)
 
-        add_nodes(step, step)
-        for _ in range(_MOST_HALVINGS):
-            coarse = 2 * total
-            add_nodes(step / 2, step)
-            step /= 2
-            noise = mp.ldexp(max(sizes, spared_sizes), 8 - self.bits)
-            if abs(total - coarse) < max(noise, mp.ldexp(abs(total), -self.prec)):
-                factor = 2 * step / mp.pi
-                error = _to_ball((abs(total - coarse) + noise) * factor, self.prec)
-                return _to_ball(total * factor, self.prec).widened(error)
-        raise Imprecise
-
-
-def _to_ball(value: "mpf", prec: int) -> Ball:
-    sign, man, exponent, _ = value._mpf_
-    return Ball(mpz(-man if sign else man), ONE, int(exponent), prec)
+            step, least_end = mp.mpf(self.step), self.time**-0.5
+            half = trapezoid.integral(mp, integrand, step, self.bits, self.prec, least_end)
+        return 2 * half / pi(self.prec)

@@ -10,9 +10,11 @@ from operator import mul
 from typing import TYPE_CHECKING, NamedTuple
 
 import gmpy2
-from gmpy2 import mpc, mpfr, mpq, mpz
+from gmpy2 import mpc, mpq, mpz
 
 from refimpl._core.errors import Imprecise
+
+from .trapezoid import from_gmpy, to_gmpy, to_mpmath
 
 if TYPE_CHECKING:
     import mpmath
@@ -70,7 +72,7 @@ class Weber:
 
     def by_mpmath(self, s: "mpmath.mpc") -> Solutions:
         mp = self.mp
-        points = [mp.mpf(int(z.numerator)) / int(z.denominator) for z in self.points]
+        points = [to_mpmath(mp, z) for z in self.points]
         pairs = [(mp.pcfd(-s, -z), mp.pcfd(-s, z)) for z in points]
         return Solutions(pairs, mp.sqrt(2 * mp.pi) * mp.rgamma(s))
 
@@ -90,7 +92,7 @@ class Weber:
         # The polynomials alternate, and lose under three bits a term.
         fraction_bits = mp.prec + 2 * bits
         with gmpy2.context(precision=fraction_bits):
-            a = mpc(*(_to_gmpy(part) for part in (s.real, s.imag))) - 0.5
+            a = to_gmpy(s) - 0.5
             roots = [gmpy2.sqrt(z * z / 4 + a) for z in self.points]
             ts = [z / (2 * root) for z, root in zip(self.points, roots, strict=True)]
             t_powers = [_Powers(t * t, fraction_bits) for t in ts]
@@ -113,16 +115,7 @@ class Weber:
             pairs = []
             for z, root, (even, odd) in zip(self.points, roots, sums, strict=True):
                 phase = abs(z) * root / 2 + a * gmpy2.log((abs(z) / 2 + root) / gmpy2.sqrt(a))
-                growth = mp.exp(self._from_gmpy(phase if z > 0 else -phase))
-                up, down = (self._from_gmpy(x / gmpy2.sqrt(root)) for x in (even + odd, even - odd))
+                growth = mp.exp(from_gmpy(mp, phase if z > 0 else -phase))
+                up, down = (from_gmpy(mp, x / gmpy2.sqrt(root)) for x in (even + odd, even - odd))
                 pairs.append((up * growth, down / growth))
-            return Solutions(pairs, self._from_gmpy(2 * slope))
-
-    def _from_gmpy(self, value: mpc) -> "mpmath.mpc":
-        parts = (part.as_mantissa_exp() for part in (value.real, value.imag))
-        return self.mp.mpc(*(self.mp.mpf((int(man), int(exp))) for man, exp in parts))
-
-
-def _to_gmpy(value: "mpmath.mpf") -> mpfr:
-    sign, man, exp, _ = value._mpf_
-    return mpfr((-man if sign else man) * mpq(2) ** exp)
+            return Solutions(pairs, from_gmpy(mp, 2 * slope))

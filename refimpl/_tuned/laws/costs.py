@@ -36,7 +36,7 @@ def mode_seconds(k_squared: mpq, span: float, prec: int) -> float:
     return _MODE_OVERHEAD_SECONDS + _PRODUCTS_PER_MODE_TERM * terms * per_product
 
 
-def _sum_seconds(problem: Eigenproblem, span: float, prec: int) -> float:
+def sum_seconds(problem: Eigenproblem, span: float, prec: int) -> float:
     one_mode = mode_seconds(abs(problem.signed_k2), span, prec)
     if isinstance(problem, OneWall):  # Its modes need two series, and Γ, which is slow.
         gamma_in_modes = _GAMMA_IN_MODES + (prec / _GAMMA_DOUBLES_AT_BITS) ** 2
@@ -44,7 +44,7 @@ def _sum_seconds(problem: Eigenproblem, span: float, prec: int) -> float:
     return problem.count_within(span) * one_mode
 
 
-def _contour_seconds(problem: Eigenproblem, span: float, prec: int) -> float:
+def contour_seconds(problem: Eigenproblem, span: float, prec: int) -> float:
     k_squared, typical_s = float(abs(problem.signed_k2)), 0.25j * span
     if steps := continued_fraction.steps_needed(
         typical_s, problem.dim, float(problem.signed_k2), prec
@@ -65,8 +65,8 @@ def modes_are_cheaper(
     `sums` is how many sums over the modes stand against one contour.
     """
     span = mode_prec * LN2 / time  # The modes that matter lie within this of the lowest.
-    by_modes = sums * _sum_seconds(problem, span, mode_prec)
-    by_contour = _contour_seconds(problem, span, contour_prec)
+    by_modes = sums * sum_seconds(problem, span, mode_prec)
+    by_contour = contour_seconds(problem, span, contour_prec)
     # The contour gives 1 - cdf, so it cannot see a cdf of e^(-θ₀T) when that is tiny.
     if by_contour < by_modes and problem.lowest_guess() * mpq(time) > contour_prec:
         by_contour = math.inf

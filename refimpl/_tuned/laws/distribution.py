@@ -103,10 +103,13 @@ class LogConcave(Distribution):
         def logcdf(point: SignedSquare) -> Ball:
             return log1p(-self.sf(point, fine)) if near_one else log(self.cdf(point, fine))
 
-        # The step is relative to k, unless the support reaches past 0.
+        # The step is relative to k, unless the support reaches past 0 or begins at a fixed start.
         k = signed_root(signed_k2, fine)
-        crosses_zero = self.spec.least_k < 0
-        step = mpq(2) ** ((max(k.magnitude(), 0) if crosses_zero else k.magnitude()) - prec - 8)
+        size = max(k.magnitude(), 0) if self.spec.least_k < 0 else k.magnitude()
+        if (start := self.spec.start) is not None:
+            k = signed_root(signed_k2, fine + inputs.gap_bits(signed_k2, start))
+            size = min(size, (k - start).magnitude())
+        step = mpq(2) ** (size - prec - 8)
         centre = round(k.centre() / step) * step
         below, above = centre - step, centre + step
         left, here, right = map(logcdf, (square_of(below), signed_k2, square_of(above)))

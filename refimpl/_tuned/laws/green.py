@@ -1,7 +1,8 @@
 """The paper's Green's function G(z, z0; T) = Σ e^(-θT)·φ(z)·φ(z0), which is symmetric.
 
 It is Mehler's kernel where a bound shows that the walls cannot matter, the sum over modes where
-that is short, and otherwise a contour integral of the resolvent through its saddle point.
+that is short, and otherwise a contour integral of the resolvent through its saddle point. Beside a
+far wall that point lies among the poles, and `ladder` sums the modes instead.
 """
 
 import math
@@ -11,16 +12,20 @@ from gmpy2 import mpq
 from refimpl._balls.ball import Ball
 from refimpl._balls.elementary import LN2, exp, expm1, pi, time_ball
 from refimpl._balls.precision import require_affordable
+from refimpl._core.inputs import square_of
 from refimpl._core.window import Duration
+from refimpl._tuned.laplace.passage import Passage
 from refimpl._tuned.laplace.saddle import SaddleContour, mehler_nats
+from refimpl._tuned.spectrum import ladder
 from refimpl._tuned.spectrum.modes import Eigenfunction
 from refimpl._tuned.spectrum.radial import Radial
 
 from .costs import mode_seconds
-from .density import ROUNDING_MARGIN, bits_lost_beside_wall
+from .density import ROUNDING_MARGIN
 
 _SHARES_OF_T = (1 / 64, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 7 / 8)  # Each gives a bound; the best is taken.
 _CONTOUR_SETUP_SECONDS = 0.2  # A quicker sum over modes is taken without asking.
+_LADDER_SECONDS = 1
 _PASSES_PER_EVEN_MODE = 3  # Odd modes too, each at two points.
 
 
@@ -30,10 +35,17 @@ def green(k: mpq, z: mpq, z0: mpq, duration: Duration, prec: int) -> Ball:
     time = float(duration)
     if crossing_nats(k, z, z0, time) > prec * LN2:
         return mehler(z, z0, duration, prec).blurred(prec)
-    wall_bits = bits_lost_beside_wall(k, z, time) + bits_lost_beside_wall(k, z0, time)
+    wall_bits = sum(
+        Passage(square_of(k), abs(x), 1, False).bits_lost_beside_wall(time) for x in (z, z0)
+    )
     mode_prec, by_modes_seconds = plan_modes(k, z, z0, time, prec + wall_bits)
     if by_modes_seconds > _CONTOUR_SETUP_SECONDS:
         contour = SaddleContour(k, z, z0, duration, prec, wall_bits)
+        points = [z, z0] if z > 0 else [-z, -z0]
+        is_slow = min(by_modes_seconds, contour.seconds()) > _LADDER_SECONDS
+        is_far = is_slow and ladder.applies(float(k), min(points), time, prec)
+        if is_far and (found := ladder.total([k, *points], duration, prec + wall_bits)):
+            return found.at(prec)
         require_affordable(min(by_modes_seconds, contour.seconds()), "the Green's function")
         if contour.seconds() < by_modes_seconds:
             return contour.integrate()

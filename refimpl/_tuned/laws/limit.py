@@ -109,6 +109,17 @@ class Limit(LogConcave):
             return super().pdf(signed_k2, prec)
         return self.pdf_by_contour(problem, prec)
 
+    def exit_pdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
+        """-∂cdf/∂T, whose transform is ρ(k)·R/s."""
+        problem = self.problem(signed_k2)
+        if modes_are_cheaper(problem, self.time, prec + sf_bits(signed_k2, self.dim, 0), prec):
+            return self.by_modes(problem, prec, is_density=True)
+
+        def transform(s: mpc, bits: int) -> mpc:
+            return log_derivative(s, self.dim, self.one_wall, signed_k2, bits) / s
+
+        return contour.invert(transform, self.duration, prec) * problem.wall_density(prec)
+
     def _is_beside_zero(self, signed_k2: SignedSquare, prec: int) -> bool:
         return self.one_wall and abs(signed_k2) < _FAR_FROM_ZERO**2 / 4**prec
 
@@ -127,8 +138,8 @@ class Limit(LogConcave):
         )
         return at_zero + at_zero * expm1(left.hull(right) * signed_root(signed_k2, 64))
 
-    def by_modes(self, problem: Eigenproblem, prec: int) -> Ball:
-        """The cdf."""
+    def by_modes(self, problem: Eigenproblem, prec: int, is_density: bool = False) -> Ball:
+        """The cdf; or the density of the time of exit, Σ w·θ·e^(-θT)."""
         bracket, guess = problem.bracket(0)
         # e^(-θT) has the relative error of θ times θT.
         wide = prec + int(bracket.high * mpq(self.time)).bit_length() + 6
@@ -139,10 +150,14 @@ class Limit(LogConcave):
             # A weight has no bits at all unless θ is known to well within 1/curvature.
             least = _LEAST_MODE_BITS + max(0, bracket.high.bit_length() + problem.log2_curvature())
             mode = problem.mode(problem.eigenvalue_in(index, bracket, guess, max(bits, least)))
-            total += unit * mode.relative_weight() * exp(-time * mode.eigenvalue.theta())
+            theta = mode.eigenvalue.theta()
+            term = unit * mode.relative_weight() * exp(-time * theta)
+            total += term * theta if is_density else term
             index += 1
             bracket, guess = problem.bracket(index)
             rest = inside * exp(-time * bracket.low)
+            if is_density:  # θ·e^(-θT) falls from θ = 1/T on.
+                rest *= bracket.low + 1 / time
             # Later modes are smaller, and need only the bits that reach the sum.
             bits = min(wide, wide + rest.magnitude() - total.magnitude())
         return total.widened(rest).at(prec)

@@ -7,6 +7,7 @@ from .copies import Copies
 from .distribution import Distribution, LogConcave
 from .kiefer import Kiefer
 from .limit import Limit
+from .start import FromStart
 from .unweighted.law import Unweighted
 
 
@@ -15,6 +16,8 @@ def distribution(spec: laws.LawSpec) -> Distribution:
     match spec:
         case laws.WeightedLimit():
             return Limit(spec)
+        case laws.FromStart():
+            return FromStart(spec)
         case laws.UnweightedLimit():
             return Unweighted(spec)
         case laws.Kiefer():

@@ -77,6 +77,10 @@ class Eigenproblem(ABC):
     def lowest_guess(self) -> mpq:
         """Roughly θ₀, at no cost."""
 
+    @abstractmethod
+    def inner_value(self, eigenvalue: Eigenvalue, z: mpq, prec: int) -> Ball:
+        """u at a point z inside the wall."""
+
     def guess_is_close(self, index: int) -> bool:
         """Whether Newton's method can start from the bracket's guess, with no search."""
         return False

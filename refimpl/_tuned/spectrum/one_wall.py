@@ -14,6 +14,7 @@ from gmpy2 import mpq
 from refimpl._balls import gaussian
 from refimpl._balls.ball import Ball
 from refimpl._balls.elementary import (
+    LN2,
     cos,
     digamma,
     exp,
@@ -22,10 +23,11 @@ from refimpl._balls.elementary import (
     signed_float_root,
     sin,
 )
-from refimpl._core.inputs import SignedSquare
+from refimpl._core.inputs import SignedSquare, square_of
 
 from . import sturm
 from .eigenproblem import Eigenproblem
+from .newton import Eigenvalue
 from .radial import Radial
 from .series import ExactTheta, Solution
 from .sturm import Bracket
@@ -64,6 +66,11 @@ class OneWall(Eigenproblem):
         # The odd part has a factor z, which adds itself to z·∂/∂z.
         odd_slopes = odd.z_du_dz + odd.u, odd.z_d2u_dz_dtheta + odd.du_dtheta
         return Solution(*mixed(*even[:2], *odd[:2]), *mixed(*even[2:], *odd_slopes))
+
+    def inner_value(self, eigenvalue: Eigenvalue, z: mpq, prec: int) -> Ball:
+        lost = int(float(min(z, mpq(0)) ** 2) / 2 / LN2)  # Below 0 the two series cancel.
+        u, du_dtheta, _, _ = OneWall(square_of(z)).solution(eigenvalue.centre(), prec + lost)
+        return u.widened(du_dtheta * eigenvalue.uncertainty().shifted(1))
 
     def free_eigenvalue(self, index: int) -> int:
         return index

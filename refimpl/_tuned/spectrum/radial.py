@@ -50,7 +50,6 @@ class Radial(Eigenproblem):
         return kummer.for_newton(theta, self.dim, self.k_squared, prec)
 
     def inner_value(self, eigenvalue: Eigenvalue, z: mpq, prec: int) -> Ball:
-        """u at a point z inside the wall."""
         if not z:
             return Ball.of(1, prec)
         u, du_dtheta, _, _ = Radial(z * z, self.dim).solution(eigenvalue.centre(), prec)

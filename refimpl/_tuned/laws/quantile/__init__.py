@@ -6,6 +6,7 @@
 | `search`      | Up to thirty bits of a smooth root, in doubles                              |
 | `refinement`  | The rest of its bits, and the change of sign that vouches for them          |
 | `breakpoints` | For a law with atoms, kinks and flat stretches: the piece that holds the root |
+| `from_start`  | From a fixed start: the same search, for the distance of k* from it         |
 """
 
 from gmpy2 import mpq
@@ -18,6 +19,7 @@ from refimpl._tuned.laws.distribution import Discrete, Distribution, Piecewise
 
 from . import breakpoints, refinement, search
 from .equation import Equation, Hint
+from .from_start import AboveStart
 
 __all__ = ["Hint", "isf"]
 
@@ -64,6 +66,9 @@ def _exactly(signed_k2: SignedSquare | float, prec: int) -> Ball:
 
 
 def isf(law: Distribution, alpha: mpq, prec: int, hint: Hint | None = None) -> Ball:
+    if (start := law.spec.start) is not None:
+        distance = _of_continuous(AboveStart(law, start), alpha, prec, None)
+        return distance + Ball.of(start, prec)
     hint = hint if hint and hint.k_squared > 0 else None
     if isinstance(law, Discrete):
         return _exactly(law.quantile(alpha), prec)

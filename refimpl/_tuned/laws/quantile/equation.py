@@ -142,4 +142,6 @@ class Equation:
         else:
             k = f"1e{ln(k_squared) / math.log(100):.0f}"
         size, side = "k" if self.sign > 0 else "-k", "up to" if k_squared == self.most else "from"
+        if self.law.spec.start is not None:
+            size = "distance of the wall from the start"
         return InputError(f"this law does not reach that probability at any {size} {side} {k}")

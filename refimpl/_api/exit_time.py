@@ -1,0 +1,162 @@
+"""The time τ at which the process first reaches the wall: exact input in, `mpmath.mpf` out."""
+
+from functools import partial
+from typing import overload
+
+from mpmath import mpf
+
+from refimpl._core import quantities
+from refimpl._core.types import AlternativeName, Exact, ExactArray, MpfArray
+
+from .evaluation import evaluate
+
+
+@overload
+def exit_pdf(
+    T: Exact,
+    k: Exact | None = None,
+    *,
+    z0: Exact | None = None,
+    dim: Exact = 1,
+    alternative: AlternativeName = "two-sided",
+    digits: Exact | None = None,
+    k2: Exact | None = None,
+) -> mpf: ...
+@overload
+def exit_pdf(
+    T: Exact | ExactArray,
+    k: Exact | ExactArray | None = None,
+    *,
+    z0: Exact | ExactArray | None = None,
+    dim: Exact | ExactArray = 1,
+    alternative: AlternativeName = "two-sided",
+    digits: Exact | None = None,
+    k2: Exact | ExactArray | None = None,
+) -> MpfArray: ...
+def exit_pdf(
+    T: Exact | ExactArray,
+    k: Exact | ExactArray | None = None,
+    *,
+    z0: Exact | ExactArray | None = None,
+    dim: Exact | ExactArray = 1,
+    alternative: AlternativeName = "two-sided",
+    digits: Exact | None = None,
+    k2: Exact | ExactArray | None = None,
+) -> mpf | MpfArray:
+    """The density of the time of exit τ.
+
+    Parameters
+    ----------
+    T : number or array
+        The time.
+    k : number or array
+        The wall. Give either `k` or `k2`.
+    z0 : number or array
+        The start; with `dim` above 1, its norm. By default it is drawn from the stationary law, and
+        a path that starts outside has τ = 0.
+    dim : int or array
+        The dimension of the process whose norm is taken.
+    alternative : {"two-sided", "greater", "less"}
+        Walls at ±k; one at k; or one at -k.
+    digits : int
+        Correct relative digits. The default is 50, or `mp.dps` if that is higher.
+    k2 : number or array
+        k², in place of `k`.
+
+    Returns
+    -------
+    mpf or array of mpf
+        -∂cdf/∂T.
+
+    Raises
+    ------
+    InputError
+        If an input is malformed or past a limit.
+    PrecisionError
+        If the digits cannot be vouched for, or would take hours.
+
+    Examples
+    --------
+    >>> mpmath.nstr(refimpl.exit_pdf("0.5", 1, z0=0, alternative="greater"), 12)
+    '0.473334673442'
+    """
+    make = partial(quantities.of_exit, "exit-pdf", alternative=alternative)
+    return evaluate(make, digits, T=T, k=k, k2=k2, z0=z0, dim=dim)
+
+
+@overload
+def exit_moment(
+    k: Exact | None = None,
+    order: Exact = 1,
+    central: bool = False,
+    *,
+    z0: Exact | None = None,
+    dim: Exact = 1,
+    alternative: AlternativeName = "two-sided",
+    digits: Exact | None = None,
+    k2: Exact | None = None,
+) -> mpf: ...
+@overload
+def exit_moment(
+    k: Exact | ExactArray | None = None,
+    order: Exact | ExactArray = 1,
+    central: bool = False,
+    *,
+    z0: Exact | ExactArray | None = None,
+    dim: Exact | ExactArray = 1,
+    alternative: AlternativeName = "two-sided",
+    digits: Exact | None = None,
+    k2: Exact | ExactArray | None = None,
+) -> MpfArray: ...
+def exit_moment(
+    k: Exact | ExactArray | None = None,
+    order: Exact | ExactArray = 1,
+    central: bool = False,
+    *,
+    z0: Exact | ExactArray | None = None,
+    dim: Exact | ExactArray = 1,
+    alternative: AlternativeName = "two-sided",
+    digits: Exact | None = None,
+    k2: Exact | ExactArray | None = None,
+) -> mpf | MpfArray:
+    """A moment of the time of exit τ.
+
+    Parameters
+    ----------
+    k : number or array
+        The wall. Give either `k` or `k2`.
+    order : int or array
+        From 1 to 20.
+    central : bool
+        Whether it is taken about the mean.
+    z0 : number or array
+        The start; with `dim` above 1, its norm. By default it is drawn from the stationary law, and
+        a path that starts outside has τ = 0.
+    dim : int or array
+        The dimension of the process whose norm is taken.
+    alternative : {"two-sided", "greater", "less"}
+        Walls at ±k; one at k; or one at -k.
+    digits : int
+        Correct relative digits. The default is 50, or `mp.dps` if that is higher.
+    k2 : number or array
+        k², in place of `k`.
+
+    Returns
+    -------
+    mpf or array of mpf
+        E τ^order, or E (τ - E τ)^order.
+
+    Raises
+    ------
+    InputError
+        If an input is malformed or past a limit.
+    PrecisionError
+        If the digits cannot be vouched for, or would take hours.
+
+    Examples
+    --------
+    >>> mpmath.nstr(refimpl.exit_moment(1, z0=0, alternative="greater"), 12)
+    '2.09340664968'
+    """
+    make = partial(quantities.of_exit, "exit-moment", alternative=alternative, central=central)
+    return evaluate(make, digits, k=k, k2=k2, order=order, z0=z0, dim=dim)

@@ -1,0 +1,305 @@
+"""A fixed start and the time of exit: known values, closed forms, Arb, simulation, each bound."""
+
+import math
+
+import mpmath
+import numpy as np
+import pytest
+from gmpy2 import mpq
+from hypothesis import given
+from hypothesis import strategies as st
+from support import assert_close, assert_same_ball, parsed, proves, tuned_law, tuned_value
+
+import refimpl
+from refimpl._core.quantities import request
+from refimpl._core.window import Duration
+from refimpl._proof import balls, enclosures
+from refimpl._tuned import printed
+from refimpl._tuned.laplace import passage, trapezoid
+from refimpl._tuned.laws import green, moments
+from refimpl._tuned.spectrum import ladder, modes
+
+ONE_WALL = "alternative=greater"
+HAIR = "2." + "9" * 30
+
+
+def test_the_mean_time_from_0_to_1_is_oeis_a249417(cli):
+    digits = "2.09340664967832180692016181125008182860054690520795852053023780"
+        "66894726957803928103755759586604312"
+    outcome = cli("exit-moment --k 1 --z0 0 --alternative greater --digits 100 --prove")
+    assert outcome.out.startswith(digits)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "cdf k=2 T=1 z0=0.5",
+        "sf k=4 T=0.5 z0=1 dim=3",
+        "sf k2=7 T=0.03 z0=0 dim=100",
+        "pdf k=2.3 T=0.7 z0=-1.1",
+        "critical alpha=0.05 T=2 z0=0",
+        "critical alpha=0.7 T=0.5 z0=3 alternative=less",
+        f"critical alpha=0.{'9' * 30} T=1 z0=1",
+        "sf k=3 z0=0 T=0.00049",
+        f"sf k=3 z0=-1 T=0.0008 {ONE_WALL}",
+        "logsf k=3 z0=1 T=1e-30",
+        f"cdf k=3 z0={HAIR} T=1",
+        f"cdf k=3 z0={HAIR} T=0.001 dim=5",
+        "logcdf k=0.3 z0=0.1 T=1e12",
+        f"cdf k=-4 z0=-9 T=1.7 {ONE_WALL}",
+        "cdf k=60 z0=59.99 T=3 dim=7",
+        f"exit-pdf k=1 T=0.5 z0=0 {ONE_WALL}",
+        "exit-pdf k=3 T=0.002 dim=4",
+        "exit-pdf k=2 T=3",
+        "exit-moment k=3",
+        "exit-moment k=0 z0=2 alternative=less",
+        "exit-moment k=2 z0=0.5 order=2 central=true",
+        f"exit-moment k=3 z0={HAIR} order=20 central=true",
+        f"exit-moment k=-20 z0=-30 order=7 central=true {ONE_WALL}",
+        f"exit-moment k=1 z0=-100 {ONE_WALL}",
+        "exit-moment k=1e-30 order=20 dim=100",
+        "exit-moment k=100 z0=0 order=3",
+    ],
+)
+def test_arb_proves_it(text):
+    assert proves(*parsed(text), printed(*parsed(text), 50))
+
+
+@pytest.mark.parametrize(("z0", "T"), [("-0.37", "1.3"), ("-97.3", "4.1"), ("-2.9", "0.0011")])
+def test_a_wall_at_the_mean_has_a_closed_form(z0, T):
+    """By reflection, since the process is then a Brownian motion in the time e^(2T) - 1."""
+    law = refimpl.law(T=T, z0=z0, alternative="greater", digits=30)
+    with mpmath.workdps(50):
+        start, time = mpmath.mpf(z0), mpmath.mpf(T)
+        x = -start / mpmath.sqrt(2 * mpmath.expm1(2 * time))
+        density = 2 * x * mpmath.exp(-x * x) / (mpmath.sqrt(mpmath.pi) * -mpmath.expm1(-2 * time))
+        assert_close(law.cdf(0), mpmath.erf(x), 29)
+        assert_close(law.sf(0), mpmath.erfc(x), 29)
+        assert_close(refimpl.exit_pdf(T, 0, z0=z0, alternative="greater", digits=30), density, 29)
+
+
+def test_the_reference_route_agrees():
+    with mpmath.workdps(30):
+        assert_close(
+            refimpl.reference.start_cdf(3, "0.4", HAIR),
+            tuned_value(f"cdf k=3 T=0.4 z0={HAIR}", 110),
+            29,
+        )
+        assert_close(
+            refimpl.reference.exit_pdf("0.2", 4, -1), refimpl.exit_pdf("0.2", 4, z0=-1), 29
+        )
+        assert_close(
+            refimpl.reference.exit_moment(6, 1, 3, 4), refimpl.exit_moment(6, 3, z0=1, dim=4), 29
+        )
+        expected = refimpl.exit_moment(-3, 4, z0=-9, alternative="greater")
+        assert_close(refimpl.reference.exit_moment(-3, -9, 4, one_wall=True), expected, 29)
+
+
+@pytest.mark.parametrize(("dim", "side"), [(1, "two-sided"), (1, "less"), (3, "two-sided")])
+def test_a_simulation_of_the_process_agrees(dim, side):
+    """Exact steps. Between two of them a path crosses with the chance of a Brownian bridge."""
+    rng, paths, step, k, z0 = (
+        np.random.default_rng(dim),
+        40_000,
+        0.01,
+        1.7,
+        -0.4 if dim == 1 else 0.4,
+    )
+    z, alive, lived = np.zeros((paths, dim)), np.ones(paths), np.zeros(paths)
+    z[:, 0] = z0
+
+    def gaps():
+        return np.maximum(0, k + z[:, 0] if side == "less" else k - np.linalg.norm(z, axis=1))
+
+    for _ in range(100):
+        before = gaps()
+        z = z * math.exp(-step) + rng.normal(0, math.sqrt(-math.expm1(-2 * step)), z.shape)
+        lived += alive * step / 2
+        alive *= -np.expm1(-before * gaps() / math.sinh(step))
+        lived += alive * step / 2
+
+    def cdf(T):
+        return float(refimpl.law(T=T, z0=z0, dim=dim, alternative=side, digits=8).cdf(k))
+
+    assert abs(alive.mean() - cdf(1)) < 4 * alive.std() / paths**0.5
+    nodes, weights = np.polynomial.legendre.leggauss(12)
+    mean_up_to_1 = weights @ [cdf((1 + x) / 2) for x in nodes] / 2
+    assert abs(lived.mean() - mean_up_to_1) < 4 * lived.std() / paths**0.5
+
+
+@pytest.mark.parametrize(
+    ("command", "value"),
+    [
+        ("cdf --k 2 --z0 -2 --T 1", "0"),
+        ("sf --k 2 --z0 -3 --T 1 --alternative less", "1.00"),
+        ("cdf --k 2 --z0 1 --T 0", "1.00"),
+        ("critical --alpha 0.3 --z0 -1.255 --T 0", "1.26"),
+        ("exit-pdf --k 2 --z0 1 --T 0", "0"),
+        ("exit-pdf --k 2 --T 0", "inf"),
+        ("exit-moment --k 2 --z0 3", "0"),
+        ("exit-moment --k 2 --central", "0"),
+    ],
+)
+def test_values_by_definition(cli, command, value):
+    assert cli(command, "--digits", 3, "--prove").out.strip() == value
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("sf --k 3 --T 1 --z0 100.1", "|z0|"),
+        ("sf --k 100.1 --T 1 --z0 0", "k <= 100"),
+        ("sf --k 3 --T 1 --z0 -1 --dim 2", "norm"),
+        ("sf --k 3 --n 9 --z0 1 --method finite", "z0 is not offered"),
+        ("sf --k 3 --weight flat --z0 1", "z0 is not offered"),
+        ("sf --k 3 --looks 3 --z0 1", "not offered together"),
+        ("sf --k 3 --T 1 --copies 3 --z0 1", "not offered together"),
+        ("pdf --k 1 --T 1 --z0 1", "at the start itself"),
+        ("critical --alpha 0.05 --T 1 --z0 100", "above the limit"),
+        ("exit-moment --k 2 --order 21", "order <= 20"),
+        ("exit-moment --k 2 --order 0", "order"),
+        ("exit-pdf --k 2", "window"),
+        ("exit-pdf --k -1 --T 1", "positive"),
+    ],
+)
+def test_refusals(refused, command, cause):
+    refused(cause, command)
+
+
+def test_as_scipy_is_refused():
+    with pytest.raises(refimpl.InputError, match="fixed start"):
+        refimpl.law(T=1, z0=0).as_scipy()
+
+
+def test_a_table_and_its_audit(cli):
+    assert cli("table critical --alpha 5%,1% --z0 0,1.5 --T 2 --digits 4 --out t.csv").status == 0
+    rows = [{"alpha": "0.05", "z0": z0, "T": "2", "k": "2.800"} for z0 in ("0", "1.5")]
+    assert [row["verdict"] for row in refimpl.audit(rows).rows] == ["correct", "differs"]
+    table = cli("table exit-moment --k 2 --z0 0.5 --order 1:2 --central --digits 5").out
+    assert table.splitlines()[1:] == ["2,1,true,0.5,0,", "2,2,true,0.5,16.966,"]
+
+
+@given(
+    k=st.floats(0.05, 9) | st.sampled_from([1e-30, 20.0]),
+    share=st.floats(-1, 1) | st.sampled_from([0.0, 1.0, 1 - 2**-50]),
+    log_time=st.floats(-3, 3) | st.sampled_from([-29.0, 12.0]),
+    geometry=st.sampled_from([{}, {"alternative": "greater"}, {"dim": 2}, {"dim": 31}]),
+)
+def test_the_tails_add_up_to_one(k, share, log_time, geometry):
+    z0 = k * (abs(share) if "dim" in geometry else share)
+    law = refimpl.law(T=10**log_time, z0=z0, digits=12, **geometry)
+    cdf, sf = law.cdf(k), law.sf(k)
+    assert min(cdf, sf) >= 0
+    assert abs(cdf + sf - 1) < 1e-11
+
+
+def parts(k, z0, T, **geometry):
+    law = tuned_law(z0=z0, T=T, **geometry)
+    square = mpq(k) * abs(mpq(k))
+    return law, law._passage(square), modes.eigenproblem(square, law.dim, law.one_wall)
+
+
+CASES = [
+    ("2.3", "0.7", "0.4", {}),
+    ("3.1", "0.01", "0.2", {"dim": 12}),
+    ("-3.1", "-8.7", "0.9", {"alternative": "greater"}),
+    ("6.5", "6.49", "0.3", {}),
+]
+
+
+@pytest.mark.parametrize(("k", "z0", "T", "geometry"), CASES)
+@pytest.mark.parametrize("quantity", ["cdf", "exit-pdf"])
+def test_each_method_holds_the_value_at_any_precision(quantity, k, z0, T, geometry):
+    law, transform, problem = parts(k, z0, T, **geometry)
+    true, is_density = law.by_modes(quantity == "exit-pdf", problem, 200, 40), quantity != "cdf"
+    for prec in (8, 20, 60):
+        for found in (
+            law.by_modes(is_density, problem, prec, 60),
+            law.by_parabola(is_density, transform, prec, 60),
+        ):
+            assert (found.at(300) - true).sign() == 0
+    assert_same_ball(law.by_saddle(quantity, transform, problem, 80), true, 70)
+
+
+def test_the_modes_left_out_are_bounded_where_they_are_large():
+    """At the centre in many dimensions, and far from it, the terms first grow."""
+    for case in (("9", "0", "0.05", {"dim": 60}), ("12", "11", "0.5", {})):
+        law, _, problem = parts(*case[:3], **case[3])
+        true = law.by_modes(False, problem, 120, 200)
+        assert_same_ball(law.by_modes(False, problem, 12, 300), true, 8)
+
+
+@pytest.mark.parametrize(
+    ("k", "z0", "s", "dim", "one_wall"),
+    [
+        ("7.3", "7.29", 3e3 + 9e3j, 5, False),
+        ("3.1", "0.4", 2e5 + 3e5j, 1, False),
+        ("3.1", "-0.4", 2e5 + 3e5j, 1, True),
+        ("3.1", "0.4", -1e5 + 4e5j, 12, False),
+        ("45", "3", 2 + 5j, 4, False),
+        ("1", "-45", -2 + 5j, 1, True),
+    ],
+)
+def test_each_form_of_the_transform_agrees_with_kummers_series(k, z0, s, dim, one_wall):
+    transform = passage.Passage(mpq(k) ** 2, mpq(z0), dim, one_wall)
+    with trapezoid.private_context(200) as mp:
+        found = transform.at(mp, mp.mpc(s), 120)
+    with mpmath.workdps(50):
+        here, wall = (
+            mpmath.exp(z * z / 4) * mpmath.pcfd(-s, -z, maxprec=10**5, maxterms=10**6)
+            if one_wall
+            else mpmath.hyp1f1(s / 2, dim / 2, z * z / 2, maxprec=10**5, maxterms=10**6)
+            for z in map(mpmath.mpf, (z0, k))
+        )
+        assert abs(mpmath.mpc(found.real, found.imag) * wall / here - 1) < 2**-118
+
+
+@pytest.mark.parametrize("T", ["0.6", "1.3", "3", "9"])
+def test_the_ladder_is_the_sum_over_modes(T):
+    """The first two windows take the integral, and the others the sum over whole θ."""
+    k, z, z0, duration = mpq("19.3"), mpq("19.2"), mpq("18.7"), Duration(mpq(T), False)
+    true = green.by_modes(k, z, z0, duration, 200, 70)
+    assert_same_ball(ladder.total([k, z, z0], duration, 50), true, 40)
+    law, _, problem = parts(k, z0, T)
+    flux = ladder.total([k, z0], duration, 50, even_only=True)
+    assert_same_ball(flux, law.by_modes(True, problem, 70, 150), 40)
+
+
+def test_the_ladder_declines_where_both_low_and_high_modes_matter():
+    assert ladder.total([mpq(9), mpq(8), mpq(8)], Duration(mpq(2), False), 100) is None
+
+
+def test_the_series_in_s_hold_their_values():
+    with mpmath.workdps(60):
+        for prec in (6, 30, 100):
+            for n, eta in enumerate(moments._eta(5, prec), 1):
+                assert (
+                    eta.at(200) - mpq(*mpmath.libmp.to_rational(mpmath.altzeta(n)._mpf_))
+                ).sign() == 0
+    for square in (mpq(1, 10**6), mpq(7), mpq(400)):
+        pairs = zip(*(moments._kummer(1, 3, square, 6, prec) for prec in (20, 200)), strict=True)
+        for rough, true in pairs:
+            assert_same_ball(rough, true, 16)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "cdf k=2 T=0.3 z0=1",
+        "cdf k=4 T=0.3 z0=0 dim=9",
+        "exit-pdf k=0.4 T=2 z0=0.1",
+        "sf k=3 z0=0 T=0.01",
+        "sf k=3 z0=1 T=1e-5 dim=4",
+        "exit-pdf k=20 z0=1 T=1",
+        "exit-moment k=2 z0=1 order=3",
+    ],
+)
+def test_a_proof_that_is_cut_short_still_holds_the_value(text, monkeypatch):
+    true = tuned_value(text, 400)
+    monkeypatch.setattr(balls, "_AIM_SHARE", 0.25)
+    with balls.precision(200):
+        ball = enclosures._at_current_precision(request(*parsed(text)))
+    with balls.precision(500):
+        man, exp = (int(x) for x in (true.man, true.exp))
+        assert ball.contains(balls.arb((man, exp)))
+    assert 10 < ball.rel_accuracy_bits() < 190

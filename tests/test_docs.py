@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import tables_page
 from support import ROOT
 
 from refimpl._core import laws, limits
@@ -79,6 +80,10 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in {re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings}
+
+
+def test_the_page_of_tables_is_current():
+    assert (ROOT / "docs/tables.md").read_text("utf-8") == tables_page.render()
 
 
 def test_the_limits_page_is_the_codes():

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from . import inputs, laws, limits, window
-from .errors import InputError
+from .errors import InputError, OutOfRange
 from .inputs import SignedSquare
 from .laws import Alternative, LawSpec
 from .window import Duration
@@ -217,6 +217,12 @@ def at_k(quantity: str, law: LawSpec, signed_k2: SignedSquare | float) -> LawReq
     return LawRequest(quantity, law, signed_k2)
 
 
+_TO_INTEGRATE = (
+    ". To integrate over k, stop where the tail is below your digits, as in "
+    "mp.quad(law.sf, [0, 2, 4, 8, 18]); see docs/study.md"
+)
+
+
 def of_law(
     quantity: str, law: LawSpec, k: object = None, k2: object = None
 ) -> LawRequest | OffSupport:
@@ -225,7 +231,10 @@ def of_law(
     signed_k2 = inputs.signed_square(k, k2)
     asked = at_k(quantity, law, signed_k2)
     if isinstance(asked, LawRequest) and signed_k2 not in (0, -math.inf):
-        inputs.require_size(signed_k2, law.k_range, k, k2)
+        try:
+            inputs.require_size(signed_k2, law.k_range, k, k2)
+        except OutOfRange as error:
+            raise OutOfRange(f"{error}{_TO_INTEGRATE if abs(signed_k2) > 1 else ''}") from None
     return asked
 
 

@@ -106,8 +106,8 @@ def kstest(
     args : list of numbers
         The shape parameters, loc and scale.
     a, b, trim : number
-        The window: `a` and `b`, or [trim, 1 - trim]. The default is [1/(n + 1), n/(n + 1)], but [0,
-        1] for the flat weight and for two samples.
+        The window: `a` and `b`, or [trim, 1 - trim]. The default is [1/(n + 1), n/(n + 1)], but
+        [0, 1] for the flat weight and for two samples.
     weight : {"variance", "flat", "tails"}
         1/(u(1 - u)) on [a, b]; 1 on [a, b]; or 1 outside (a, b).
     alternative : {"two-sided", "greater", "less"}

@@ -71,7 +71,7 @@ def is_below(asked: LawRequest, k: fmpq, bits: int) -> bool:
     )
     if just_below or not asked.law.has_atoms:
         return just_below < 0
-    # P(K ≥ k) = α, so k* is k unless sf stands still before k. That takes a stretch with no mass.
+    # P(K ≥ k) = α, so k* is k unless sf is constant just before k.
     for attempt in range(ATTEMPTS):
         nearby = k - fmpq(1, 2 ** (bits << attempt)) * (abs(k) or 1)
         if _compare(asked, nearby * abs(nearby), bits << attempt) == 0:

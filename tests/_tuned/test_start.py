@@ -5,6 +5,7 @@ import math
 import mpmath
 import numpy as np
 import pytest
+from flint import acb, arb
 from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,6 +15,7 @@ import refimpl
 from refimpl._core.quantities import request
 from refimpl._core.window import Duration
 from refimpl._proof import balls, enclosures
+from refimpl._proof.spectrum import Problem
 from refimpl._tuned import printed
 from refimpl._tuned.laplace import passage, trapezoid
 from refimpl._tuned.laws import green, moments
@@ -24,8 +26,10 @@ HAIR = "2." + "9" * 30
 
 
 def test_the_mean_time_from_0_to_1_is_oeis_a249417(cli):
-    digits = "2.09340664967832180692016181125008182860054690520795852053023780"
+    digits = (
+        "2.09340664967832180692016181125008182860054690520795852053023780"
         "66894726957803928103755759586604312"
+    )
     outcome = cli("exit-moment --k 1 --z0 0 --alternative greater --digits 100 --prove")
     assert outcome.out.startswith(digits)
 
@@ -244,14 +248,13 @@ def test_each_form_of_the_transform_agrees_with_kummers_series(k, z0, s, dim, on
     transform = passage.Passage(mpq(k) ** 2, mpq(z0), dim, one_wall)
     with trapezoid.private_context(200) as mp:
         found = transform.at(mp, mp.mpc(s), 120)
-    with mpmath.workdps(50):
+    with balls.precision(8000):
         here, wall = (
-            mpmath.exp(z * z / 4) * mpmath.pcfd(-s, -z, maxprec=10**5, maxterms=10**6)
-            if one_wall
-            else mpmath.hyp1f1(s / 2, dim / 2, z * z / 2, maxprec=10**5, maxterms=10**6)
-            for z in map(mpmath.mpf, (z0, k))
+            Problem(balls.rational(x * abs(x)), dim, one_wall).solution(acb(s))
+            for x in map(mpq, (z0, k))
         )
-        assert abs(mpmath.mpc(found.real, found.imag) * wall / here - 1) < 2**-118
+        ours = acb(*(str(mpmath.nstr(part, 55)) for part in (found.real, found.imag)))
+        assert abs(ours * wall / here - 1) < 2**-118
 
 
 @pytest.mark.parametrize("T", ["0.6", "1.3", "3", "9"])
@@ -301,5 +304,5 @@ def test_a_proof_that_is_cut_short_still_holds_the_value(text, monkeypatch):
         ball = enclosures._at_current_precision(request(*parsed(text)))
     with balls.precision(500):
         man, exp = (int(x) for x in (true.man, true.exp))
-        assert ball.contains(balls.arb((man, exp)))
+        assert ball.contains(arb((man, exp)))
     assert 10 < ball.rel_accuracy_bits() < 190

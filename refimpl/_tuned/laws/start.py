@@ -163,7 +163,7 @@ class FromStart(LogConcave):
     def _log2_error_scale(self, passage: Passage) -> int:
         """Above log₂ √(gap·R·max(1, ρ(k)/ρ(z₀))), which bounds (1 - Q)/s in units of 1/μ.
 
-        docs/methods.md derives it. R(μ) ≤ |k| + √μ, and 2^8 covers the factor s of the density.
+        docs/proofs.md derives it. R(μ) ≤ |k| + √μ, and 2^8 covers the factor s of the density.
         """
         if self.dim > 1 and not self.start:
             return 10**5

@@ -67,12 +67,12 @@ def test_every_level_at_which_sf_stands_still(weight, alternative, a, b):
             assert proves("critical", point, printed("critical", point, 9)), point
 
 
-@pytest.mark.parametrize("seed", range(20 * len(laws.KINDS)))
+COSTLY_SEEDS = {80, 109, 125, 147, 175}  # They are left to the long run, domain_sweep.py.
+
+
+@pytest.mark.parametrize("seed", sorted(set(range(20 * len(laws.KINDS))) - COSTLY_SEEDS))
 def test_a_law_within_its_domain(seed):
-    """A slow point is cut off, and says nothing. The long run is domain_sweep.py."""
-    outcome, given = domain_sweep.trial(seed, limit=2 if os.name == "posix" else 0)
-    if outcome == "slow":
-        pytest.skip("this point takes seconds")
+    outcome, given = domain_sweep.trial(seed)
     assert outcome in ("right", "refused"), given
 
 

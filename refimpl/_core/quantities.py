@@ -230,7 +230,8 @@ def of_law(
         raise InputError(f"pdf is not offered {law.why_no_pdf}")
     signed_k2 = inputs.signed_square(k, k2)
     asked = at_k(quantity, law, signed_k2)
-    if isinstance(asked, LawRequest) and signed_k2 not in (0, -math.inf):
+    has_limits = isinstance(asked, LawRequest) or _stays_at_start(law)
+    if has_limits and signed_k2 not in (0, -math.inf, math.inf):
         try:
             inputs.require_size(signed_k2, law.k_range, k, k2)
         except OutOfRange as error:

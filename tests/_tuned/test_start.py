@@ -170,6 +170,11 @@ def test_refusals(refused, command, cause):
     refused(cause, command)
 
 
+def test_an_integral_to_infinity_is_told_what_to_do():
+    with pytest.raises(refimpl.InputError, match=r"mp.quad\(law.sf, \[0, 2"):
+        mpmath.quad(refimpl.law(T=0).sf, [0, mpmath.inf])
+
+
 def test_as_scipy_is_refused():
     with pytest.raises(refimpl.InputError, match="fixed start"):
         refimpl.law(T=1, z0=0).as_scipy()

@@ -35,7 +35,9 @@ def read(label, path, text, column=""):
     ) as process:
         outcome, usage = process.stdout.read().strip(), os.wait4(process.pid, 0)[2]
     seconds = usage.ru_utime + usage.ru_stime
-    print(f"| {label} | {seconds:.1f} s | {usage.ru_maxrss / 1024:.0f} MB | {outcome} |", flush=True)
+    print(
+        f"| {label} | {seconds:.1f} s | {usage.ru_maxrss / 1024:.0f} MB | {outcome} |", flush=True
+    )
 
 
 if __name__ == "__main__":

@@ -73,6 +73,8 @@ def own_inputs(rng, kind, most):
     drawn = {"m": size(rng, sizes, (0, 1)), "ranks": f"{first}:{last}"}
     places = sorted({rng.choice(SHARES[2:]) for _ in range(4)}, key=Fraction)
     drawn |= {"grid": n + 1, "at": places, "looks": n, "copies": size(rng, limits.COPIES, (0, 1))}
+    if "z0" in offer.chosen_by:
+        drawn["z0"] = rng.choice(("0", "-1.3", within(rng, limits.K, (-1, 1))))
     names = [name for name in offer.options if rng.random() < 0.4]
     names += rng.sample(offer.chosen_by, 1) if offer.chosen_by else []
     return {name: drawn[name] for name in names} | ({"n": n} if kind.has_atoms else {})

@@ -117,7 +117,7 @@ def exceedance(
                 continue
             prec = int(nats_needed / LN2) + 20
             if side_x and side_y:
-                term = orthant(x, y, signed_k2, variances, cov * side_x * side_y, prec)
+                term = orthant(x, y, k_squared, variances, cov * side_x * side_y, prec)
             elif side_x or side_y:
                 term = normal_tail(z_squared, prec)
             elif displacement:

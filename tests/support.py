@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import mpmath
+from gmpy2 import mpq
 from mpmath.libmp import from_man_exp
 
 import refimpl
@@ -12,6 +13,7 @@ from refimpl._core.quantities import request
 from refimpl._proof.digits import is_correctly_rounded
 from refimpl._tuned.laws.selection import distribution
 from refimpl._tuned.quantities import evaluator
+from refimpl._tuned.spectrum.radial import Radial
 
 ROOT = Path(__file__).parent.parent
 INPUTS = ROOT / "tests" / "inputs"
@@ -65,3 +67,8 @@ def in_doubles(suite):
         return getattr(law.as_scipy(), SCIPY_METHODS[suite.quantity])(argument)
 
     return evaluate
+
+
+def survival_by_modes(k, z, time, bits):
+    law, square = tuned_law(z0=z, T=time), mpq(k) ** 2
+    return law.by_modes(False, Radial(square, 1), bits, 20)

@@ -7,7 +7,7 @@ import sys
 HEAD = """# Correct tables
 
 Each value is correctly rounded, and a test keeps this page equal to what the commands print. Add
-`--prove` to have Arb prove each cell, or see [sweeps](sweeps.md#tables-for-print) for other layouts.
+`--prove` to have Arb prove each cell, or see [sweeps](sweeps.md#tables-for-print) for more layouts.
 """
 TABLES = {
     "The paper's k\\*, under the limit law": (

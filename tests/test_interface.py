@@ -213,7 +213,7 @@ def test_a_plain_call_and_one_through_typer_agree(cli, command):
     [
         ("reference", "reference", ()),
         ("_proof.cond", "_proof", ("_core",)),
-        ("_tuned.quantities", "_tuned", ("_core",)),
+        ("_tuned.quantities", "_tuned", ("_balls", "_core")),
         ("_core.quantities", "_core", ()),
     ],
 )

@@ -235,7 +235,8 @@ def of_law(
         try:
             inputs.require_size(signed_k2, law.k_range, k, k2)
         except OutOfRange as error:
-            raise OutOfRange(f"{error}{_TO_INTEGRATE if abs(signed_k2) > 1 else ''}") from None
+            advice = "" if -1 < signed_k2 < 1 else _TO_INTEGRATE
+            raise OutOfRange(f"{error}{advice}") from None
     return asked
 
 

@@ -20,6 +20,7 @@ _SMALL_NATS = 60  # From a tail this small, a line through the saddle point is t
 _CLEARANCE = 10  # That line keeps at least this over T from a pole.
 _MOST_NODES = 6000
 _LARGE_S = 200
+_ALIAS_GUARD_BITS, _TAIL_GUARD_BITS = 24, 8
 
 
 def _solution(at: Problem, s: acb) -> acb:
@@ -130,7 +131,7 @@ def _on_line(
     if pole < 0 and not is_density and not c * time < -2 * _CLEARANCE:
         pole = arb(0)
         c, curvature = _saddle(exponent, pole, time, guess)
-    nats = (aimed_bits + 24) * math.log(2)
+    nats = (aimed_bits + _ALIAS_GUARD_BITS) * math.log(2)
     room = c - pole if is_density else min((c - pole).mid(), abs(c))
     reach = min((2 * nats / curvature).sqrt().mid(), (room * 0.9).mid())
     sides = (c - reach).mid(), (c + reach).mid()
@@ -141,7 +142,7 @@ def _on_line(
     well += problem.dim**2 / problem.signed_k2 if problem.dim > 1 else 0
     rate = well + (4 * arb.pi() / gap) ** 2 + abs(c) + reach
     peak = abs(term(acb(c)))
-    goal = peak * step / rate * arb(2) ** -(aimed_bits + 8)
+    goal = peak * step / rate * arb(2) ** -(aimed_bits + _TAIL_GUARD_BITS)
     if not abs(term(acb(c, step * _MOST_NODES))) < goal:
         return None
     total, y, size = arb(0), step / -2, peak
@@ -201,8 +202,9 @@ def moment(law: OfTime, signed_k2: fmpq, order: int, central: bool) -> arb:
     bits = (order + 1) * (ctx.prec + 24) + problem.lost_bits(arb(0))
 
     def transform(s: arb) -> arb:
+        """Less the paths that start outside, whose constant has no differences."""
         if law.start is None:
-            return problem.outside() + problem.wall_density() * _slope_over_s(problem, s)
+            return problem.wall_density() * _slope_over_s(problem, s)
         return _ratio(problem, rational(law.start), acb(s)).real
 
     def difference(values: list[arb], n: int) -> arb:
@@ -210,10 +212,13 @@ def moment(law: OfTime, signed_k2: fmpq, order: int, central: bool) -> arb:
         return abs(sum(terms, arb(0))) / step**n
 
     with precision(bits):
+        at_zero = problem.inside() if law.start is None else arb(1)
         right, left = (
-            [arb(1), *(transform(side * j * step) for j in range(1, order + 1))] for side in (1, -1)
+            [at_zero, *(transform(side * j * step) for j in range(1, order + 1))]
+            for side in (1, -1)
         )
-        raw = [difference(right, n).union(difference(left, n)) for n in range(order + 1)]
+        raw = [arb(1)]
+        raw += [difference(right, n).union(difference(left, n)) for n in range(1, order + 1)]
         if not central:
             return raw[order]
         terms = (x * (-raw[1]) ** (order - n) * math.comb(order, n) for n, x in enumerate(raw))

@@ -64,14 +64,14 @@ def write_table(
     out: FilePath,
     *,
     format: Literal["csv", "tsv", "json", "latex", "markdown"] | None = None,
-    across: str | Sequence[str] = (),
-    cells: Literal["k", "k2", "F", "D"] | None = None,
-    places: Exact | None = None,
     resume: bool = False,
     digits: Exact | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     prove: bool = False,
+    across: str | Sequence[str] = (),
+    cells: Literal["k", "k2", "F", "D"] | None = None,
+    places: Exact | None = None,
     **inputs: Exact | ExactArray | None,
 ) -> int:
     """Write the rows of `table` to a file.

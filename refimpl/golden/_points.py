@@ -490,7 +490,7 @@ def from_start_one_wall() -> list[Point]:
 
 
 def from_start_critical() -> list[Point]:
-    return _grid(_TEXTBOOK_ALPHAS, (0, 1), (0.5, 2))
+    return _grid((2.0**-3, 2.0**-4, 2.0**-7), (0, 1), (0.5, 2))
 
 
 def exit_moments() -> list[Point]:

@@ -15,7 +15,7 @@ import mpmath
 import pytest
 from flint import acb, arb, fmpq
 from gmpy2 import mpc, mpq, mpz
-from support import assert_same_ball, number, parsed, tuned_law, tuned_value
+from support import assert_same_ball, number, parsed, survival_by_modes, tuned_law, tuned_value
 
 from refimpl._balls import elementary
 from refimpl._balls.ball import Ball
@@ -139,7 +139,7 @@ def test_the_bound_on_a_bridges_crossing(k, z, z0, time):
     [(3, 2, 0.02), (3, 2.9, 0.5), (6, 0, 2), (7, 5, 1), (7, 0, 1e7), (3, 2.7, 0.03)],
 )
 def test_the_bound_on_a_paths_escape(k, z, time):
-    survival = density.survival_by_modes(Radial(mpq(k) ** 2, 1), mpq(z), duration(time), BITS)
+    survival = survival_by_modes(k, z, time, BITS)
     nats, true_nats = density.escape_nats(k, k - z, time), -math.log(float(1 - survival))
     assert nats < true_nats
     assert time > 100 or nats > true_nats / 3 - 1  # In a long window the bound says nothing.

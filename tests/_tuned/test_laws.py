@@ -14,7 +14,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from mpmath.calculus.quadrature import GaussLegendre
 from scipy import stats
-from support import assert_close, assert_same_ball, proves, tuned_law
+from support import assert_close, assert_same_ball, proves, survival_by_modes, tuned_law
 
 import refimpl
 from refimpl._balls.ball import Ball
@@ -29,7 +29,6 @@ from refimpl._tuned.laws import density, green, quantile
 from refimpl._tuned.laws.costs import modes_are_cheaper
 from refimpl._tuned.laws.distribution import LogConcave
 from refimpl._tuned.quantities import printed
-from refimpl._tuned.spectrum.radial import Radial
 
 BITS = 120
 
@@ -106,8 +105,9 @@ def test_both_methods_for_the_pdf_agree(k, time):
     [("3", "2.5", "0.3"), ("3", "2.9", "0.01"), ("1", "0", "0.01"), ("18", "17.5", "3")],
 )
 def test_both_methods_for_the_density_agree(k, z, time):
-    by_modes = density.survival_by_modes(Radial(mpq(k) ** 2, 1), mpq(z), duration(time), BITS)
-    by_contour = density.survival_by_contour(mpq(k), mpq(z), duration(time), BITS)
+    by_modes = survival_by_modes(k, z, time, BITS)
+    law = tuned_law(z0=z, T=time)
+    by_contour = law.by_parabola(False, law._passage(mpq(k) ** 2), BITS + 16, 20)
     assert_same_ball(by_modes, by_contour, BITS - 20)
 
 
@@ -133,7 +133,7 @@ def test_the_wall_free_forms_agree_with_the_modes_where_they_take_over():
     assert green.crossing_nats(k, z, z, 0.0125) > 78
     assert_close(green.mehler(z, z, time, BITS), green.by_modes(k, z, z, time, BITS, BITS), 33)
     nats = density.escape_nats(3.0, 1.5, 0.0125)
-    lost = 1 - density.survival_by_modes(Radial(k * k, 1), mpq(1.5), time, BITS)
+    lost = 1 - survival_by_modes(k, 1.5, "0.0125", BITS)
     assert math.exp(-nats - 6) < float(lost) < math.exp(-nats)
 
 

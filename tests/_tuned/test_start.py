@@ -5,7 +5,7 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from flint import acb, arb
+from flint import acb, arb, fmpq
 from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,7 +14,8 @@ from support import assert_close, assert_same_ball, parsed, proves, tuned_law, t
 import refimpl
 from refimpl._core.quantities import request
 from refimpl._core.window import Duration
-from refimpl._proof import balls, enclosures
+from refimpl._proof import balls, enclosures, spectrum
+from refimpl._proof import passage as proof
 from refimpl._proof.spectrum import Problem
 from refimpl._tuned import printed
 from refimpl._tuned.laplace import passage, trapezoid
@@ -213,6 +214,7 @@ CASES = [
     ("3.1", "0.01", "0.2", {"dim": 12}),
     ("-3.1", "-8.7", "0.9", {"alternative": "greater"}),
     ("6.5", "6.49", "0.3", {}),
+    ("-6.1", "-19.3", "1.3", {"alternative": "greater"}),
 ]
 
 
@@ -285,9 +287,11 @@ def test_the_series_in_s_hold_their_values():
                     eta.at(200) - mpq(*mpmath.libmp.to_rational(mpmath.altzeta(n)._mpf_))
                 ).sign() == 0
     for square in (mpq(1, 10**6), mpq(7), mpq(400)):
-        pairs = zip(*(moments._kummer(1, 3, square, 6, prec) for prec in (20, 200)), strict=True)
-        for rough, true in pairs:
-            assert_same_ball(rough, true, 16)
+        with mpmath.workdps(60):
+            x = mpmath.mpf(int(square.numerator)) / int(square.denominator) / 2
+            true = mpmath.taylor(lambda s, x=x: mpmath.hyp1f1((s + 1) / 2, 1.5, x), 0, 3)
+        for found, expected in zip(moments._kummer(1, 3, square, 4, 70), true, strict=True):
+            assert_close(found, expected, 19)
 
 
 @pytest.mark.parametrize(
@@ -311,3 +315,33 @@ def test_a_proof_that_is_cut_short_still_holds_the_value(text, monkeypatch):
         man, exp = (int(x) for x in (true.man, true.exp))
         assert ball.contains(arb((man, exp)))
     assert 10 < ball.rel_accuracy_bits() < 190
+
+
+@pytest.mark.parametrize("text", ["k=1e-6 T=1e-13", "k=0.3 T=0.02 dim=3"])
+def test_the_stationary_density_of_exit_bounds_its_rest(text):
+    """Between close walls θ is large, and so is its factor in the terms left out."""
+    _, given = parsed(f"exit-pdf {text}")
+    square = mpq(given.pop("k")) ** 2
+    law = tuned_law(**given)
+    true = law.by_modes(law.problem(square), 200, is_density=True)
+    for prec in range(6, 60, 3):
+        assert_same_ball(law.by_modes(law.problem(square), prec, is_density=True), true, 2)
+
+
+@pytest.mark.parametrize("guard", ["_ALIAS_GUARD_BITS", "_TAIL_GUARD_BITS"])
+@pytest.mark.parametrize("quantity", ["sf", "exit-pdf"])
+def test_each_error_on_the_line_is_bounded_where_it_dominates(guard, quantity, monkeypatch):
+    true = tuned_value(f"{quantity} k=3 z0=0 T=0.01", 200)
+    monkeypatch.setattr(proof, guard, -90)
+    with balls.precision(250):
+        ball = proof._on_line(Problem(fmpq(9)), fmpq(0), arb(1) / 100, quantity, 110)
+        assert ball.contains(arb((int(true.man), true.exp)))
+
+
+def test_tricomis_series_in_arb_bounds_its_rest(monkeypatch):
+    monkeypatch.setattr(balls, "_AIM_SHARE", 0.05)
+    x, a = acb(4.5), acb(3e4, 2e4)
+    with balls.precision(4000):
+        true = x.hypgeom([a], [2.5], n=4000)
+    with balls.precision(300):
+        assert spectrum._by_bessel(x, a, 2.5).contains(true)

@@ -52,6 +52,8 @@ def test_no_box_is_empty(name):
 
 
 def coordinate(row, axis):
+    if axis == "k-z0":
+        return float(row["k"]) - float(row["z0"])
     top, _, bottom = axis.partition("/")
     return float(row[top]) / float(row[bottom] if bottom else 1)
 
@@ -73,7 +75,9 @@ def middle(axis, low, high):
 def test_each_pair_of_inputs_has_rows_in_all_four_quarters_of_its_range(name):
     ranges = {axis: list(map(float, ends)) for axis, ends in MANIFEST[name]["range"].items()}
     suite = refimpl.golden.load(name)
-    assert set(suite.inputs) - {"a"} <= {axis.partition("/")[0] for axis in ranges}
+    assert set(suite.inputs) - {"a"} <= {
+        axis.partition("/")[0].removeprefix("k-") for axis in ranges
+    }
     halves = [
         {axis: coordinate(row, axis) > middle(axis, *ends) for axis, ends in ranges.items()}
         for row in suite

@@ -90,7 +90,7 @@ def total(places: list[mpq], duration: Duration, prec: int, even_only: bool = Fa
             prec
         )
     if terms[0][0].magnitude() > found.magnitude() - prec:
-        return None
+        return None  # No step would converge, as the integrand does not vanish at 0.
     for parts in (2, 4, 8, 16):
         offsets = (mpq(j, parts) for j in range(1, parts, 2))
         between = sum(

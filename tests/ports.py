@@ -9,7 +9,7 @@ from support import ROOT
 
 SOURCE = (ROOT / "docs/ports/weighted_ks.c").read_text()
 SUITES = [name + end for name in ("theta", "cdf", "sf", "critical") for end in ("", "-dim")]
-SECONDS = 120  # For one run. A variant that hangs has failed.
+SECONDS = 30  # For one run. A variant that hangs has failed.
 RANGE_CHECK = "if (!(k >= 1e-100)) return NAN;"
 
 

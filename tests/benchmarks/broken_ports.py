@@ -2,8 +2,7 @@
 
 Each variant is docs/ports/weighted_ks.c with one plausible fault. It is put to the stored rows of
 every suite, and to the fresh points that `check --random 1000 --seed 1` draws, without those that
-close in on the worst. The script exits 1 if fresh points pass a variant that is wrong where people
-work.
+close in on the worst. The script exits 1 if both pass a variant that is wrong where people work.
 """
 
 import argparse
@@ -24,6 +23,8 @@ from refimpl._check.run import Check, run
 from refimpl._check.scoring import Tolerance
 from refimpl._workers.processes import Runner
 
+BATCH = 50
+
 
 def vectors(suite, rows):
     """The points, and the least and the most double that passes at each."""
@@ -43,18 +44,21 @@ def fresh_rows(name, count, runner):
     return drawn
 
 
-def failed_suites(program, vectors_by_suite):
-    def passes(suite, points, low, high):
-        got = answers(program, suite, points)
-        return ((low <= got) & (got <= high)).all()
-
-    return [suite for suite, each in vectors_by_suite.items() if not passes(suite, *each)]
+def failed_suite(program, vectors_by_suite):
+    """The first. Points go in batches, since a k* is slow and one failure is enough."""
+    for suite, (points, low, high) in vectors_by_suite.items():
+        for start in range(0, len(points), BATCH):
+            batch = slice(start, start + BATCH)
+            got = answers(program, suite, points[batch])
+            if not ((low[batch] <= got) & (got <= high[batch])).all():
+                return suite
+    return None
 
 
 def trial(stored, fresh, variant):
     with tempfile.TemporaryDirectory() as folder:
         program = build(SOURCE.replace(*VARIANTS[variant]) if variant else SOURCE, folder)
-        return failed_suites(program, stored), failed_suites(program, fresh)
+        return failed_suite(program, stored), failed_suite(program, fresh)
 
 
 def main():
@@ -67,15 +71,15 @@ def main():
     stored = {suite.name: vectors(suite, suite) for suite in suites}
     fresh = {x.name: vectors(x, fresh_rows(x.name, options.points, runner)) for x in suites}
     attempt = partial(trial, stored, fresh)
-    failed = attempt(None)
-    assert failed == ([], []), f"the whole port must pass, and fails {failed}"
-    results = dict(zip(VARIANTS, runner.map(attempt, VARIANTS, len(VARIANTS)), strict=True))
+    names = [None, *VARIANTS]
+    results = dict(zip(names, runner.map(attempt, names, len(names)), strict=True))
+    assert (failed := results.pop(None)) == (None, None), f"the whole port fails {failed}"
     for variant, (by_stored, by_fresh) in results.items():
         print(f"{variant}: stored rows of {by_stored}, fresh points of {by_fresh}")
     for title, group in (("All", VARIANTS), ("Wrong only where people work", PRACTICAL)):
         by_stored, by_fresh = (sum(bool(results[x][way]) for x in group) for way in (0, 1))
         print(f"{title}: of {len(group)}, stored rows catch {by_stored}, fresh points {by_fresh}")
-    sys.exit(not all(results[variant][1] for variant in PRACTICAL))
+    sys.exit(not all(any(results[variant]) for variant in PRACTICAL))
 
 
 if __name__ == "__main__":

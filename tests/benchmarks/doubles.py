@@ -24,7 +24,7 @@ from refimpl.golden._catalogue import STANDARD
 from refimpl.testing import assert_conforms
 
 FRESH_POINTS = 40  # Each has a window of its own, whose pieces are built afresh.
-NOT_A_LIMIT_LAW = {"method", "grid", "at", "looks"}
+NOT_A_LIMIT_LAW = {"method", "grid", "at", "looks", "z0"}
 
 
 def failure(name):

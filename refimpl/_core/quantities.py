@@ -311,8 +311,7 @@ def scale_bits(given: Mapping[str, object]) -> int:
     """
     a, b, alpha, T = (inputs.exact(given.get(name, 0), name) for name in ("a", "b", "alpha", "T"))
     if "trim" in given:
-        a = inputs.exact(given["trim"], "trim")
-        b = 1 - a
+        a, b = (inputs.exact(end, "trim") for end in window.trimmed(None, None, given["trim"]))
     gaps = [1 - b, b - a, 1 - alpha, T if "z0" in given else 1]
     if "z0" in given and "k" in given and "z" not in given:
         k, z0 = (abs(inputs.exact(given[name], name)) for name in ("k", "z0"))

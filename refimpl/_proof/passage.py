@@ -18,8 +18,8 @@ from .weighted import decay_rate, invert_shifted
 
 _SMALL_NATS = 60  # From a tail this small, a line through the saddle point is tried.
 _CLEARANCE = 10  # That line keeps at least this over T from a pole.
-_MOST_NODES = 6000
-_LARGE_S = 200
+_MOST_NODES = 6000  # Past this many on that line, the parabola is cheaper.
+_LARGE_S = 200  # From here U is slow. The steps of `moment`, which need every bit, stay below it.
 _ALIAS_GUARD_BITS, _TAIL_GUARD_BITS = 24, 8
 
 
@@ -152,6 +152,7 @@ def _on_line(
         total += (value if is_density else value / acb(c, y)).real
         size = abs(value)
     left_out = size * (rate + y) * (1 if is_density else 1 / y)
+    # Chernoff's bound on the aliases. The 2 covers the rough `_solution` at a real s.
     aliased = 2 * sum(abs(term(acb(x))) / (abs(x - c) * 2 * arb.pi() / step).expm1() for x in sides)
     found = total * step / arb.pi() + within(left_out + aliased * (rate if is_density else 1))
     if is_density:

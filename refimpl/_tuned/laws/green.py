@@ -25,7 +25,7 @@ from .density import ROUNDING_MARGIN
 
 _SHARES_OF_T = (1 / 64, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 7 / 8)  # Each gives a bound; the best is taken.
 _CONTOUR_SETUP_SECONDS = 0.2  # A quicker sum over modes is taken without asking.
-_LADDER_SECONDS = 1
+_LADDER_SECONDS = 1  # The ladder is tried only if both other methods would take longer.
 _PASSES_PER_EVEN_MODE = 3  # Odd modes too, each at two points.
 
 

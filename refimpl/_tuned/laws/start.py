@@ -31,10 +31,15 @@ if TYPE_CHECKING:
 Quantity: TypeAlias = Literal["cdf", "sf", "exit-pdf"]
 
 _SPARE_BITS = 10  # How far below `prec` a value may fall before another method is tried.
+_HOPELESS_BITS = 10**5  # With so many lost, only the saddle point is affordable.
+_MOST_MU_T = 10**5  # The parabola's μT is below its bits, and this is above the limit on those.
+_LEAST_GUESS = 1e-150  # Its square is still a double.
 _SADDLE_SECONDS, _SADDLE_DOUBLES_AT_BITS = 0.15, 200  # Measured: the least that its contour costs.
 
 
 class FromStart(LogConcave):
+    """The wall must be above the start."""
+
     def __init__(self, spec: laws.FromStart) -> None:
         super().__init__(spec)
         self.duration, self.dim, self.one_wall = spec.duration, spec.dim, spec.one_sided
@@ -45,11 +50,9 @@ class FromStart(LogConcave):
         z0, variance = float(self.start), -math.expm1(-2 * self.time)
         stationary = math.sqrt(quantile_guess(log_alpha, self.dim, self.time) * variance)
         beside_wall = -log_alpha / (abs(z0) + variance**-0.5)
-        return max(stationary + z0 * math.expm1(-self.time), beside_wall, 1e-300**0.5) ** 2
+        return max(stationary + z0 * math.expm1(-self.time), beside_wall, _LEAST_GUESS) ** 2
 
     def cdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
-        if signed_k2 <= square_of(self.start):  # The steps of the pdf can get here.
-            return Ball.of(0, prec)
         small_bits = int(self._sf_nats(self._passage(signed_k2)) / LN2)
         if small_bits > prec:
             sf = self.sf(signed_k2, 16)
@@ -58,8 +61,6 @@ class FromStart(LogConcave):
         return self._value("cdf", signed_k2, prec)
 
     def sf(self, signed_k2: SignedSquare, prec: int) -> Ball:
-        if signed_k2 <= square_of(self.start):
-            return Ball.of(1, prec)
         return self._value("sf", signed_k2, prec)
 
     def exit_pdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
@@ -102,7 +103,7 @@ class FromStart(LogConcave):
         by_saddle += _SADDLE_SECONDS * (1 + saddle_prec / _SADDLE_DOUBLES_AT_BITS) ** 2
         while True:
             by_modes = by_parabola = math.inf
-            if lost < 10**5:
+            if lost < _HOPELESS_BITS:
                 span = ((prec + lost) * LN2 + self._log_kernel()) / self.time
                 by_modes = self._modes_seconds(problem, span, prec + lost + beside)
                 wide = prec + lost + max(0, beside + self._log2_error_scale(passage))
@@ -139,7 +140,7 @@ class FromStart(LogConcave):
         """The residues at s = -θ: the cdf is Σ -e^(-θT)·u(z₀)/(θ·∂u(k)/∂θ).
 
         By Cauchy-Schwarz, the modes from θ on add at most e^(-15θT/16 + `_log_kernel`). The
-        density has a factor θ, which is below 6/T·e^(θT/16). `beside` bits cancel in u(z₀).
+        density has a factor θ, which is below 7/T·e^(θT/16). `beside` bits cancel in u(z₀).
         """
         bracket, guess = problem.bracket(0)
         wide = prec + beside + int(bracket.high * mpq(self.time)).bit_length() + 12
@@ -166,11 +167,11 @@ class FromStart(LogConcave):
         docs/proofs.md derives it. R(μ) ≤ |k| + √μ, and 2^8 covers the factor s of the density.
         """
         if self.dim > 1 and not self.start:
-            return 10**5
+            return _HOPELESS_BITS  # The bound diverges at the centre.
         log2_ratio = (passage.z0**2 - passage.k**2) / (2 * LN2)
         if self.dim > 1:
             log2_ratio += (self.dim - 1) * log2(passage.wall(8) / self.start)
-        rate = abs(passage.k) + math.sqrt(10**5 / self.time)
+        rate = abs(passage.k) + math.sqrt(_MOST_MU_T / self.time)
         return math.ceil((log2(passage.gap) + math.log2(rate) + max(0, log2_ratio)) / 2) + 8
 
     def by_parabola(self, is_density: bool, passage: Passage, prec: int, beside: int) -> Ball:

@@ -1,6 +1,6 @@
 """The standard suites: what each computes, at which points, and how its digits are proved."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -8,12 +8,17 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from refimpl._core.decimals import exact_decimal
-from refimpl._core.laws import Alternative, Method, Weight
+from refimpl._core.laws import Alternative
 from refimpl._core.types import FilePath
 
-from . import _dense, _points, _regions
+from . import _dense
+from . import _points as at
+from . import _regions as over
 from ._coverage import Region
 from ._format import Row, Suite, read_manifest, shipped_directory
+from ._points import Point
+
+Points = Sequence[Point] | Callable[[], list[Point]]
 
 DIGITS = 60
 
@@ -54,11 +59,11 @@ class Plan(NamedTuple):
     quantity: str
     fixed: Mapping[str, str]
     inputs: tuple[str, ...]
-    points: Callable[[], list[_points.Point]]
+    points: Points
     digits: int = DIGITS
     region: Region | None = None
     """What further points fill."""
-    dense: Callable[[], list[_points.Point]] = list
+    dense: Callable[[], list[Point]] = list
     """More points where people work. They come last, so that released rows keep their places."""
 
     def suite(self, rows: Iterable[Row] = ()) -> Suite:
@@ -68,7 +73,8 @@ class Plan(NamedTuple):
 
     def cells(self) -> list[dict[str, str]]:
         """The distinct points, as input cells."""
-        points = [*self.points(), *(self.region.points() if self.region else []), *self.dense()]
+        aimed = self.points() if callable(self.points) else self.points
+        points = [*aimed, *(self.region.points() if self.region else []), *self.dense()]
         texts = (
             tuple(x if isinstance(x, str) else exact_decimal(mpq(x)) for x in point)
             for point in points
@@ -76,308 +82,152 @@ class Plan(NamedTuple):
         return [dict(zip(self.inputs, point, strict=True)) for point in dict.fromkeys(texts)]
 
 
-def _plans(
-    quantities: str,
-    suffix: str,
-    columns: str,
-    points: Callable[[], list[_points.Point]],
-    region: Region,
-    **fixed: str,
-) -> Iterator[Plan]:
-    for quantity in quantities.split():
-        name = f"{quantity}-{suffix}" if suffix else quantity
-        yield Plan(name, quantity, fixed, tuple(columns.split()), points, DIGITS, region)
-
-
-def _paper() -> Iterator[Plan]:
-    yield from _plans("theta", "", "k nu", _points.theta, _regions.MODES)
-    yield Plan(
-        "theta-1000", "theta", {}, ("k", "nu"), _points.thousand_digits, 1000, _regions.LONG_MODES
-    )
-    yield from _plans("prefactor", "", "k nu", _points.prefactor, _regions.MODES)
-    yield from _plans("eigenfunction", "", "k z nu", _points.eigenfunction, _regions.EIGENFUNCTIONS)
-    yield from _plans("density", "", "k z T", _points.density, _regions.DENSITY)
-    yield from _plans("green", "", "k z z0 T", _points.green, _regions.GREEN)
-    yield from _plans("cdf sf", "", "k T", _points.tails, _regions.TAILS)
-    yield from _plans("pdf logcdf logsf", "", "k T", _points.few_tails, _regions.TAILS)
-    yield from _plans("critical", "", "alpha T", _points.critical, _regions.CRITICAL)
-    yield from _plans("cdf sf", "n", "k n", _points.by_size, _regions.BY_SIZE)
-    yield from _plans("cdf sf", "ab", "k a b", _points.by_ends, _regions.BY_ENDS)
-    yield from _plans(
-        "critical", "textbook", "alpha n", _points.textbook_sizes, _regions.CRITICAL_BY_SIZE
-    )
-    yield from _plans(
-        "critical", "textbook-ab", "alpha a b dim", _points.textbook_ends, _regions.CRITICAL_BY_ENDS
-    )
-    yield from _plans("cdf sf pdf", "textbook-ab", "k a b dim", _points.sup_wald, _regions.SUP_WALD)
-
-
-def _approximations() -> Iterator[Plan]:
-    for method, quantity, ks in (
-        (Method.LEADING, "cdf", (0.5, 1, 2, 3, 4, 6)),
-        (Method.LARGE_K, "sf", (1.5, 2, 3, 4, 6, 40)),
-        (Method.SMALL_K, "cdf", (0.0625, 0.25, 0.5, 0.75, 1)),
-        (Method.MILLER_SIEGMUND, "sf", (3, 3.5, 4, 6, 40)),
-    ):
-        points, region = partial(_points.approximation, ks), _regions.approximation(ks[0], ks[-1])
-        yield from _plans(quantity, method, "k T", points, region, method=method)
-        yield from _plans(
+_SAMPLE = " ".join(["a", "b", *at.OBSERVATIONS])
+# Under the inputs that they fix: the quantities, the end of their suites' names, the columns, the
+# points that are aimed at mistakes, and the range that further points fill.
+_SUITES: dict[str, list[tuple[str, str, str, Points, Region]]] = {
+    "": [
+        ("theta", "", "k nu", at.theta, over.MODES),
+        ("theta", "1000", "k nu", at.THOUSAND_DIGITS, over.LONG_MODES),
+        ("prefactor", "", "k nu", at.PREFACTOR, over.MODES),
+        ("eigenfunction", "", "k z nu", at.eigenfunction, over.EIGENFUNCTIONS),
+        ("density", "", "k z T", at.DENSITY, over.DENSITY),
+        ("green", "", "k z z0 T", at.GREEN, over.GREEN),
+        ("cdf sf", "", "k T", at.TAILS, over.TAILS),
+        ("pdf logcdf logsf", "", "k T", at.FEW_TAILS, over.TAILS),
+        ("critical", "", "alpha T", at.CRITICAL, over.CRITICAL),
+        ("cdf sf", "n", "k n", at.BY_SIZE, over.BY_SIZE),
+        ("cdf sf", "ab", "k a b", at.BY_ENDS, over.BY_ENDS),
+        ("critical", "textbook", "alpha n", at.TEXTBOOK_SIZES, over.CRITICAL_BY_SIZE),
+        ("critical", "textbook-ab", "alpha a b dim", at.TEXTBOOK_ENDS, over.CRITICAL_BY_ENDS),
+        ("cdf sf pdf", "textbook-ab", "k a b dim", at.SUP_WALD, over.SUP_WALD),
+        ("theta prefactor", "dim", "k nu dim", at.MODES_BY_DIM, over.MODES_BY_DIM),
+        ("cdf sf pdf", "dim", "k T dim", at.TAILS_BY_DIM, over.TAILS_BY_DIM),
+        ("critical", "dim", "alpha T dim", at.CRITICAL_BY_DIM, over.CRITICAL_BY_DIM),
+        ("statistic", "", _SAMPLE, at.samples, over.SAMPLES),
+        ("cdf sf", "looks", "k looks dim", at.LOOKS, over.LOOKS),
+        ("critical", "looks", "alpha looks dim", at.LOOKS_CRITICAL, over.LOOKS_CRITICAL),
+        ("critical", "textbook-looks", "alpha looks", at.POCOCK, over.POCOCK),
+        ("cdf sf", "grid", "k a b grid dim", at.GRIDS, over.GRID),
+        ("critical", "grid", "alpha a b grid dim", at.GRIDS_CRITICAL, over.GRID_CRITICAL),
+        ("cdf sf pdf", "copies", "k T dim copies", at.COPIES, over.COPIES),
+        ("critical", "copies", "alpha T dim copies", at.COPIES_CRITICAL, over.COPIES_CRITICAL),
+        ("cdf sf exit-pdf", "start", "k z0 T", at.START, over.START),
+        ("sf", "start-dim", "k z0 T dim", at.START_BY_DIM, over.START_BY_DIM),
+        ("critical", "start", "alpha z0 T", at.START_CRITICAL, over.START_CRITICAL),
+        ("exit-pdf", "", "k T", [], over.EXIT_PDF),
+        ("exit-moment", "", "k order dim", at.EXIT_MOMENTS, over.MOMENTS),
+        ("exit-moment", "start", "k z0 order dim", at.START_MOMENTS, over.START_MOMENTS),
+    ],
+    "method=leading": [
+        ("cdf", "leading", "k T", at.LEADING, over.LEADING),
+        ("critical", "leading", "alpha T", at.FORMULA_CRITICAL, over.FORMULA_CRITICAL),
+    ],
+    "method=large-k": [
+        ("sf", "large-k", "k T", at.LARGE_K, over.LARGE_K),
+        ("critical", "large-k", "alpha T", at.FORMULA_CRITICAL, over.FORMULA_CRITICAL),
+    ],
+    "method=small-k": [
+        ("cdf", "small-k", "k T", at.SMALL_K, over.SMALL_K),
+        ("critical", "small-k", "alpha T", at.FORMULA_CRITICAL, over.SMALL_K_CRITICAL),
+    ],
+    "method=miller-siegmund": [
+        ("sf", "miller-siegmund", "k T", at.MILLER_SIEGMUND, over.MILLER_SIEGMUND),
+        ("critical", "miller-siegmund", "alpha T", at.FORMULA_CRITICAL, over.FORMULA_CRITICAL),
+    ],
+    "alternative=greater": [
+        ("theta prefactor", "one-sided", "k nu", at.ONE_WALL_MODES, over.ONE_WALL_MODES),
+        ("cdf sf", "one-sided", "k T", at.ONE_WALL_TAILS, over.TAILS),
+        ("pdf", "one-sided", "k T", at.ONE_WALL_TAILS, over.ONE_WALL_PDF),
+        ("critical", "one-sided", "alpha T", at.ONE_WALL_CRITICAL, over.ONE_WALL_CRITICAL),
+        ("cdf sf", "looks-one-sided", "k looks", at.ONE_WALL_LOOKS, over.ONE_WALL_LOOKS),
+        ("cdf sf exit-pdf", "start-one-sided", "k z0 T", at.START_ONE_WALL, over.START_ONE_WALL),
+        ("exit-moment", "start-one-sided", "k z0 order", at.SIEGERT, over.ONE_WALL_MOMENTS),
+    ],
+    "weight=flat": [
+        ("cdf sf", "flat", "k a b", at.FLAT, over.UNWEIGHTED),
+        ("pdf", "flat", "k a b", at.FLAT_PDF, over.UNWEIGHTED),
+        ("critical", "flat", "alpha a b", at.FLAT_CRITICAL, over.UNWEIGHTED_CRITICAL),
+        ("critical", "textbook-flat", "alpha a b", at.TEXTBOOK_FLAT, over.UNWEIGHTED_CRITICAL),
+        ("cdf sf pdf", "kiefer", "k dim", at.KIEFER, over.KIEFER),
+        ("critical", "kiefer", "alpha dim", at.KIEFER_CRITICAL, over.KIEFER_CRITICAL),
+        ("statistic", "flat", _SAMPLE, at.samples, over.SAMPLES),
+    ],
+    "alternative=greater weight=flat": [
+        ("sf", "flat-one-sided", "k a b", at.FLAT_ONE_WALL, over.UNWEIGHTED),
+    ],
+    "weight=tails": [
+        ("cdf sf", "tails", "k a b", at.OUTER, over.UNWEIGHTED),
+        ("pdf", "tails", "k a b", at.UNWEIGHTED_PDF, over.UNWEIGHTED),
+        ("critical", "tails", "alpha a b", at.UNWEIGHTED_CRITICAL, over.UNWEIGHTED_CRITICAL),
+    ],
+    "alternative=greater weight=tails": [
+        ("sf", "tails-one-sided", "k a b", at.OUTER, over.UNWEIGHTED),
+    ],
+    "method=finite": [
+        ("cdf sf", "finite", "k n", at.FINITE, over.FINITE),
+        ("critical", "finite", "alpha n", at.FINITE_CRITICAL, over.FINITE_CRITICAL),
+        ("sf", "finite-ab", "k n a b", at.FINITE_ENDS, over.FINITE_BY_ENDS),
+        ("cdf sf", "eicker", "k n a b", at.FROM_ZERO, over.FROM_ZERO),
+        ("critical", "eicker", "alpha n a b", at.FROM_ZERO_CRITICAL, over.FROM_ZERO_CRITICAL),
+        ("cdf sf", "two-samples", "k n m", at.TWO_SAMPLES, over.TWO_SAMPLES),
+        (
             "critical",
-            method,
-            "alpha T",
-            _points.approximate_critical,
-            _regions.SMALL_K_CRITICAL
-            if method == Method.SMALL_K
-            else _regions.APPROXIMATE_CRITICAL,
-            method=method,
-        )
-
-
-def _sisters() -> Iterator[Plan]:
-    yield from _plans(
-        "theta prefactor", "dim", "k nu dim", _points.modes_by_dim, _regions.MODES_BY_DIM
-    )
-    yield from _plans("cdf sf pdf", "dim", "k T dim", _points.tails_by_dim, _regions.TAILS_BY_DIM)
-    yield from _plans(
-        "critical", "dim", "alpha T dim", _points.critical_by_dim, _regions.CRITICAL_BY_DIM
-    )
-    wall = partial(_plans, alternative=Alternative.GREATER)
-    yield from wall(
-        "theta prefactor", "one-sided", "k nu", _points.one_wall_modes, _regions.ONE_WALL_MODES
-    )
-    yield from wall("cdf sf", "one-sided", "k T", _points.one_wall_tails, _regions.TAILS)
-    yield from wall("pdf", "one-sided", "k T", _points.one_wall_tails, _regions.ONE_WALL_PDF)
-    yield from wall(
-        "critical", "one-sided", "alpha T", _points.one_wall_critical, _regions.ONE_WALL_CRITICAL
-    )
-    flat, tails = partial(_plans, weight=Weight.FLAT), partial(_plans, weight=Weight.TAILS)
-    yield from flat("cdf sf", "flat", "k a b", _points.flat, _regions.UNWEIGHTED)
-    yield from flat("pdf", "flat", "k a b", _points.flat_pdf, _regions.UNWEIGHTED_PDF)
-    yield from flat(
-        "critical", "flat", "alpha a b", _points.flat_critical, _regions.UNWEIGHTED_CRITICAL
-    )
-    yield from wall(
-        "sf",
-        "flat-one-sided",
-        "k a b",
-        _points.flat_one_wall,
-        _regions.UNWEIGHTED,
-        weight=Weight.FLAT,
-    )
-    yield from tails("cdf sf", "tails", "k a b", _points.outer, _regions.UNWEIGHTED)
-    yield from tails("pdf", "tails", "k a b", _points.unweighted_pdf, _regions.UNWEIGHTED_PDF)
-    yield from tails(
-        "critical", "tails", "alpha a b", _points.unweighted_critical, _regions.UNWEIGHTED_CRITICAL
-    )
-    yield from wall(
-        "sf", "tails-one-sided", "k a b", _points.outer, _regions.UNWEIGHTED, weight=Weight.TAILS
-    )
-    yield from flat(
-        "critical",
-        "textbook-flat",
-        "alpha a b",
-        _points.textbook_flat,
-        _regions.UNWEIGHTED_CRITICAL,
-    )
-    yield from flat("cdf sf pdf", "kiefer", "k dim", _points.kiefer, _regions.KIEFER)
-    yield from flat(
-        "critical", "kiefer", "alpha dim", _points.kiefer_critical, _regions.KIEFER_CRITICAL
-    )
-
-
-def _grids() -> Iterator[Plan]:
-    yield from _plans("cdf sf", "looks", "k looks dim", _points.looks, _regions.LOOKS)
-    yield from _plans(
-        "critical", "looks", "alpha looks dim", _points.looks_critical, _regions.LOOKS_CRITICAL
-    )
-    yield from _plans("critical", "textbook-looks", "alpha looks", _points.pocock, _regions.POCOCK)
-    yield from _plans(
-        "cdf sf",
-        "looks-one-sided",
-        "k looks",
-        _points.one_wall_looks,
-        _regions.ONE_WALL_LOOKS,
-        alternative=Alternative.GREATER,
-    )
-    yield from _plans("cdf sf", "grid", "k a b grid dim", _points.grids, _regions.GRID)
-    yield from _plans(
-        "critical", "grid", "alpha a b grid dim", _points.grids_critical, _regions.GRID_CRITICAL
-    )
-    yield from _plans(
-        "sf", "at", "k dim", _points.at_points, _regions.AT_POINTS, at="0.125,0.375,0.5,0.875"
-    )
-    yield from _plans("cdf sf pdf", "copies", "k T dim copies", _points.copies, _regions.COPIES)
-    yield from _plans(
-        "critical",
-        "copies",
-        "alpha T dim copies",
-        _points.copies_critical,
-        _regions.COPIES_CRITICAL,
-    )
-
-
-def _finite() -> Iterator[Plan]:
-    exact = partial(_plans, method=Method.FINITE)
-    yield from exact("cdf sf", "finite", "k n", _points.finite, _regions.FINITE)
-    yield from exact(
-        "critical", "finite", "alpha n", _points.finite_critical, _regions.FINITE_CRITICAL
-    )
-    yield from exact("sf", "finite-ab", "k n a b", _points.finite_ends, _regions.FINITE_BY_ENDS)
-    yield from exact(
-        "sf",
-        "finite-greater",
-        "k n a b",
-        _points.finite_ends,
-        _regions.FINITE_BY_ENDS,
-        alternative=Alternative.GREATER,
-    )
-    yield from exact(
-        "sf",
-        "finite-less",
-        "k n a b",
-        _points.finite_ends,
-        _regions.FINITE_BY_ENDS,
-        alternative=Alternative.LESS,
-    )
-    classical = partial(exact, weight=Weight.FLAT)
-    yield from classical(
-        "sf cdf", "finite-flat", "k n a b", _points.finite_flat, _regions.FINITE_UNWEIGHTED
-    )
-    yield from classical(
-        "critical",
-        "finite-flat",
-        "alpha n a b",
-        _points.finite_flat_critical,
-        _regions.FINITE_UNWEIGHTED_CRITICAL,
-    )
-    yield from exact(
-        "sf",
-        "finite-tails",
-        "k n a b",
-        _points.finite_unweighted,
-        _regions.FINITE_UNWEIGHTED,
-        weight=Weight.TAILS,
-    )
-    columns = "a b " + " ".join(f"u{i + 1}" for i in range(_points.SAMPLE_SIZE))
-    yield from _plans(
-        "statistic", "", columns, _points.samples, _regions.samples(_points.SAMPLE_SIZE)
-    )
-    yield from _plans(
-        "statistic",
-        "flat",
-        columns,
-        _points.samples,
-        _regions.samples(_points.SAMPLE_SIZE),
-        weight=Weight.FLAT,
-    )
-
-
-def _whole_interval() -> Iterator[Plan]:
-    eicker = partial(_plans, method=Method.FINITE)
-    higher = partial(eicker, alternative=Alternative.GREATER)
-    for plans, name in ((eicker, "eicker"), (higher, "higher-criticism")):
-        yield from plans("cdf sf", name, "k n a b", _points.whole_interval, _regions.FROM_ZERO)
-        yield from plans(
+            "two-samples",
+            "alpha n m",
+            at.TWO_SAMPLES_CRITICAL,
+            over.TWO_SAMPLES_CRITICAL,
+        ),
+        ("sf", "two-samples-ab", "k n m a b", at.TWO_SAMPLES_AB, over.TWO_SAMPLES_AB),
+    ],
+    "method=finite alternative=greater": [
+        ("sf", "finite-greater", "k n a b", at.FINITE_ENDS, over.FINITE_BY_ENDS),
+        ("cdf sf", "higher-criticism", "k n a b", at.FROM_ZERO, over.FROM_ZERO),
+        (
             "critical",
-            name,
+            "higher-criticism",
             "alpha n a b",
-            _points.whole_interval_critical,
-            _regions.FROM_ZERO_CRITICAL,
-        )
-    yield from higher(
-        "sf",
-        "higher-criticism-ranks",
-        "k n a b",
-        _points.lower_ranks,
-        _regions.LOWER_RANKS,
-        ranks="1:25",
-    )
-
-
-def _two_samples() -> Iterator[Plan]:
-    exact = partial(_plans, method=Method.FINITE)
-    flat, greater = partial(exact, weight=Weight.FLAT), {"alternative": Alternative.GREATER}
-    yield from exact("cdf sf", "two-samples", "k n m", _points.two_samples, _regions.TWO_SAMPLES)
-    yield from exact(
-        "critical",
-        "two-samples",
-        "alpha n m",
-        _points.two_samples_critical,
-        _regions.TWO_SAMPLES_CRITICAL,
-    )
-    yield from exact(
-        "sf", "two-samples-greater", "k n m", _points.two_samples, _regions.TWO_SAMPLES, **greater
-    )
-    yield from exact(
-        "sf",
-        "two-samples-ab",
-        "k n m a b",
-        _points.two_samples_by_ends,
-        _regions.TWO_SAMPLES_BY_ENDS,
-    )
-    yield from flat(
-        "sf", "two-samples-flat", "k n m", _points.two_samples_flat, _regions.TWO_SAMPLES_FLAT
-    )
-    yield from flat(
-        "critical",
-        "two-samples-flat",
-        "alpha n m",
-        _points.two_samples_critical,
-        _regions.TWO_SAMPLES_CRITICAL,
-    )
-    yield from exact(
-        "sf",
-        "two-samples-tails",
-        "k n m a b",
-        _points.two_samples_by_ends,
-        _regions.TWO_SAMPLES_BY_ENDS,
-        weight=Weight.TAILS,
-    )
-
-
-def _exit_time() -> Iterator[Plan]:
-    laws, wall = "cdf sf exit-pdf", partial(_plans, alternative=Alternative.GREATER)
-    yield from _plans(laws, "start", "k z0 T", _points.from_start, _regions.START)
-    yield from _plans(
-        "sf", "start-dim", "k z0 T dim", _points.from_start_by_dim, _regions.START_BY_DIM
-    )
-    yield from wall(
-        laws, "start-one-sided", "k z0 T", _points.from_start_one_wall, _regions.START_ONE_WALL
-    )
-    yield from _plans(
-        "critical", "start", "alpha z0 T", _points.from_start_critical, _regions.START_CRITICAL
-    )
-    yield from _plans("exit-pdf", "", "k T", list, _regions.EXIT_PDF)
-    yield from _plans("exit-moment", "", "k order dim", _points.exit_moments, _regions.MOMENTS)
-    yield from _plans(
-        "exit-moment",
-        "start",
-        "k z0 order dim",
-        _points.exit_moments_from_start,
-        _regions.START_MOMENTS,
-    )
-    siegert = partial(
-        wall,
-        "exit-moment",
-        columns="k z0 order",
-        points=_points.siegert,
-        region=_regions.ONE_WALL_MOMENTS,
-    )
-    yield from siegert("start-one-sided")
-    yield from siegert("central", central="true")
-
-
-_GROUPS = (
-    _paper,
-    _approximations,
-    _sisters,
-    _finite,
-    _whole_interval,
-    _two_samples,
-    _grids,
-    _exit_time,
-)
-_DENSE: dict[str, Callable[[], list[_points.Point]]] = {
+            at.FROM_ZERO_CRITICAL,
+            over.FROM_ZERO_CRITICAL,
+        ),
+        ("sf", "two-samples-greater", "k n m", at.TWO_SAMPLES, over.TWO_SAMPLES),
+    ],
+    "method=finite alternative=less": [
+        ("sf", "finite-less", "k n a b", at.FINITE_ENDS, over.FINITE_BY_ENDS),
+    ],
+    "method=finite weight=flat": [
+        ("sf cdf", "finite-flat", "k n a b", at.FINITE_FLAT, over.FINITE_FLAT),
+        (
+            "critical",
+            "finite-flat",
+            "alpha n a b",
+            at.FINITE_FLAT_CRITICAL,
+            over.FINITE_FLAT_CRITICAL,
+        ),
+        ("sf", "two-samples-flat", "k n m", at.TWO_SAMPLES_FLAT, over.TWO_SAMPLES_FLAT),
+        (
+            "critical",
+            "two-samples-flat",
+            "alpha n m",
+            at.TWO_SAMPLES_CRITICAL,
+            over.TWO_SAMPLES_CRITICAL,
+        ),
+    ],
+    "method=finite weight=tails": [
+        ("sf", "finite-tails", "k n a b", at.FINITE_UNWEIGHTED, over.FINITE_FLAT),
+        ("sf", "two-samples-tails", "k n m a b", at.TWO_SAMPLES_AB, over.TWO_SAMPLES_AB),
+    ],
+    "method=finite alternative=greater ranks=1:25": [
+        ("sf", "higher-criticism-ranks", "k n a b", at.LOWER_RANKS, over.LOWER_RANKS),
+    ],
+    "at=0.125,0.375,0.5,0.875": [
+        ("sf", "at", "k dim", at.AT_POINTS, over.AT_POINTS),
+    ],
+    "alternative=greater central=true": [
+        ("exit-moment", "central", "k z0 order", at.SIEGERT, over.ONE_WALL_MOMENTS),
+    ],
+}
+_DENSE: dict[str, Callable[[], list[Point]]] = {
     "cdf sf": partial(_dense.tails, Alternative.TWO_SIDED),
     "critical": partial(_dense.critical, Alternative.TWO_SIDED),
     "cdf-one-sided sf-one-sided": partial(_dense.tails, Alternative.GREATER),
@@ -402,12 +252,22 @@ _DENSE: dict[str, Callable[[], list[_points.Point]]] = {
     "sf-two-samples-tails": partial(_dense.by_sizes, "0.7", 0.125, 0.875),
     "critical-two-samples critical-two-samples-flat": partial(_dense.by_sizes, "0.05"),
 }
-STANDARD = {plan.name: plan for group in _GROUPS for plan in group()}
-STANDARD |= {
-    name: STANDARD[name]._replace(dense=points)
-    for names, points in _DENSE.items()
-    for name in names.split()
-}
+
+
+def _plans() -> Iterator[Plan]:
+    dense = {name: points for names, points in _DENSE.items() for name in names.split()}
+    for setting, groups in _SUITES.items():
+        fixed = dict(pair.split("=") for pair in setting.split())
+        for quantities, suffix, columns, points, region in groups:
+            for quantity in quantities.split():
+                name = f"{quantity}-{suffix}" if suffix else quantity
+                digits, more = 1000 if name == "theta-1000" else DIGITS, dense.get(name, list)
+                yield Plan(
+                    name, quantity, fixed, tuple(columns.split()), points, digits, region, more
+                )
+
+
+STANDARD = {plan.name: plan for plan in _plans()}
 
 
 def region_of(suite: Suite, directory: FilePath | None) -> Region | None:

@@ -87,7 +87,7 @@ def own_plan(names: Sequence[str], source: str, options: reader.Options) -> Plan
         except InputError as error:
             raise table.error(row, error) from None
         points.append(point)
-    return Plan(name, quantity, fixed, numeric, partial(list, points))
+    return Plan(name, quantity, fixed, numeric, points)
 
 
 def _entry(suite: Suite, extent: Mapping[str, list[str]] | None) -> _format.Entry:

@@ -7,6 +7,7 @@ or 4 in -ln α. The others are coarser. A test checks both.
 from gmpy2 import mpq
 
 from ._coverage import InputRange, Region
+from ._points import OBSERVATIONS
 
 
 def _mode_at(k: mpq, nu: mpq, share: mpq) -> tuple[mpq, ...]:
@@ -55,7 +56,7 @@ SUP_WALD = Region(11, (_NEAR_K, _A, _B, InputRange("dim", "1", "10", "whole")))
 CRITICAL_BY_SIZE = Region(8, (_LEVEL, InputRange("n", "10", "1e9", "whole")))
 CRITICAL_BY_ENDS = Region(11, (_LEVEL, _A, _B, InputRange("dim", "1", "10", "whole")))
 
-APPROXIMATE_CRITICAL = Region(
+FORMULA_CRITICAL = Region(
     8, (InputRange("alpha", "1e-20", "0.1", "level"), InputRange("T", "1", "50"))
 )
 
@@ -63,11 +64,11 @@ APPROXIMATE_CRITICAL = Region(
 SMALL_K_CRITICAL = Region(
     8, (InputRange("alpha", "0.6", "0.999", "level"), InputRange("T", "1", "50"))
 )
-
-
-def approximation(least_k: float, most_k: float) -> Region:
-    return Region(8, (InputRange("k", str(least_k), str(most_k)), InputRange("T", "0.5", "14")))
-
+_FORMULA_T = InputRange("T", "0.5", "14")
+LEADING = Region(8, (InputRange("k", "0.5", "6"), _FORMULA_T))
+LARGE_K = Region(8, (InputRange("k", "1.5", "40"), _FORMULA_T))
+SMALL_K = Region(8, (InputRange("k", "0.0625", "1"), _FORMULA_T))
+MILLER_SIEGMUND = Region(8, (InputRange("k", "3", "40"), _FORMULA_T))
 
 MODES_BY_DIM = Region(34, (K, InputRange("nu", "0", "100", "whole"), _DIM))
 TAILS_BY_DIM = Region(89, (InputRange("k", "0.5", "30"), InputRange("T", "1e-3", "1000"), _DIM))
@@ -78,7 +79,6 @@ ONE_WALL_MODES = Region(
 ONE_WALL_PDF = Region(8, (InputRange("k", "-4", "8", "linear"), _LONG_T))
 ONE_WALL_CRITICAL = Region(8, (_LEVEL, InputRange("T", "1", "1000")))
 UNWEIGHTED = Region(7, (_FLAT_K, _A, _B))
-UNWEIGHTED_PDF = Region(7, (_FLAT_K, _A, _B))
 UNWEIGHTED_CRITICAL = Region(7, (_LEVEL, _A, _B))
 KIEFER = Region(8, (InputRange("k", "1", "8"), InputRange("dim", "2", "30", "whole")))
 KIEFER_CRITICAL = Region(8, (_LEVEL, InputRange("dim", "2", "30", "whole")))
@@ -119,8 +119,8 @@ _END = InputRange("b", "0.1", "1", "linear")
 FINITE = Region(13, (_SAMPLE_K, _N))
 FINITE_CRITICAL = Region(8, (_SAMPLE_LEVEL, _N))
 FINITE_BY_ENDS = Region(13, (_SAMPLE_K, _N, _A, _B))
-FINITE_UNWEIGHTED = Region(13, (InputRange("k", "0.4", "2"), _N, _A, _B))
-FINITE_UNWEIGHTED_CRITICAL = Region(11, (_SAMPLE_LEVEL, _N, _A, _B))
+FINITE_FLAT = Region(13, (InputRange("k", "0.4", "2"), _N, _A, _B))
+FINITE_FLAT_CRITICAL = Region(11, (_SAMPLE_LEVEL, _N, _A, _B))
 FROM_ZERO = Region(13, (InputRange("k", "1", "1e4"), _N, _END), _from_zero)
 FROM_ZERO_CRITICAL = Region(8, (_SAMPLE_LEVEL, _N, _END), _from_zero)
 LOWER_RANKS = FROM_ZERO._replace(
@@ -128,10 +128,7 @@ LOWER_RANKS = FROM_ZERO._replace(
 )
 TWO_SAMPLES = Region(13, (InputRange("k", "1", "5"), _N, _M))
 TWO_SAMPLES_FLAT = Region(13, (InputRange("k", "0.4", "2"), _N, _M))
-TWO_SAMPLES_BY_ENDS = Region(13, (InputRange("k", "0.3", "3"), _N._replace(least="5"), _M, _A, _B))
+TWO_SAMPLES_AB = Region(13, (InputRange("k", "0.3", "3"), _N._replace(least="5"), _M, _A, _B))
 TWO_SAMPLES_CRITICAL = Region(13, (_SAMPLE_LEVEL, _N, _M))
 
-
-def samples(size: int) -> Region:
-    uniforms = (InputRange(f"u{i + 1}", "0", "1", "linear") for i in range(size))
-    return Region(29, (_A, _B, *uniforms))
+SAMPLES = Region(29, (_A, _B, *(InputRange(u, "0", "1", "linear") for u in OBSERVATIONS)))

@@ -20,7 +20,7 @@ def law_for(scale: str, given: Mapping[str, object]) -> laws.LawSpec:
 def unit(scale: str, given: Mapping[str, object]) -> mpq:
     """The k² at which the statistic is 1 on its scale."""
     if scale == "F":
-        return mpq(law_for(scale, given).dimension)
+        return mpq(law_for(scale, given).dim)
     if scale != "D":
         return mpq(1)
     if "n" not in given:

@@ -63,7 +63,7 @@ class Report:
             "n": result.n,
             "m": result.m,
             "windows": [[str(end) for end in window] for window in spec.windows],
-            "ranks": spec.counted_ranks,
+            "ranks": spec.ranks,
             "weight": spec.weight,
             "alternative": spec.alternative,
             "statistic": _statistic(analysis),
@@ -113,7 +113,7 @@ class Report:
         """`sources` are the first lines: what was read."""
         analysis, result, spec, classical = self.analysis, self.result, self.spec, self.classical
         window = spec.window_in_words().removeprefix("on ")
-        ranks = ", ranks {} to {}".format(*spec.counted_ranks) if spec.counted_ranks else ""
+        ranks = ", ranks {} to {}".format(*spec.ranks) if spec.ranks else ""
         lines: dict[str, object] = {
             **sources,
             "n": result.n,

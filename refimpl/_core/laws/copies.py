@@ -21,7 +21,9 @@ class Copies(LawSpec):
     def of(cls, choice: Choice) -> Self:
         assert choice.single is not None
         count = inputs.whole(choice.given["copies"], "copies", limits.COPIES)
-        return cls(alternative=choice.alternative, single=choice.single, count=count)
+        return cls(
+            alternative=choice.alternative, dim=choice.dim, single=choice.single, count=count
+        )
 
     def window_in_words(self) -> str:
         return self.single.window_in_words()
@@ -29,10 +31,6 @@ class Copies(LawSpec):
     @property
     def k_range(self) -> limits.Range:
         return self.single.k_range
-
-    @property
-    def dimension(self) -> int:
-        return self.single.dimension
 
     @property
     def is_on_whole_interval(self) -> bool:

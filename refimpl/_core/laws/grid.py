@@ -83,8 +83,8 @@ def _of_grid(choice: Choice) -> list[mpq]:
 class OnGrid(LawSpec):
     times: tuple[mpq, ...]
     """The information times t = u/(1 - u), rising. Only their ratios matter."""
-    dim: int = 1
 
+    is_costly = True
     offer = Offer(
         "The weighted law on a grid",
         Method.LIMIT,
@@ -109,16 +109,8 @@ class OnGrid(LawSpec):
         return f"at {len(self.times)} points"
 
     @property
-    def dimension(self) -> int:
-        return self.dim
-
-    @property
     def has_density_at_zero(self) -> bool:
         return self.dim == len(self.times) == 1
-
-    @property
-    def is_costly(self) -> bool:
-        return True
 
     @property
     def has_equal_steps(self) -> bool:

@@ -49,6 +49,8 @@ class LawSpec(ABC):
     """One law, with its inputs checked and exact. The defaults are those of a continuous law."""
 
     alternative: Alternative = Alternative.TWO_SIDED
+    dim: int = 1
+    """Of the bridge whose norm is taken."""
 
     offer: ClassVar[Offer]
     has_atoms: ClassVar[bool] = False
@@ -78,11 +80,6 @@ class LawSpec(ABC):
     @property
     def one_sided(self) -> bool:
         return self.alternative != Alternative.TWO_SIDED
-
-    @property
-    def dimension(self) -> int:
-        """Of the bridge whose norm is taken."""
-        return 1
 
     @property
     def time(self) -> Duration | None:

@@ -48,6 +48,8 @@ class Statistic(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class SampleLaw(OnWindow):
     n: int
+    ranks: tuple[int, int] | None = None
+    """Of one sample: the first and the last order statistic that count, if not all do."""
 
     has_atoms = True
 
@@ -65,14 +67,9 @@ class SampleLaw(OnWindow):
         """Of all the samples together."""
         return self.n
 
-    @property
-    def counted_ranks(self) -> tuple[int, int] | None:
-        """The first and the last, if not all count."""
-        return None
-
     def classical(self) -> Self:
         """The law of the unweighted statistic on [0, 1], for the same samples."""
-        return replace(self, weight=Weight.FLAT, a=mpq(0), b=mpq(1))
+        return replace(self, weight=Weight.FLAT, a=mpq(0), b=mpq(1), ranks=None)
 
     def bridge_on(self, a: mpq, b: mpq) -> LawSpec | None:
         """The limit law with this weight and these ends, if there is one."""
@@ -109,9 +106,6 @@ def _ranks(given: object, n: int) -> tuple[int, int] | None:
 
 @dataclass(frozen=True, kw_only=True)
 class OneSample(SampleLaw):
-    ranks: tuple[int, int] | None = None
-    """The first and the last order statistic that count, if not all do."""
-
     offer = Offer(
         "One sample", Method.FINITE, tuple(Weight), k_range=limits.K_FINITE, options=("ranks",)
     )
@@ -127,13 +121,6 @@ class OneSample(SampleLaw):
         (a, b), ranks = statistic.ends(n), _ranks(statistic.ranks, n)
         weight, side = word(statistic.weight, Weight), word(statistic.alternative, Alternative)
         return cls(alternative=side, weight=weight, a=a, b=b, n=n, ranks=ranks)
-
-    @property
-    def counted_ranks(self) -> tuple[int, int] | None:
-        return self.ranks
-
-    def classical(self) -> Self:
-        return replace(super().classical(), ranks=None)
 
     def limit(self) -> LawSpec | None:
         return None if self.ranks else self.bridge_on(self.a, self.b)

@@ -91,8 +91,7 @@ class UnweightedLimit(OnWindow):
 
 @dataclass(frozen=True, kw_only=True)
 class Kiefer(LawSpec):
-    dim: int
-
+    is_on_whole_interval = True
     offer = Offer(
         "Kiefer's law, on [0, 1]",
         Method.LIMIT,
@@ -111,11 +110,3 @@ class Kiefer(LawSpec):
 
     def window_in_words(self) -> str:
         return "on [0, 1]"
-
-    @property
-    def is_on_whole_interval(self) -> bool:
-        return True
-
-    @property
-    def dimension(self) -> int:
-        return self.dim

@@ -19,7 +19,6 @@ class OfTime(LawSpec):
     """With the variance weight, the window enters only through its length T."""
 
     duration: Duration
-    dim: int = 1
 
     @classmethod
     def of(cls, choice: Choice) -> Self:
@@ -30,12 +29,12 @@ class OfTime(LawSpec):
         return f"over a time T = {float(self.duration):.6g}"
 
     @property
-    def dimension(self) -> int:
-        return self.dim
-
-    @property
     def time(self) -> Duration:
         return self.duration
+
+    def stationary(self) -> "WeightedLimit":
+        """The exact law over the same time, from the stationary start."""
+        return WeightedLimit(alternative=self.alternative, duration=self.duration, dim=self.dim)
 
 
 class WeightedLimit(OfTime):
@@ -91,15 +90,12 @@ class FromStart(OfTime):
         return -self.z0 if self.alternative == Alternative.LESS else self.z0
 
     def rivals(self) -> Iterator[tuple[str, LawSpec]]:
-        stationary = WeightedLimit(
-            alternative=self.alternative, duration=self.duration, dim=self.dim
-        )
-        yield "stationary-start", stationary
+        yield "stationary-start", self.stationary()
 
 
 class Approximation(OfTime):
     def limit(self) -> WeightedLimit:
-        return WeightedLimit(**vars(self))
+        return self.stationary()
 
 
 class Leading(Approximation):

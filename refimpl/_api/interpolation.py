@@ -93,7 +93,10 @@ class Interpolant:
     def _cell_ends(self, x: Floats) -> tuple[Floats, Floats]:
         """Of the cell [low, high) that holds each x."""
         fraction, exponent = np.frexp(x)
-        unit = np.ldexp(0.5 / self._cells_per_octave, exponent - (fraction == -0.5))
+        exponent[fraction == -0.5] -= (
+            1  # A negative power of 2 is the low end of the octave inside.
+        )
+        unit = np.ldexp(0.5 / self._cells_per_octave, exponent)
         unit = np.where((x >= -self._least) & (x < self._least), self._least, unit)
         low = np.floor(x / unit) * unit
         return low, low + unit

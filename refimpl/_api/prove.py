@@ -25,7 +25,7 @@ def _proved_text(asked: Request, digits: int) -> str:
             return value
         finding = "Arb proves that this is not the correctly rounded value"
     except Unproved as reason:
-        raise Unproved(f"{Unproved.PREFIX}: {reason}") from None
+        raise Unproved(f"no proof: {reason}") from None
     except InputError as reason:
         finding = f"Arb proves that there is no value ({reason})"
     raise RoutesDisagree(

@@ -54,7 +54,7 @@ def derive(
             text = f"{row['statement']} {row['detail']}"
             print(textwrap.fill(text, 100, initial_indent=" " * 9, subsequent_indent=" " * 9))
         print(f"\n{len(rows)} claims, {len(failed)} failed")
-    raise typer.Exit(bool(failed))
+    raise typer.Exit(1 if failed else 0)
 
 
 def series(

@@ -142,7 +142,7 @@ def verify(
             print(printable(f"{problem.id or problem.suite}: {problem.reason}"))
         outcome = "PASS: proved all" if result else f"FAIL: {len(result.problems)} problems among"
         print(printable(f"{outcome} {result.rows} rows in {result.directory}"))
-    raise typer.Exit(not result.passed)
+    raise typer.Exit(0 if result.passed else 1)
 
 
 @app.command("list")
@@ -284,4 +284,4 @@ def check(
         from refimpl._plots import reports
 
         _plots.save(reports.check(report), plot)
-    raise typer.Exit(not report.passed)
+    raise typer.Exit(0 if report.passed else 1)

@@ -1,14 +1,13 @@
 """The commands for studies: table and plot."""
 
 import sys
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from refimpl._core import inputs
-from refimpl._core.errors import InputError, Unproved
+from refimpl._core.errors import InputError
 from refimpl._core.laws import KEYWORDS
 from refimpl._core.limits import DEFAULT_DIGITS
 from refimpl._core.quantities import INPUTS
@@ -68,13 +67,9 @@ def table(
     A range is start:stop or start:stop:step, is exact, and includes its end.
     """
     from refimpl._sweep import formats, printed, store
-    from refimpl._sweep.study import Study
+    from refimpl._sweep.study import Computed, Study
 
-    named = {
-        name
-        for name, said in ((layout, layout), ("json", as_json), ("csv", as_csv))
-        if name and said
-    }
+    named = set(filter(None, (layout, "json" if as_json else None, "csv" if as_csv else None)))
     if len(named) > 1:
         raise InputError(f"give one format, not {' and '.join(sorted(named))}")
     if resume and out is None:
@@ -88,13 +83,13 @@ def table(
     if resume and is_for_print:
         raise InputError("--resume is for a long table, which is written row by row")
 
-    def report(row: Mapping[str, str]) -> None:
+    def report(failure: Computed) -> None:
         nonlocal failed, unproved
         failed += 1
-        unproved += row["error"].startswith(Unproved.PREFIX)
-        note(
-            f"failed at {', '.join(f'{name} = {row[name]}' for name in study.axes)}: {row['error']}"
-        )
+        if failure.lacks_proof:
+            unproved += 1
+        place = ", ".join(f"{name} = {failure.row[name]}" for name in study.axes)
+        note(f"failed at {place}: {failure.row['error']}")
 
     # On a terminal, rows on stdout would run through the bar.
     with running("Sweeping", jobs, scheduler, bar=bool(out) or not sys.stdout.isatty()) as runner:
@@ -120,7 +115,7 @@ def table(
                 raise
     if failed:
         note(f"{failed} of {study.size} points failed")
-    raise typer.Exit(2 if 0 < failed == unproved else bool(failed))
+    raise typer.Exit(2 if 0 < failed == unproved else 1 if failed else 0)
 
 
 def plot(

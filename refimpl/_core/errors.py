@@ -24,8 +24,6 @@ class TooCostly(PrecisionError):
 class Unproved(PrecisionError):
     """No proof was found. That is not a proof that the value is wrong."""
 
-    PREFIX = "no proof"
-
 
 class RoutesDisagree(PrecisionError):
     """Another route has shown that the tuned route's value is wrong, which is a bug in refimpl."""

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from functools import cached_property, partial
 from typing import Generic, Self
 
-from gmpy2 import mpq
+from gmpy2 import mpq, mpz
 
 from refimpl._balls.precision import GUARD_BITS, bits_for
 from refimpl._balls.rounding import first_bits, rounded
@@ -44,7 +44,7 @@ def pvalue_under(spec: LawSpec, signed_square: SignedSquare | float, digits: int
     """P(K ≥ k), correctly rounded; or a bound, if it is below the doubles."""
     asked = at_k("sf", spec, signed_square)
     if signed_square == -math.inf or isinstance(asked, OffSupport):
-        return Probability.exactly(signed_square < math.inf)
+        return Probability(Rounded(mpz(1 if signed_square < math.inf else 0), 0))
     law = distribution(spec)
     signed_k2 = SignedSquare(min(asked.argument, law.search_range()[1]))
     evaluate = partial(law.pvalue, signed_k2)

@@ -24,10 +24,6 @@ class Probability(NamedTuple):
         return f"{self.relation} {self.value}".removeprefix("= ")
 
     @staticmethod
-    def exactly(zero_or_one: float) -> "Probability":
-        return Probability(Rounded(mpz(zero_or_one), 0))
-
-    @staticmethod
     def below(log2_value: float) -> "Probability":
         """The next power of ten."""
         power = math.ceil(max(log2_value * math.log10(2), math.log10(FLOOR)))

@@ -42,7 +42,7 @@ class _Pair:
 
     def single(self, which: int, x: fmpq) -> arb:
         if self.variances[which] == 0:
-            return arb(x < 0)
+            return arb(1 if x < 0 else 0)
         return normal_sf(x * abs(x) * self.unit_squared / self.variances[which])
 
     def beyond(self, side_x: int, x: fmpq, side_y: int, y: fmpq) -> arb:

@@ -39,7 +39,7 @@ def _compare(asked: LawRequest, signed_k2: fmpq, bits: int, inclusive: bool = Fa
     cdf = proof.exact_cdf(signed_k2, inclusive)
     if cdf is None:
         raise Unproved("the tail could not be told from alpha")
-    return int(1 - cdf > alpha) - int(1 - cdf < alpha)
+    return 0 if 1 - cdf == alpha else 1 if 1 - cdf > alpha else -1
 
 
 def _start_of_branch(asked: LawRequest, bits: int) -> fmpq | None:

@@ -56,7 +56,7 @@ def table(
     ['2.0000', '0.24299', '0.023946']
     """
     study = Study(quantity, inputs, resolve_digits(digits), prove)
-    return Runner(jobs, scheduler).map(compute, study.tasks(0), study.size)
+    return (x.row for x in Runner(jobs, scheduler).map(compute, study.tasks(0), study.size))
 
 
 def write_table(
@@ -125,8 +125,8 @@ def write_table(
         given = {**inputs, **style._asdict(), "digits": digits}
         keywords = ", ".join(f"{name}={x!r}" for name, x in given.items() if x is not None)
         call = f"refimpl.write_table({quantity!r}, FILE, {keywords})"
-        text, failed = wide.text(call, Runner(jobs, scheduler), lambda row: None)
+        text, failed = wide.text(call, Runner(jobs, scheduler), lambda _: None)
         printed.write(text, Path(out))
         return failed
     layout = LineFormat(format or format_for(Path(out)), study.columns)
-    return store.write(study, layout, Path(out), resume, Runner(jobs, scheduler), lambda row: None)
+    return store.write(study, layout, Path(out), resume, Runner(jobs, scheduler), lambda _: None)

@@ -1,6 +1,7 @@
 """A table as a journal prints it: inputs across and down, on a scale, to so many places."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import groupby, product
 from operator import itemgetter
 from pathlib import Path
@@ -12,13 +13,13 @@ from refimpl._balls.precision import bits_for, refine
 from refimpl._balls.rounding import in_units
 from refimpl._core import inputs, limits, quantities, scales
 from refimpl._core.decimals import Rounded, exact_decimal
-from refimpl._core.errors import Infinite, InputError, RefimplError
+from refimpl._core.errors import Infinite, InputError
 from refimpl._io import atomic, text
 from refimpl._tuned import as_text, evaluator, evaluator_for, on_scale
 from refimpl._workers.processes import Runner
 
 from .store import OnFailure
-from .study import Study
+from .study import Study, compute
 
 FORMATS = ("csv", "tsv", "markdown", "latex")
 FAILED = "failed"
@@ -35,7 +36,7 @@ class Style(NamedTuple):
     places: object = None
 
 
-def _value(quantity: str, point: Mapping[str, str], digits: int, style: Style) -> str:
+def _value(quantity: str, digits: int, style: Style, point: Mapping[str, str]) -> str:
     if style.cells is None:
         evaluate = evaluator(quantity, point)
     else:
@@ -52,13 +53,6 @@ def _value(quantity: str, point: Mapping[str, str], digits: int, style: Style) -
     except Infinite as infinite:
         return str(infinite)
     return Rounded(units, -places).positional()
-
-
-def _computed(task: tuple[str, dict[str, str], int, Style]) -> dict[str, str]:
-    try:
-        return task[1] | {"value": _value(*task), "error": ""}
-    except RefimplError as error:
-        return task[1] | {"value": FAILED, "error": str(error)}
 
 
 class PrintedTable:
@@ -147,11 +141,11 @@ class PrintedTable:
         """With the number of cells that failed."""
         study, rows, columns = self.study, self._points(self.down), self._points(self.across)
         points = [self.fixed | row | column for row in rows for column in columns]
-        tasks = [(study.quantity, point, study.digits, self.style) for point in points]
-        results = list(runner.map(_computed, tasks, len(tasks)))
-        for failure in (failures := [result for result in results if result["error"]]):
+        value_at = partial(_value, study.quantity, study.digits, self.style)
+        results = list(runner.map(compute, ((value_at, x) for x in points), len(points)))
+        for failure in (failures := [result for result in results if result.row["error"]]):
             on_failure(failure)
-        values = iter(result["value"] for result in results)
+        values = iter(result.row["value"] or FAILED for result in results)
         cells = [
             [*(self._shown(*label) for label in row.items()), *(next(values) for _ in columns)]
             for row in rows

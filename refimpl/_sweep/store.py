@@ -8,7 +8,7 @@ import hashlib
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import IO
@@ -18,21 +18,21 @@ from refimpl._io import atomic
 from refimpl._workers.processes import Runner
 
 from .formats import LineFormat
-from .study import Study, compute
+from .study import Computed, Study, compute
 
 FORMAT_VERSION = 1
-OnFailure = Callable[[Mapping[str, str]], None]
+OnFailure = Callable[[Computed], None]
 
 
 def lines(
     study: Study, layout: LineFormat, first: int, runner: Runner, on_failure: OnFailure
 ) -> Iterator[str]:
     """The rows from `first` on, and the table's end."""
-    with closing(runner.map(compute, study.tasks(first), study.size - first)) as rows:
-        for index, row in enumerate(rows, first):
-            if row["error"]:
-                on_failure(row)
-            yield layout.line(row, index + 1 == study.size)
+    with closing(runner.map(compute, study.tasks(first), study.size - first)) as results:
+        for index, result in enumerate(results, first):
+            if result.row["error"]:
+                on_failure(result)
+            yield layout.line(result.row, index + 1 == study.size)
     yield layout.foot
 
 
@@ -116,10 +116,10 @@ def write(
             atomic.write_file(record_path, json.dumps(wanted).encode() + b"\n")
             done, failed = _keep_whole_rows(file, study, layout)
 
-            def count(row: Mapping[str, str]) -> None:
+            def count(failure: Computed) -> None:
                 nonlocal failed
                 failed += 1
-                on_failure(row)
+                on_failure(failure)
 
             for line in lines(study, layout, done, runner, count):
                 file.write(line.encode())

@@ -4,9 +4,9 @@ import math
 import re
 import warnings
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from importlib import import_module
+from functools import partial
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -15,12 +15,12 @@ from gmpy2 import mpq
 from refimpl._core import inputs, limits, quantities, scales
 from refimpl._core.context import in_own_context
 from refimpl._core.decimals import exact_decimal
-from refimpl._core.errors import InputError, RefimplError
+from refimpl._core.errors import InputError, RefimplError, Unproved
 from refimpl._core.laws import KEYWORDS, WORDS
 from refimpl._tuned import printed
 
-Task = tuple[str, dict[str, str], int, bool]
-"""The quantity, the point, the digits, and whether to prove them."""
+Task = tuple[Callable[[Mapping[str, str]], str], dict[str, str]]
+"""What gives the value at a point as text, and the point."""
 
 _MOST_POINTS = 10**12
 _POINTS_SAMPLED = 256
@@ -136,11 +136,13 @@ class Study:
         scale: str | None = None,
     ) -> None:
         self.prove, self._scale = prove, scale
+        value_at = printed
         if prove:  # Now, since a worker forked while another thread imports it would wait for ever.
-            import_module("refimpl._api.prove")
+            from refimpl._api.prove import proved as value_at  # flint is slow to import.
         given = {name: value for name, value in given.items() if value is not None}
         quantities.check_names(quantity, given)
         self.quantity, self.digits = quantity, inputs.whole(digits, "digits", limits.DIGITS)
+        self._value_at = partial(value_at, quantity, digits=self.digits)
         self.axes = {n: SweptInput(n, given[n]) for n in quantities.INPUTS[quantity] if n in given}
         self.size = math.prod(axis.size for axis in self.axes.values())
         if self.size > _MOST_POINTS:
@@ -175,9 +177,7 @@ class Study:
         return dict(reversed(cells.items()))
 
     def tasks(self, first: int) -> Iterator[Task]:
-        return (
-            (self.quantity, self.point(i), self.digits, self.prove) for i in range(first, self.size)
-        )
+        return ((self._value_at, self.point(i)) for i in range(first, self.size))
 
     def description(self) -> dict[str, object]:
         axes = {name: axis.description() for name, axis in self.axes.items()}
@@ -186,15 +186,18 @@ class Study:
         return {"quantity": self.quantity, "digits": self.digits, "inputs": axes, **proved}
 
 
-def compute(task: Task) -> dict[str, str]:
-    """One row. A point that fails keeps its place, with the reason in place of a value."""
-    quantity, point, digits, prove = task
-    value_at = printed
-    if prove:
-        from refimpl._api.prove import proved as value_at  # flint is slow to import.
+class Computed(NamedTuple):
+    row: dict[str, str]
+    lacks_proof: bool = False
+    """Whether that is why it failed."""
+
+
+def compute(task: Task) -> Computed:
+    """A point that fails keeps its place, with the reason in place of a value."""
+    value_at, point = task
     try:
-        return point | {"value": value_at(quantity, point, digits), "error": ""}
+        return Computed(point | {"value": value_at(point), "error": ""})
     except RefimplError as error:
-        return point | {"value": "", "error": str(error)}
+        return Computed(point | {"value": "", "error": str(error)}, isinstance(error, Unproved))
     except (ArithmeticError, ValueError) as error:
-        return point | {"value": "", "error": f"internal error: {error!r}"}
+        return Computed(point | {"value": "", "error": f"internal error: {error!r}"})

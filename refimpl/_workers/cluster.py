@@ -134,14 +134,14 @@ class Cluster:
         if not new:
             return
 
-        def their_fingerprint() -> str:
+        def their_fingerprint() -> str | None:
             """Being local, this is sent whole, so a worker without refimpl can run it."""
             from importlib import import_module
 
             try:
                 import_module("refimpl")
             except ImportError:
-                return "does not have refimpl"
+                return None
             try:
                 return str(import_module("refimpl._workers.cluster").fingerprint())
             except ImportError:
@@ -149,8 +149,8 @@ class Cluster:
 
         for worker, found in self._client.run(their_fingerprint, workers=new).items():
             if found != fingerprint():
-                problem = found if " " in found else "has another version of refimpl"
-                raise RefimplError(f"the dask worker {worker} {problem}; {_SAME_RELEASE}")
+                problem = "does not have" if found is None else "has another version of"
+                raise RefimplError(f"the dask worker {worker} {problem} refimpl; {_SAME_RELEASE}")
         self._checked.update(new)
 
     def submit(self, function: Callable[..., Result], *arguments: object) -> Pending[Result]:

@@ -139,6 +139,13 @@ def test_a_pickle_is_never_loaded():
         read("data.npy")
 
 
+def test_an_array_of_numbers_is_not_taken_for_a_pickle():
+    """numpy's refusal of a very long header speaks of pickles too."""
+    np.save("data.npy", np.zeros(3, [(f"column{i}", float) for i in range(1000)]))
+    with pytest.raises(InputError, match=r"not a readable \.npy array"):
+        read("data.npy")
+
+
 @pytest.mark.parametrize(
     ("header", "row", "column"),
     [("", "{x}", None), (",x\n", "{i},{x}", None), ("a title\n\nday x\n", "{i} {x}", "x")],

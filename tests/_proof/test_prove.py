@@ -84,6 +84,11 @@ def test_no_proof_is_a_refusal(refused):
         refimpl.enclose("cdf", k="0.001", weight="flat")
 
 
+@pytest.mark.parametrize(("ks", "status"), [("1", 0), ("0.001,1", 2), ("0.001,1,1e9", 1)])
+def test_a_sweep_tells_a_missing_proof_from_other_failures(cli, ks, status):
+    assert cli(f"table cdf --k {ks} --weight flat --digits 8 --prove --jobs 2").status == status
+
+
 def test_false_rows_are_not_proved():
     result = refimpl.golden.verify(INPUTS / "false-golden", jobs=1)
     assert not result

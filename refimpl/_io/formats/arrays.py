@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.format import read_array_header_1_0, read_array_header_2_0, read_magic
 from numpy.typing import NDArray
 
 from refimpl._core.errors import InputError
@@ -64,12 +65,17 @@ def frames_of(array: NDArray[np.generic], title: str) -> Iterator[Frame]:
             yield from frames_of(array[..., place], f"{title}[{place + 1}]")
 
 
+def _holds_objects(file: io.BytesIO) -> bool:
+    read_header = read_array_header_1_0 if read_magic(file) == (1, 0) else read_array_header_2_0
+    return read_header(file)[2].hasobject
+
+
 def npy(data: bytes, name: str) -> Iterator[Frame]:
     file = io.BytesIO(data)
     try:
         array = np.load(file, allow_pickle=False)
-    except ValueError as error:
-        if "pickle" in str(error):
+    except ValueError:
+        if _holds_objects(io.BytesIO(data)):
             raise InputError(f"{name} holds Python objects, which are never unpickled") from None
         raise
     if file.tell() < len(data):

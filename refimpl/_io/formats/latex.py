@@ -164,7 +164,7 @@ def _cell(nodes: Sequence["LatexNode"]) -> Cell:
     sizes = {"multicolumn": 1, "multirow": 1}
     for node in nodes:
         if (command := getattr(node, "macroname", "")) in sizes:
-            size = _arguments(node)[command == "multirow"].strip()
+            size = _arguments(node)[1 if command == "multirow" else 0].strip()
             sizes[command] = int(size[:9]) if size.isdecimal() else 1
     return Cell(_tidy(_text(nodes)), *sizes.values())
 

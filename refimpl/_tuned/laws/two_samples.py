@@ -201,7 +201,8 @@ class TwoSamples(Discrete):
 
     def _tail(self, band: lattice.Band, prec: int, upper: bool) -> Ball:
         if band.is_empty() or not band.can_fail():
-            return ExactBall(mpq(band.is_empty() == upper), prec)
+            sf = mpq(1 if band.is_empty() else 0)
+            return ExactBall(sf if upper else 1 - sf, prec)
         tail_bits = self._sf_bits(band) if upper else 8
         while True:
             method = self._cheapest(band, prec, tail_bits)

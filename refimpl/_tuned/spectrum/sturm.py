@@ -44,8 +44,8 @@ def count_below(n: int, dim: int, k_squared: mpq) -> tuple[int, int]:
         high_pivot = (1 - ratio - quotient + _PUSH * (1 + ratio + abs(quotient))) or _PUSH
         quotient = coupling / low_pivot
         low_pivot = (1 - ratio - quotient - _PUSH * (1 + ratio + abs(quotient))) or -_PUSH
-        least += high_pivot < 0
-        most += low_pivot < 0
+        least += 1 if high_pivot < 0 else 0
+        most += 1 if low_pivot < 0 else 0
     return least, most
 
 

@@ -13,29 +13,19 @@ _MODULES = ("golden", "reference", "testing")
 
 # Imported on first use, so that a command loads only what it needs.
 _HOMES = {
-    "InputError": "._core.errors",
-    "PrecisionError": "._core.errors",
-    "RefimplError": "._core.errors",
-    "Law": "._api.law",
-    "density": "._api.modes",
-    "eigenfunction": "._api.modes",
-    "exit_moment": "._api.exit_time",
-    "exit_pdf": "._api.exit_time",
-    "green": "._api.modes",
-    "law": "._api.law",
-    "prefactor": "._api.modes",
-    "theta": "._api.modes",
-    "enclose": "._api.prove",
-    "KSResult": "._kstest.result",
-    "kstest": "._kstest.api",
-    "band": "._kstest.bands",
-    "statistic": "._kstest.vectorised",
-    "audit": "._audit.api",
-    "AuditResult": "._audit.report",
-    "table": "._sweep.api",
-    "write_table": "._sweep.api",
+    "._api.exit_time": ("exit_moment", "exit_pdf"),
+    "._api.law": ("Law", "law"),
+    "._api.modes": ("density", "eigenfunction", "green", "prefactor", "theta"),
+    "._api.prove": ("enclose",),
+    "._audit.api": ("audit",),
+    "._audit.report": ("AuditResult",),
+    "._core.errors": ("InputError", "PrecisionError", "RefimplError"),
+    "._kstest.api": ("kstest",),
+    "._kstest.bands": ("band",),
+    "._kstest.result": ("KSResult",),
+    "._kstest.vectorised": ("statistic",),
+    "._sweep.api": ("table", "write_table"),
 }
-
 __all__ = [
     "AuditResult",
     "InputError",
@@ -81,10 +71,10 @@ else:
     def __getattr__(name: str) -> object:
         if name in _MODULES:
             return import_module(f".{name}", __name__)
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        value = globals()[name] = getattr(import_module(_HOMES[name], __name__), name)
-        return value
+        for home, names in _HOMES.items():
+            if name in names:
+                return globals().setdefault(name, getattr(import_module(home, __name__), name))
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return [*__all__, *_MODULES]

@@ -8,7 +8,7 @@ from typing import TypedDict
 from gmpy2 import mpq
 
 from refimpl._core.decimals import round_rational
-from refimpl._io.text import columns, csv_line, printable
+from refimpl._io.text import columns, printable
 from refimpl._workers.processes import Runner
 
 from . import findings, rivals
@@ -258,11 +258,6 @@ class AuditResult:
 def report_of(result: AuditResult) -> Report:
     """For the commands and the figures. It is no part of the public class."""
     return result._report
-
-
-def as_csv(rows: Sequence[dict[str, str]]) -> str:
-    names = list({name: None for row in rows for name in row})
-    return csv_line(names) + "".join(csv_line(row.get(name, "") for name in names) for row in rows)
 
 
 def filled_columns(rows: Sequence[Mapping[str, object]]) -> list[list[str]]:

@@ -11,7 +11,7 @@ from refimpl._core import inputs
 from refimpl._core.decimals import Rounded, round_rational
 from refimpl._core.errors import InputError, Unproved
 from refimpl._core.floats import FLOAT64
-from refimpl._io.text import columns, csv_line, printable
+from refimpl._io.text import columns, csv_table, printable
 from refimpl._workers.processes import Runner
 from refimpl.golden import Row, Suite
 
@@ -165,21 +165,19 @@ class Report:
         }
 
     def as_csv(self) -> str:
-        headings = ["id", *self.suite.inputs, "expected", "got", "error", "digits", "passed"]
-        return csv_line(headings) + "".join(
-            csv_line(
-                [
-                    s.row.id,
-                    *s.row.inputs.values(),
-                    s.row.value,
-                    s.answer or "",
-                    error_text(s.log2_error),
-                    self._digits_text([s], min),
-                    "yes" if s.passed else "unanswered" if s.answer is None else "no",
-                ]
-            )
+        rows = [
+            {
+                "id": s.row.id,
+                **s.row.inputs,
+                "expected": s.row.value,
+                "got": s.answer or "",
+                "error": error_text(s.log2_error),
+                "digits": self._digits_text([s], min),
+                "passed": "yes" if s.passed else "unanswered" if s.answer is None else "no",
+            }
             for s in self.scores
-        )
+        ]
+        return csv_table(rows)
 
     def verdict(self) -> str:
         unanswered = f", {len(self.missing)} unanswered" if self.missing else ""

@@ -19,8 +19,8 @@ def _plain_flags(arguments: Sequence[str]) -> dict[str, str] | None:
     """The inputs of a well-formed `QUANTITY --name value ...`; None for any other command line."""
     if len(arguments) % 2 == 0 or arguments[0] not in quantities.INPUTS:
         return None
-    offered = {f"--{name}": name for name in (*quantities.INPUTS[arguments[0]], "digits")}
-    offered.pop("--central", None)  # It takes no value.
+    names = (*quantities.INPUTS[arguments[0]], "digits")
+    offered = {f"--{name}": name for name in names if name not in quantities.SWITCHES}
     flags = dict(zip(arguments[1::2], arguments[2::2], strict=True))
     required = {f"--{name}" for name in quantities.required(arguments[0])}
     if 2 * len(flags) < len(arguments) - 1 or not required <= flags.keys() <= offered.keys():

@@ -9,10 +9,10 @@ from refimpl._core.errors import InputError
 from refimpl._core.laws import KEYWORDS
 
 from . import options
-from .output import command_line, note, print_json, require_one_format, running
+from .output import command_line, note, print_json, print_rows, require_one_format, running
 
 
-@options.with_inputs(("alpha", "k", "k2", "pvalue", *KEYWORDS))
+@options.with_inputs(("alpha", "k", "k2", "pvalue", *KEYWORDS), reads_file=True)
 def audit(
     file: Annotated[
         str | None, typer.Argument(metavar="FILE", help="A table with a header; - for stdin.")
@@ -52,12 +52,6 @@ def audit(
     as_json: options.Json = False,
     as_csv: options.Csv = False,
     plot: options.Plot = None,
-    skip: options.Skip = None,
-    lines: options.Lines = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    delimiter: options.Delimiter = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     **given: str | None,
@@ -70,7 +64,6 @@ def audit(
     from refimpl import __version__, _plots
     from refimpl._audit import api, letter, report
     from refimpl._audit.description import Description
-    from refimpl._io.reader import Options
 
     require_one_format(as_json, as_csv)
     if inputs.choice(form, "format", letter.FORMATS) != "text" and (as_json or as_csv):
@@ -78,14 +71,14 @@ def audit(
     if plot:
         _plots.require_plottable(plot)
     told = Description.of(across, down, cells, options.mapping("rename", rename))
-    reading = Options(decimal, encoding, sheet, skip, delimiter, lines)
+    reading = options.pop_reading(given)
     with running("Auditing", jobs, scheduler) as runner:
         result = api.run(file, told, reading, given, replications, runner)
     found = report.report_of(result)
     if as_json:
         print_json({"summary": result.summary, "rows": result.rows})
     elif as_csv:
-        print(report.as_csv(result.rows), end="")
+        print_rows(result.rows, as_json, as_csv)
         for line in filter(None, [replications and result.summary["conclusion"], *found.notes()]):
             note(line)
     elif form != "text":

@@ -9,7 +9,7 @@ from refimpl._core.errors import InputError
 from refimpl._core.laws import Statistic
 
 from . import options
-from .output import note, print_json, require_one_format, running
+from .output import note, print_json, print_rows, require_one_format, running
 
 if TYPE_CHECKING:
     from refimpl._io.reader import Options
@@ -56,7 +56,7 @@ def _second_reading(
     return reading._replace(lines=versus_lines, lines_flag="--versus-lines")
 
 
-@options.with_inputs(Statistic._fields)
+@options.with_inputs(Statistic._fields, reads_file=True)
 def test(
     file: Annotated[
         str, typer.Argument(metavar="FILE", help="The observations; - for stdin.")
@@ -116,12 +116,6 @@ def test(
     ] = None,
     as_json: options.Json = False,
     plot: options.Plot = None,
-    skip: options.Skip = None,
-    lines: options.Lines = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    delimiter: options.Delimiter = None,
     **given: str | None,
 ) -> None:
     """Test a sample against a model or a second sample.
@@ -131,7 +125,6 @@ def test(
     be independent. If the parameters come from the sample, use --fit.
     """
     from refimpl import _plots
-    from refimpl._io.reader import Options
     from refimpl._io.sample import read_groups, read_sample
     from refimpl._kstest import api, monte_carlo
     from refimpl._kstest.observations import Observations
@@ -149,7 +142,7 @@ def test(
         raise InputError("only one of the two samples can come from standard input")
     if plot:
         _plots.require_plottable(plot)
-    reading = Options(decimal, encoding, sheet, skip, delimiter, lines, missing or ())
+    reading = options.pop_reading(given)._replace(missing=missing or ())
     if by is None:
         samples = [read_sample(file, column, skip_missing, reading)]
     else:
@@ -211,7 +204,6 @@ def band(
     on the data's scale.
     """
     from refimpl._core.decimals import exact_decimal
-    from refimpl._io.text import columns, csv_line
     from refimpl._kstest import bands, null
 
     require_one_format(as_json, as_csv)
@@ -224,11 +216,5 @@ def band(
         upper = [exact_decimal(1 - x) for x in bounds.upper_complement]
     else:
         lower, upper = (list(map(repr, side.tolist())) for side in bounds.as_floats(model))
-    headings = ["rank", "lower", "upper"]
-    rows = [[str(rank), *pair] for rank, pair in enumerate(zip(lower, upper, strict=True), 1)]
-    if as_json:
-        print_json([dict(zip(headings, row, strict=True)) for row in rows])
-    elif as_csv:
-        print("".join(map(csv_line, [headings, *rows])), end="")
-    else:
-        print(columns(headings, rows))
+    ranked = enumerate(zip(lower, upper, strict=True), 1)
+    print_rows([{"rank": str(i), "lower": x, "upper": y} for i, (x, y) in ranked], as_json, as_csv)

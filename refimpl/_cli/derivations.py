@@ -10,7 +10,7 @@ from refimpl._core.errors import InputError
 from refimpl._core.laws import Method
 
 from . import options
-from .output import print_json, require_one_format, running
+from .output import print_json, print_rows, require_one_format, running
 
 _ORDERS = limits.Range("1", "30")
 
@@ -28,7 +28,6 @@ def derive(
 ) -> None:
     """Check the paper's argument, claim by claim. Exits 1 if a check fails."""
     from derivations import page, registry
-    from refimpl._io.text import csv_line
 
     require_one_format(as_json, as_csv)
     if markdown:
@@ -40,12 +39,8 @@ def derive(
     with running("Deriving", jobs, None) as runner:
         rows = list(runner.map(registry.outcome, chosen, len(chosen)))
     failed = [row for row in rows if row["status"] == "failed"]
-    if as_json:
-        print_json(rows)
-    elif as_csv:
-        print(
-            "".join(map(csv_line, [list(rows[0]), *(list(row.values()) for row in rows)])), end=""
-        )
+    if as_json or as_csv:
+        print_rows(rows, as_json, as_csv)
     elif ids:
         print("\n\n".join("\n".join(f"{k}: {v}" for k, v in row.items() if v) for row in rows))
     else:
@@ -82,9 +77,8 @@ def series(
 
     import derivations
 
-    found = (derivations.small_k_series if limit == Method.SMALL_K else derivations.large_k_series)(
-        terms
-    )
+    expand = derivations.small_k_series if limit == Method.SMALL_K else derivations.large_k_series
+    found = expand(terms)
     if layout == "json":
         print_json({name: str(form) for name, form in found._asdict().items()})
     elif layout == "latex":

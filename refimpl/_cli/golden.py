@@ -10,7 +10,7 @@ from refimpl._core.errors import InputError
 from refimpl._io.text import printable
 
 from . import options
-from .output import note, print_json, require_one_format, running
+from .output import note, print_json, print_rows, require_one_format, running
 
 app = typer.Typer(help="Generate, verify, list and export golden files.", rich_markup_mode=None)
 
@@ -73,6 +73,7 @@ def _folder(given: Path | None) -> Path:
 
 
 @app.command()
+@options.with_inputs(reads_file=True)
 def generate(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the set goes.")] = Path("golden"),
     suite: Annotated[
@@ -88,14 +89,9 @@ def generate(
     random: Random = None,
     seed: Seed = None,
     where: Where = None,
-    skip: options.Skip = None,
-    lines: options.Lines = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    delimiter: options.Delimiter = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
+    **reading: str | None,
 ) -> None:
     """Compute golden suites, prove every row, and write them."""
     from refimpl import golden
@@ -109,13 +105,11 @@ def generate(
             random=random,
             seed=seed,
             where=_conditions(where),
-            decimal=options.decimal_mark(decimal),
-            encoding=encoding,
-            sheet=sheet,
-            delimiter=delimiter,
-            skip=skip,
-            lines=lines,
-            **runner._asdict(),
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=runner.progress,
+            decimal=options.decimal_mark(reading.pop("decimal")),
+            **reading,
         )
     print(printable(f"Wrote {result.rows} proved rows in {len(result.suites)} suites to {out}"))
     if result.seed is not None:
@@ -150,7 +144,6 @@ def list_suites(
     folder: Folder = None, as_json: options.Json = False, as_csv: options.Csv = False
 ) -> None:
     """Describe the suites of a golden set."""
-    from refimpl._io.text import columns, csv_line
     from refimpl.golden._format import read_manifest
 
     require_one_format(as_json, as_csv)
@@ -162,10 +155,8 @@ def list_suites(
     ]
     if as_json:
         print_json([{"name": name, **entry} for name, entry in suites.items()])
-    elif as_csv:
-        print("".join(map(csv_line, [headings, *rows])), end="")
     else:
-        print(columns(headings, rows))
+        print_rows([dict(zip(headings, row, strict=True)) for row in rows], False, as_csv)
 
 
 @app.command()
@@ -185,20 +176,16 @@ def export(
     """
     from refimpl._check import export as intervals
     from refimpl._check.run import Check, stored_rows
-    from refimpl._io.text import csv_line
 
     choice = _conditions(where), flag or [], skip_flag or []
     loaded, selection, tolerance = Check(suite, golden, *choice, ulps, type=number_type).prepared()
     chosen, left_out = stored_rows(loaded, selection, tolerance)
     if left_out:
         note(f"{left_out} rows were left out: the type cannot hold their inputs")
-    rows = intervals.rows(chosen, tolerance, loaded.digits)
-    if as_json:
-        print_json(rows)
-    else:
-        print("".join(map(csv_line, [rows[0], *(row.values() for row in rows)])), end="")
+    print_rows(intervals.rows(chosen, tolerance, loaded.digits), as_json, not as_json)
 
 
+@options.with_inputs(reads_file=True)
 def check(
     suite: Annotated[str, typer.Argument(metavar="SUITE", help="See `refimpl golden list`.")],
     command: Annotated[
@@ -231,12 +218,7 @@ def check(
     as_json: options.Json = False,
     as_csv: options.Csv = False,
     plot: options.Plot = None,
-    skip: options.Skip = None,
-    lines: options.Lines = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    delimiter: options.Delimiter = None,
+    **reading: str | None,
 ) -> None:
     """Check another implementation against a golden suite. Exits 1 if it fails.
 
@@ -245,7 +227,6 @@ def check(
     from refimpl import _plots
     from refimpl._check import answers
     from refimpl._check.run import Check, run
-    from refimpl._io.reader import Options
     from refimpl.golden import load
 
     require_one_format(as_json, as_csv)
@@ -268,8 +249,7 @@ def check(
         if results is None:
             report = run(asked, answers.Command(command or [], timeout), command, runner)
         else:
-            reading = Options(decimal, encoding, sheet, skip, delimiter, lines)
-            given = answers.from_file(results, load(suite, golden), reading)
+            given = answers.from_file(results, load(suite, golden), options.pop_reading(reading))
             report = run(asked, lambda _: given, None, runner)
         report.prove_failures(as_csv, runner)
     if as_json:

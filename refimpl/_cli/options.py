@@ -1,16 +1,20 @@
 """The flags that several commands share. Numbers arrive as text, so that they stay exact."""
 
-import inspect
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
 from refimpl._core import inputs
 from refimpl._core.errors import InputError
 from refimpl._core.laws import KEYWORDS
+from refimpl._core.quantities import SWITCHES
+
+if TYPE_CHECKING:
+    from refimpl._io.reader import Options
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -27,35 +31,50 @@ _INPUTS = {
     "central": "Take the moment about the mean.",
     **{name: keyword.help for name, keyword in KEYWORDS.items()},
 }
+_READING = {
+    "skip": ("N", "Pass over the first N lines."),
+    "lines": ("A:B", "The table, with any header, is just these lines."),
+    "decimal": ("MARK", "point or comma, where the file is ambiguous."),
+    "encoding": ("NAME", "The file's encoding, if it is not Unicode."),
+    "sheet": ("NAME", "Which of the file's sheets, tables or objects."),
+    "delimiter": ("NAME", "comma, semicolon, tab, pipe, space or none, if in doubt."),
+}
+
+
+def _flag(name: str, metavar: str, text: str, is_required: bool = False) -> Parameter:
+    option = typer.Option(f"--{name}", help=text, metavar=metavar)
+    form = Annotated[bool | None, option] if name in SWITCHES else Annotated[str | None, option]
+    default = Parameter.empty if is_required else None
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=form)
 
 
 def with_inputs(
-    names: Iterable[str], required: Collection[str] = ()
+    names: Iterable[str] = (), required: Collection[str] = (), reads_file: bool = False
 ) -> Callable[[Command], Command]:
-    """Give a command, which takes **given, one flag for each of these inputs."""
+    """Give a command, which takes **given, a flag for each input, and those on reading a file."""
 
-    def flag(name: str) -> inspect.Parameter:
-        option = typer.Option(
-            f"--{name}",
-            help=_INPUTS[name],
-            metavar=_METAVARS.get(KEYWORDS[name].form if name in KEYWORDS else "", name.upper()),
-        )
-        default = inspect.Parameter.empty if name in required else None
-        kind = inspect.Parameter.KEYWORD_ONLY
-        annotation = (
-            Annotated[bool | None, option] if name == "central" else Annotated[str | None, option]
-        )
-        return inspect.Parameter(name, kind, default=default, annotation=annotation)
+    def of_input(name: str) -> Parameter:
+        metavar = _METAVARS.get(KEYWORDS[name].form if name in KEYWORDS else "", name.upper())
+        return _flag(name, metavar, _INPUTS[name], name in required)
 
     def decorate(command: Command) -> Command:
-        own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
+        own = [p for p in signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
         positional = [p for p in own if p.kind != p.KEYWORD_ONLY]
-        parameters = [*positional, *map(flag, names), *(p for p in own if p not in positional)]
-        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        parameters = [*positional, *map(of_input, names), *own[len(positional) :]]
+        if reads_file:
+            parameters += (_flag(name, *words) for name, words in _READING.items())
+        command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
         command.__annotations__ = {p.name: p.annotation for p in parameters}
         return command
 
     return decorate
+
+
+def pop_reading(given: dict[str, str | None]) -> "Options":
+    from refimpl._io.reader import Options  # It needs numpy, which is slow to import.
+
+    skip, lines, decimal, encoding, sheet, delimiter = map(given.pop, _READING)
+    return Options(decimal, encoding, sheet, skip, delimiter, lines)
 
 
 def present(given: Mapping[str, object]) -> dict[str, object]:
@@ -95,10 +114,6 @@ Prove = Annotated[
     bool,
     typer.Option("--prove", help="Print a value only once Arb has proved its digits."),
 ]
-Skip = Annotated[str | None, typer.Option(metavar="N", help="Pass over the first N lines.")]
-Lines = Annotated[
-    str | None, typer.Option(metavar="A:B", help="The table, with any header, is just these lines.")
-]
 Digits = Annotated[str, typer.Option(metavar="D", help="Significant digits, correctly rounded.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, with real numbers as strings.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print the rows as CSV.")]
@@ -108,17 +123,4 @@ Jobs = Annotated[
 ]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed scheduler.")
-]
-Decimal = Annotated[
-    str | None, typer.Option(metavar="MARK", help="point or comma, where the file is ambiguous.")
-]
-Encoding = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The file's encoding, if it is not Unicode.")
-]
-Sheet = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Which of the file's sheets, tables or objects.")
-]
-Delimiter = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="comma, semicolon, tab, pipe, space or none, if in doubt."),
 ]

@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import TYPE_CHECKING
@@ -62,6 +62,17 @@ def print_json(value: object) -> None:
     import json
 
     print(json.dumps(value, indent=2))
+
+
+def print_rows(rows: Sequence[Mapping[str, str]], as_json: bool, as_csv: bool) -> None:
+    from refimpl._io import text
+
+    if as_json:
+        print_json(rows)
+    elif as_csv:
+        print(text.csv_table(rows), end="")
+    else:
+        print(text.columns(list(rows[0]), (list(row.values()) for row in rows)))
 
 
 def require_one_format(as_json: bool, as_csv: bool) -> None:

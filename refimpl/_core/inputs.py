@@ -217,3 +217,7 @@ def choice(value: object, name: str, offered: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in offered:
         raise InputError(f"{name} must be one of {', '.join(offered)}; not {shown(value)!r}")
     return value
+
+
+def truth(value: object, name: str) -> bool:
+    return choice(str(value).lower(), name, ("true", "false")) == "true"

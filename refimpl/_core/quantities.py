@@ -40,7 +40,9 @@ WHOLE_INPUTS = (
     *(name for name, x in laws.KEYWORDS.items() if x.form == "whole"),
 )
 """In a golden suite, `looks` is a count."""
-TEXT_INPUTS = (*laws.TEXT_INPUTS, "central")
+SWITCHES = ("central",)
+"""The inputs that are true or false. Their flags take no value."""
+TEXT_INPUTS = (*laws.TEXT_INPUTS, *SWITCHES)
 STATISTIC_INPUTS = laws.Statistic._fields
 """Golden suites also hold the statistic of a sample, which is in the columns u1, u2, and so on."""
 
@@ -160,10 +162,6 @@ def of_kernel(
     return KernelRequest(quantity, signed_k2, end, start, duration)
 
 
-def is_central(value: object) -> bool:
-    return inputs.choice(str(value).lower(), "central", ("true", "false")) == "true"
-
-
 def of_exit(
     quantity: str,
     k: object = None,
@@ -177,7 +175,7 @@ def of_exit(
     assert isinstance(law, laws.OfTime)
     signed_k2 = _wall(k, k2, any_sign=law.one_sided)
     power = inputs.whole(order, "order", limits.ORDER)
-    asked = ExitRequest(quantity, law, signed_k2, power, is_central(central))
+    asked = ExitRequest(quantity, law, signed_k2, power, inputs.truth(central, "central"))
     starts_outside = law.start is not None and signed_k2 <= inputs.square_of(law.start)
     if starts_outside or (asked.central and power == 1):
         return OffSupport(quantity, 0)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from .numbers import looks_numeric
 
@@ -46,6 +46,12 @@ def csv_line(cells: Iterable[str], delimiter: str = ",") -> str:
     buffer = io.StringIO()
     csv.writer(buffer, delimiter=delimiter, lineterminator="\n").writerow(map(inert, cells))
     return buffer.getvalue()
+
+
+def csv_table(rows: Sequence[Mapping[str, str]]) -> str:
+    """With a heading for each name that any row has."""
+    names = list({name: None for row in rows for name in row})
+    return csv_line(names) + "".join(csv_line(row.get(name, "") for name in names) for row in rows)
 
 
 def printable(text: str) -> str:

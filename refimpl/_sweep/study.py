@@ -96,8 +96,8 @@ class SweptInput:
             for item in several
             for piece in (item.split(",") if isinstance(item, str) else [item])
         ]
-        if name == "central":
-            self.words = [str(quantities.is_central(x)).lower() for x in items]
+        if name in quantities.SWITCHES:
+            self.words = [str(inputs.truth(x, name)).lower() for x in items]
         elif name in WORDS:
             self.words = [inputs.choice(x, name, list(WORDS[name])) for x in items]
         elif name in KEYWORDS and KEYWORDS[name].form == "pair":  # I:J is no range here.

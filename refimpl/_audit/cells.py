@@ -38,6 +38,10 @@ class Cell(NamedTuple):
         """The name of the printed value: pvalue, or the statistic's scale."""
         return "pvalue" if "pvalue" in self.given else self.scale
 
+    @property
+    def alpha(self) -> mpq:
+        return inputs.exact(self.given["alpha"], "alpha")
+
     def printed(self) -> Rounded:
         """The audited value. A fraction claims to be exact."""
         text = self.given[self.audited]

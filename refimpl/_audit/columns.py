@@ -83,50 +83,58 @@ def _refuse_unknown_axis(table: Table, places: Sequence[int]) -> NoReturn:
 
 def _axes_across(
     levels: list[tuple[headings.Value, ...]], told: Description, printed: str | None
-) -> tuple[TableAxis, ...] | None:
+) -> tuple[TableAxis, ...]:
     """An input for each level of the headings. Those that the user names fill in the unknown."""
     if len(told.across) == len(levels):
         return told.across
     evident = [headings.evident_input(level, printed) for level in levels]
     spare = [axis.name for axis in told.across if axis.name not in evident]
     if evident.count(None) != len(spare):
-        return None
+        return ()
     return tuple(TableAxis(name or spare.pop(0)) for name in evident)
+
+
+def _places_of_values_given(names: Names, told: Description) -> list[int]:
+    """The unnamed columns; less those at the left that must be row labels, for the count to fit."""
+    unnamed = [i for i, name in enumerate(names) if name is None]
+    sizes = [len(axis.values) for axis in told.across]
+    for labels in range(max(1, len(told.down)) + 1):
+        are_at_left = unnamed[:labels] == list(range(labels))
+        if are_at_left and len(unnamed) - labels in (sizes[0], math.prod(sizes)):
+            return unnamed[labels:]
+    return unnamed
+
+
+def _is_long(names: Names) -> bool:
+    """Whether each row has its own statistic and its own level."""
+    return bool(set(SCALES) & set(names) and {"alpha", "pvalue", CONFIDENCE} & set(names))
 
 
 def _across(table: Table, names: Names, told: Description) -> tuple[dict[int, dict[str, str]], str]:
     """The inputs of each column of printed values; and what the headings say that those hold."""
     values = headings.values_by_column(table.headings, told)
-    scale = headings.scale_named(table.headings, [x for each in values.values() for x in each])
-    where, places, read = table.name, list(values), {}
+    parts = [part for heading in values.values() for part in heading]
+    scale = headings.scale_named(table.headings, parts)
     if told.gives_values_across:
-        axes, places = told.across, [i for i, name in enumerate(names) if name is None]
-        sizes = {len(axes[0].values), math.prod(len(axis.values) for axis in axes)}
-        labels = range(max(1, len(told.down)) + 1)
-        places = next(
-            (places[i:] for i in labels if len(places) - i in sizes and places[:i] == [*range(i)]),
-            places,
-        )
+        axes, places, read = told.across, _places_of_values_given(names, told), {}
     elif told.across and not values:
         raise InputError(
-            f"{where}, line {table.header_line}: no heading is a value of "
+            f"{table.name}, line {table.header_line}: no heading is a value of "
             f"{' and '.join(axis.name for axis in told.across)}; give one for each column, as in "
             f"--across {told.across[0].name}=VALUE,VALUE"
         )
     else:
-        levels = list(zip(*values.values(), strict=False))
-        found = _axes_across(levels, told, told.cells or scale)
-        is_long = set(SCALES) & set(names) and {"alpha", "pvalue", CONFIDENCE} & set(names)
-        if not told.across and (is_long or not (found or values.keys() - places[:1])):
+        places, levels = list(values), list(zip(*values.values(), strict=False))
+        axes = _axes_across(levels, told, told.cells or scale)
+        # One heading that looks like the value of no known input is only a name.
+        if not told.across and (_is_long(names) or (not axes and len(places) < 2)):
             return {}, ""
-        if not found or len(set(map(len, values.values()))) > 1:
+        if not axes or any(len(heading) != len(levels) for heading in values.values()):
             _refuse_unknown_axis(table, places)
-        axes = found
-        read = {
-            axis.name: [x.text for x in level] for axis, level in zip(axes, levels, strict=True)
-        }
-    written = _spelt_out(axes, read, len(places), "across", f"{where} has {len(places)} columns")
-    is_told = bool(told.across) or all(x.is_equation for each in values.values() for x in each)
+        read = {x.name: [part.text for part in row] for x, row in zip(axes, levels, strict=True)}
+    where = f"{table.name} has {len(places)} columns"
+    written = _spelt_out(axes, read, len(places), "across", where)
+    is_told = bool(told.across) or all(part.is_equation for part in parts)
     by_column = _as_inputs(axes, written, is_told, "across")
     if len({tuple(column.values()) for column in by_column}) < len(by_column):
         raise InputError(
@@ -207,11 +215,8 @@ def of(table: Table, told: Description) -> Columns:
             listed = ", ".join(table.headings)
             raise InputError(f"{table.name} has no column {old!r}; it has {listed}")
     across, scale = _across(table, names, told)
-    top, printed, down = (
-        list(next(iter(across.values()), ())),
-        told.cells or scale or "k",
-        told.down,
-    )
+    top = list(next(iter(across.values()), ()))  # The inputs across a wide table.
+    printed, down = told.cells or scale or "k", told.down
     assumed = {"cells": printed} if across and not told.cells else {}
     if across and len(told.across) < len(top):
         assumed["across"] = " and ".join(top)

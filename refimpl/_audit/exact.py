@@ -45,8 +45,7 @@ def audited_value(
     """`level` is that law's sf at the printed k, if known. `at_least` is for rejecting at K ≥ k."""
     if cell.audited == "pvalue":
         return tail_at(cell, law, inclusive=True)
-    alpha = inputs.exact(cell.given["alpha"], "alpha")
-    critical: Evaluator = partial(isf, law, alpha, hint=Hint(cell.signed_k2(), level))
+    critical: Evaluator = partial(isf, law, cell.alpha, hint=Hint(cell.signed_k2(), level))
     if at_least:
-        critical = partial(_next_attainable, law, alpha)
+        critical = partial(_next_attainable, law, cell.alpha)
     return on_scale(critical, cell.unit(), cell.is_squared())

@@ -114,12 +114,9 @@ def places_named(cells: list[str], told: Description, flags: Collection[str]) ->
         return [i for i, name in enumerate(told.without_places().names(cells)) if name]
     printed = CELLS if set(flags) & set(SCALES) else SCALES
     is_long = named and (told.cells or set(printed) & set(names))
-    is_equation = any(x.is_equation for each in values.values() for x in each) and len(cells) == 1
-    return (
-        named + list(values)
-        if is_long or is_equation or _is_wide_header(cells, named, told)
-        else []
-    )
+    is_equation = len(cells) == 1 and any(x.is_equation for x in values.get(0, ()))
+    is_header = is_long or is_equation or _is_wide_header(cells, named, told)
+    return named + list(values) if is_header else []
 
 
 def evident_input(values: Collection[Value], printed: str | None) -> str | None:
@@ -141,7 +138,7 @@ def as_inputs(name: str, written: list[str], is_told: bool, flag: str) -> tuple[
     """An axis's input and its values. Percentages above 50 are 1 - α."""
     if name in TEXT_INPUTS:
         return name, [word.lower() for word in written]
-    values = [numbers.plain(x, ".") or numbers.plain(x, ",") or x for x in written]
+    values = [numbers.by_either_mark(x) or x for x in written]
     if name not in ("alpha", CONFIDENCE):
         return name, values
     levels = [inputs.exact(value, "alpha") for value in values]

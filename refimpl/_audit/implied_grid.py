@@ -15,7 +15,7 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from refimpl._balls.precision import refine
-from refimpl._core import inputs, window
+from refimpl._core import window
 from refimpl._core.errors import InputError, RefimplError
 from refimpl._tuned import SIEGMUND_SHIFT, distribution, isf
 
@@ -76,10 +76,8 @@ def siegmund_slope(cell: Cell) -> float:
 
 
 def _row(cell: Cell, judged: Judgement) -> _Row:
-    exact, period = (
-        cell.with_value(judged.exact).k(),
-        math.lcm(*(u.denominator for u in _ends(cell))),
-    )
+    exact = cell.with_value(judged.exact).k()
+    period = math.lcm(*(u.denominator for u in _ends(cell)))
     return _Row(cell, exact, exact - cell.k(), siegmund_slope(cell), period)
 
 
@@ -87,7 +85,7 @@ def _true_share(row: _Row, points: float) -> float:
     """The chain's drop over Siegmund's. Simulations put the window's ends on their grid."""
     size = round(points / row.period) * row.period or round(points)
     law = distribution(row.cell.law(grid=size))
-    critical = partial(isf, law, inputs.exact(row.cell.given["alpha"], "alpha"))
+    critical = partial(isf, law, row.cell.alpha)
     return (row.exact - float(refine(critical, _CALIBRATION_BITS))) * math.sqrt(size) / row.slope
 
 

@@ -84,7 +84,7 @@ def equal_inputs(cells: Sequence[Cell], unused: Sequence[str]) -> Misreading | N
 
 
 def _with_other_tail(cell: Cell) -> Cell:
-    return cell.with_inputs(alpha=exact_decimal(1 - inputs.exact(cell.given["alpha"], "alpha")))
+    return cell.with_inputs(alpha=exact_decimal(1 - cell.alpha))
 
 
 def _with_ratio_for_time(cell: Cell) -> Cell:

@@ -38,15 +38,8 @@ class PaperAudit(AuditResult):
 
     def __str__(self) -> str:
         *weighted, classical = self.rows
-        shown = [
-            "n",
-            "k",
-            *map(str, _METHODS),
-            "verdict",
-            "explained_by",
-            "true_level",
-            "finite_level",
-        ]
+        verdicts = ("verdict", "explained_by", "true_level", "finite_level")
+        shown = ["n", "k", *map(str, _METHODS), *verdicts]
         return (
             f"The paper's critical values k* at alpha = {_ALPHA}, beside three methods\n\n"
             + as_columns([{name: row[name] for name in shown} for row in weighted])

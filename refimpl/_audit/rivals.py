@@ -86,13 +86,10 @@ def _residual_if_near(cell: Cell, name: str, rival: LawSpec, level: Ball, error:
 
     The exact law is `error` units off where its level is `level`, which gives the scale.
     """
-    if (
-        "alpha" not in cell.given
-        or rival.is_discrete
-        or not (rival.is_exact_limit or rival.has_atoms)
-    ):
+    is_slow = not rival.is_discrete and (rival.is_exact_limit or rival.has_atoms)
+    if not (is_slow and "alpha" in cell.given):
         return _residual(cell, name, rival)
-    alpha = float(inputs.exact(cell.given["alpha"], "alpha"))
+    alpha = float(cell.alpha)
     own = refine(tail_at(cell, distribution(rival), False), first_bits(LEVEL_DIGITS))
     gap, exact_gap = _log_odds_ratio(own, alpha), _log_odds_ratio(level, alpha)
     is_smooth = not (rival.has_atoms or cell.law().has_atoms)
@@ -108,11 +105,9 @@ def reproducing(cell: Cell, level: Ball, error: float, verdict: str) -> list[str
         return [FLOATING_POINT]
     # A row that is wrong outright is explained even if its last digit was cut, and not rounded.
     allowed = max(0.51 if verdict == "last-digit" else 1.01, noise)
-    claimed = inputs.exact(cell.given.get("alpha") or cell.given["pvalue"], "alpha")
+    claimed = Ball.of(inputs.exact(cell.given.get("alpha") or cell.given["pvalue"], "alpha"), 30)
     # One wall has about half the level of two.
-    more, less = (
-        (Ball.of(claimed, 30), level) if cell.law().one_sided else (level, Ball.of(claimed, 30))
-    )
+    more, less = (claimed, level) if cell.law().one_sided else (level, claimed)
     could_be_other_side = (more - less * mpq(_LEAST_RATIO_OF_LEVELS)).sign() > 0
     names = []
     for name, rival in _laws(cell, could_be_other_side) if allowed < abs(error) else ():

@@ -91,10 +91,7 @@ def noise_of(row: tuple[Cell, Judgement]) -> Noise | None:
             claimed, slope = float(printed.value()), siegmund_slope(cell)
             decay = _decay(cell, k) if math.isfinite(slope) and level else 0
             return Noise(k, level, claimed, 0, half_unit, k, level, decay, 1, level, level, slope)
-        alpha, exact = (
-            float(inputs.exact(cell.given["alpha"], "alpha")),
-            cell.with_value(judged.exact).k(),
-        )
+        alpha, exact = float(cell.alpha), cell.with_value(judged.exact).k()
         per_k = 2 * exact / float(cell.unit()) if cell.is_squared() else float(cell.unit()) ** -0.5
         decay, rounding = _decay(cell, exact), half_unit / per_k
         ends = [
@@ -106,20 +103,8 @@ def noise_of(row: tuple[Cell, Judgement]) -> Noise | None:
     except (RefimplError, ArithmeticError, ValueError):
         return None
     most, least = ends
-    return Noise(
-        k,
-        level,
-        alpha,
-        rounding,
-        0,
-        exact,
-        alpha,
-        decay,
-        per_level,
-        most,
-        least,
-        siegmund_slope(cell),
-    )
+    slope = siegmund_slope(cell)
+    return Noise(k, level, alpha, rounding, 0, exact, alpha, decay, per_level, most, least, slope)
 
 
 def _at_least(count: Floats, draws: int, level: Floats) -> Floats:
@@ -187,9 +172,8 @@ class SimulatedTable:
         deviations = self.standard_errors(draws)
 
         def misfit(grid: float) -> tuple[int, float]:
-            return len(self.blamed(draws, grid)), float(
-                np.sum((self.errors(grid) / deviations) ** 2)
-            )
+            z = self.errors(grid) / deviations
+            return len(self.blamed(draws, grid)), float(np.sum(z**2))
 
         return float(min(_GRIDS, key=misfit))
 

@@ -12,7 +12,7 @@ from refimpl._io import guard, numbers, summaries
 from refimpl._io.layout import Layout, Wanted
 from refimpl._io.reader import Document, Options
 from refimpl._io.sheet import Binary, Line, Sheet
-from refimpl._io.table import Table, in_words
+from refimpl._io.table import Table
 
 from . import columns as by_column
 from .arrangement import arranged
@@ -89,9 +89,8 @@ def _cell(table: Table, row: Line, texts: dict[str, str], flags: Mapping[str, st
             problems.append(problem.args)
     if CONFIDENCE in own:
         own["alpha"] = exact_decimal(1 - inputs.exact(own.pop(CONFIDENCE), CONFIDENCE))
-    shown = own | (
-        {audited: f"{relation} {own[audited]}"} if relation != "=" and audited in own else {}
-    )
+    is_bound = relation != "=" and audited in own
+    shown = own | {audited: f"{relation} {own[audited]}"} if is_bound else own
     cell = Cell(row.number, completed(own, flags), shown, relation)
     if any(map(summaries.is_label, row.cells)):
         return cell._replace(unusable=("skipped", "this row is a summary"))
@@ -110,17 +109,15 @@ def _cell(table: Table, row: Line, texts: dict[str, str], flags: Mapping[str, st
 
 def _carry_labels_down(table: Table, columns: Columns) -> None:
     """Not in a column that takes turns with another, as n does with T."""
-    places = [i for i, name in enumerate(columns.names) if name and name not in CELLS]
-    places += columns.label_places.values()
-    is_filled = {i: [bool(row.cells[i]) for row in table.rows] for i in places}
-    own = [i for i in places if [not x for x in is_filled[i]] not in is_filled.values()]
+    labels = [i for i, name in enumerate(columns.names) if name and name not in CELLS]
+    labels += columns.label_places.values()
+    is_filled = {i: [bool(row.cells[i]) for row in table.rows] for i in labels}
+    carried = [i for i in labels if [not x for x in is_filled[i]] not in is_filled.values()]
+    keys = list(labels)  # The columns that must then tell the rows apart.
+    if "pvalue" in (*columns.names, columns.printed):  # There the statistic is an input.
+        keys += [i for i, name in enumerate(columns.names) if name in SCALES]
     is_told_apart = any(axis.values for axis in columns.down)
-    keys = [
-        i
-        for i, name in enumerate(columns.names)
-        if name in SCALES and "pvalue" in (*columns.names, columns.printed)
-    ]
-    table.rows = guard.labels_carried_down(table, own, [] if is_told_apart else places + keys)
+    table.rows = guard.labels_carried_down(table, carried, [] if is_told_apart else keys)
 
 
 def _with_printed_digits(table: Table, places: Sequence[int]) -> Digits | None:
@@ -169,12 +166,11 @@ def _from_table(table: Table, told: Description, flags: Mapping[str, str]) -> So
     if all(cell.unusable for cell in cells):
         reason = cells[0].unusable[1] if cells and cells[0].unusable else "it has no cells"
         raise table.error(table.rows[0], reason)
-    notes = table.notes + [f"passed over {in_words(x)}" for x in [table.passed_over] if x]
     return Source(
         cells,
         meanings,
         columns.assumed | ({"digits": str(digits)} if digits else {}),
-        [f"{note[0].upper()}{note[1:]}." for note in notes],
+        [f"{note[0].upper()}{note[1:]}." for note in table.all_notes()],
         by_column.by_case_alone(table, columns, told),
         table.passed_over,
     )
@@ -187,10 +183,8 @@ def _found(document: Document, told: Description, flags: Mapping[str, str]) -> T
         return table
     table = find(wanted._replace(needs_header=False, first_number_is_data=True))
     is_by_place = any(map(str.isdecimal, told.rename))
-    is_described = told.gives_values_across or (
-        not told.across and (is_by_place or (told.down and told.cells))
-    )
-    if table and is_described:
+    names_its_columns = not told.across and (is_by_place or (told.down and told.cells))
+    if table and (told.gives_values_across or names_its_columns):
         return table
     if table and table.header:
         by_column.refuse_headings(table.name, table.header.cells)
@@ -207,9 +201,8 @@ def from_file(source: str, told: Description, flags: Mapping[str, str], options:
     comments = set(_OWN_COMMENT.findall(document.data))
     comment = comments.pop().decode(errors="replace") if len(comments) == 1 else ""
     said = dict(re.findall(r"--(\w+) (\S+)", comment))
-    told = told._replace(
-        cells=told.cells or Description.of(None, None, said.get("cells"), {}).cells
-    )
+    if not told.cells:
+        told = told._replace(cells=Description.of(None, None, said.get("cells"), {}).cells)
     flags = completed(flags, {name: value for name, value in said.items() if name in COLUMNS})
     found = _from_table(_found(document, told, flags), told, flags)
     note = f"The file's own comment gives the defaults{comment}."

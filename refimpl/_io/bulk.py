@@ -6,31 +6,19 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import cache
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
 from refimpl._core.errors import InputError
-from refimpl._core.types import Floats
 
 from . import column as columns
 from . import numbers
+from .column import Column
 from .formats import delimited
 from .layout import LINES_SAMPLED
 from .reader import Document
-from .table import Table
 
 _TAIL_LINES = 50
-
-
-class Column(NamedTuple):
-    table: Table
-    """With the rows at the file's two ends."""
-    place: int
-    values: Floats
-    """NaN where one is missing."""
-    text: Callable[[int], str]
-    """Of the value in this row."""
 
 
 def _ends(document: Document) -> tuple[Document, int] | None:
@@ -112,4 +100,4 @@ def read(document: Document, column: str | None, expects_missing: bool) -> Colum
         line = body.readline().decode("latin-1").strip("\r\n")
         return delimited.split(line, delimiter, table.name).lines[0].cells[index]
 
-    return Column(table, index, values, text)
+    return Column(table, index, values, range(first, first + count), text)

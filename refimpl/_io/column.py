@@ -2,8 +2,11 @@
 
 import re
 import warnings
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from refimpl._core.errors import InputError
+from refimpl._core.types import Floats
 
 from . import numbers
 from .layout import Wanted
@@ -13,6 +16,17 @@ from .table import Table, canonical, in_words
 
 EVERY_VALUE = "all"
 """The `column` that reads a file with many values to a line."""
+
+
+class Column(NamedTuple):
+    table: Table
+    """Of a long file, it has only the rows at the two ends."""
+    place: int
+    values: Floats
+    """NaN where one is missing."""
+    line_numbers: Sequence[int]
+    text: Callable[[int], str] | None
+    """Of the value in this row."""
 
 
 def _is_wrapped(table: Table, column: str | None) -> bool:

@@ -207,7 +207,7 @@ def _end_of_sample(sheet: Sheet, header: Line | None, rows: list[Line]) -> int:
 
 def _shows_zero_is_heading(below: list[str]) -> bool:
     """pandas heads an unnamed column 0. But a sample can start with 0, so it takes a sign."""
-    texts = [text for x in below if (text := numbers.plain(x, ".") or numbers.plain(x, ","))]
+    texts = [text for x in below if (text := numbers.by_either_mark(x))]
     values, decimals = list(map(numbers.as_double, texts)), [x.partition(".")[2] for x in texts]
     if not values:
         return False
@@ -258,9 +258,8 @@ def has_row_names(sheet: Sheet, header: Line, rows: list[Line]) -> bool:
     labels = [row.cells[0] for row in rows]
     if max(len(row.cells) for row in rows) != len(header.cells) + 1 or len(set(labels)) < len(rows):
         return False
-    if all(row.raw.lstrip().startswith('"') for row in rows) or numbers.looks_numeric(
-        header.cells[0]
-    ):
+    are_quoted = all(row.raw.lstrip().startswith('"') for row in rows)
+    if are_quoted or numbers.looks_numeric(header.cells[0]):
         return True
     if not all(label.isdecimal() and len(label) < 10 for label in labels):
         return sheet.delimiter != "," and not any(map(numbers.looks_numeric, labels))

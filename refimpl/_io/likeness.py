@@ -17,6 +17,7 @@ _FEWEST_ALIKE = 4  # Labels of one form that make a rule.
 _MOST_SETTINGS = 50
 _NUMBER_IN_TEXT = re.compile(r"(?<![\w.,])[-+−]?(\d++[.,]\d++|\.\d++|\d++)(e[-+]?\d++)?")
 _NOT_MEASURED = re.compile(r"(?i)n\.?d\.?|bdl|missing|<\s*[a-z]{2,3}")
+_REMARK = re.compile(r"\s*([(\[±*?†^/+]|-\d)")  # After a number: 3 (approx), 3±1, 3* or 3-4.
 _UNIT = re.compile(r"[(\[].*[)\]]")
 
 
@@ -42,7 +43,7 @@ class Likeness:
         self.near = (low - (high - low), high + (high - low))
 
     def _is_near(self, number: str) -> bool:
-        plain = numbers.plain(number, ".") or numbers.plain(number, ",")
+        plain = numbers.by_either_mark(number)
         return plain is not None and self.near[0] <= numbers.as_double(plain) <= self.near[1]
 
     def _is_like_values(self, number: str) -> bool:
@@ -58,16 +59,20 @@ class Likeness:
             return bool(_NOT_MEASURED.fullmatch(cell))
         before, after = cell[: found.start()].strip(), cell[found.end() :]
         is_whole, is_near = found[1].isdecimal(), self._is_near(found[0])
-        if re.search(r"[^\W\d]", before):
+        if re.search(r"[^\W\d]", before):  # A word comes first, as in "about 0.35".
             is_name = before.isupper() or bool(re.search("[=:%#]", before))
             is_short = " " not in before and not after
             return not (is_name or is_whole) and (is_short or (is_near and before.islower()))
         if before.startswith(("%", "#", "//")):  # A comment.
             return False
-        if not is_whole or before or re.match(r"\s*([(\[±*?†^/+]|-\d)", after):
-            return not is_whole or is_near or self.unit >= 1 or bool(before or "^" in after)
-        is_unit = bool(re.fullmatch(r"\s+\S{1,3}", after))
-        return is_near and (is_unit or (self.unit >= 1 and not after.startswith(".")))
+        if before or not is_whole:  # A sign comes first, as in "<3"; or it is "0.35 (estimated)".
+            return True
+        # What is left starts with a whole number, as many headings do.
+        are_values_whole = self.unit >= 1
+        if _REMARK.match(after):
+            return is_near or are_values_whole or "^" in after
+        has_unit, is_ordinal = bool(re.fullmatch(r"\s+\S{1,3}", after)), after.startswith(".")
+        return is_near and (has_unit or (are_values_whole and not is_ordinal))
 
     def _agrees(self, place: int, cell: str) -> bool | None:
         """Whether a cell is like those of its column. None if they are too varied to say."""

@@ -157,6 +157,11 @@ def plain(cell: str, mark: str) -> str | None:
     return sign + digits + ("e" + exponent if exponent else "")
 
 
+def by_either_mark(cell: str) -> str | None:
+    """As `plain`, for a lone cell. A point is tried first."""
+    return plain(cell, ".") or plain(cell, ",")
+
+
 def resolution(text: str) -> float:
     """The unit of its last decimal that is not 0; or 1 for a whole number."""
     digits, e, exponent = text.lower().partition("e")

@@ -15,7 +15,7 @@ from .formats.arrays import Frame
 from .layout import Layout, Wanted
 from .sheet import Sheet
 from .source import decode, display_name, read_bytes
-from .table import Table, canonical, in_words
+from .table import Table, canonical
 
 _LAST_LINE = 10**12
 
@@ -147,6 +147,6 @@ def read_table(source: str, needs: Collection[Collection[str]], options: Options
     if (table := document.table(Wanted(places_named))) is None:
         wanted = " and ".join(" or ".join(group) for group in needs)
         raise InputError(f"{document.name} has no header row with the columns needed: {wanted}")
-    for note in table.notes + [f"passed over {in_words(x)}" for x in [table.passed_over] if x]:
+    for note in table.all_notes():
         warnings.warn(f"{table.name}: {note}", stacklevel=2)
     return table

@@ -4,7 +4,7 @@ import math
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from refimpl._core.types import Floats, Integers
 
 from . import bulk, numbers
 from . import column as columns
+from .column import Column
 from .formats.arrays import Frame
 from .guard import SampleGuard
 from .layout import LINES_SAMPLED
@@ -47,48 +48,36 @@ def _has_long_numbers(text: bytes) -> bool:
     return any(part in shapes for part in (b"0" * 16, b"0e000", b"0/0"))
 
 
-class _Column(NamedTuple):
-    table: Table
-    place: int
-    values: Floats
-    """NaN where one is missing."""
-    line_numbers: Sequence[int]
-    text: Callable[[int], str] | None
+def _judge(found: Column, column: str | None, options: Options) -> None:
+    """Mark the codes for a missing value, and put the reading to the guard."""
+    values = found.values
+    for code in map(numbers.as_double, filter(None, map(numbers.by_either_mark, options.missing))):
+        values[(values == code) | (values == float(np.float32(code)))] = np.nan
+    SampleGuard(found.table, found.place, values, column).judge()
+    columns.announce(found.table, found.place)
 
-    def judged(self, column: str | None, options: Options) -> "_Column":
-        """With the codes for a missing value marked, and passed by the guard."""
-        codes = filter(
-            None, (numbers.plain(x, ".") or numbers.plain(x, ",") for x in options.missing)
-        )
-        for code in map(numbers.as_double, codes):
-            self.values[(self.values == code) | (self.values == float(np.float32(code)))] = np.nan
-        SampleGuard(self.table, self.place, self.values, column).judge()
-        columns.announce(self.table, self.place)
-        return self
 
-    def sample(self, skip_missing: bool, rows: Integers | None = None) -> Sample:
-        """Of these rows, or of all."""
-        table, is_missing = self.table, np.isnan(self.values if rows is None else self.values[rows])
-        if is_missing.any() and not skip_missing:
-            row = int(is_missing.argmax() if rows is None else rows[is_missing.argmax()])
-            is_nan = self.text is None or "nan" in self.text(row).lower()
-            what = "NaN marks a missing value" if is_nan else "a value is missing"
-            raise table.error(
-                Line(self.line_numbers[row], []), f"{what}; --skip-missing drops such rows"
-            )
-        if is_missing.all():
-            raise InputError(f"{table.name}: the sample is empty: every value is missing")
-        first, last = (0, -1) if rows is None else rows[[0, -1]]
-        kept = cache(lambda: np.flatnonzero(~is_missing) if rows is None else rows[~is_missing])
-        text = self.text
-        return Sample(
-            self.values[~is_missing if rows is None else kept()],
-            text and (lambda position: text(kept()[position])),
-            table.headings[self.place] or str(self.place + 1),
-            int(is_missing.sum()),
-            (self.line_numbers[first], self.line_numbers[last]),
-            table.passed_over,
-        )
+def _sample(found: Column, skip_missing: bool, rows: Integers | None = None) -> Sample:
+    """Of these rows, or of all."""
+    table, place, values, line_numbers, text = found
+    is_missing = np.isnan(values if rows is None else values[rows])
+    if is_missing.any() and not skip_missing:
+        row = int(is_missing.argmax() if rows is None else rows[is_missing.argmax()])
+        is_nan = text is None or "nan" in text(row).lower()
+        what = "NaN marks a missing value" if is_nan else "a value is missing"
+        raise table.error(Line(line_numbers[row], []), f"{what}; --skip-missing drops such rows")
+    if is_missing.all():
+        raise InputError(f"{table.name}: the sample is empty: every value is missing")
+    first, last = (0, -1) if rows is None else rows[[0, -1]]
+    kept = cache(lambda: np.flatnonzero(~is_missing) if rows is None else rows[~is_missing])
+    return Sample(
+        values[~is_missing if rows is None else kept()],
+        text and (lambda position: text(kept()[position])),
+        table.headings[place] or str(place + 1),
+        int(is_missing.sum()),
+        (line_numbers[first], line_numbers[last]),
+        table.passed_over,
+    )
 
 
 def _number(table: Table, row: Line, place: int) -> tuple[str, float]:
@@ -109,7 +98,7 @@ def _number(table: Table, row: Line, place: int) -> tuple[str, float]:
         raise table.error(row, error) from None
 
 
-def _from_frame(document: Document, column: str | None) -> _Column | None:
+def _from_frame(document: Document, column: str | None) -> Column | None:
     """None unless the column is stored as numbers."""
     frames = {x.title: x for x in document.binary_sheets or () if isinstance(x, Frame)}
     if not frames:
@@ -120,17 +109,7 @@ def _from_frame(document: Document, column: str | None) -> _Column | None:
     if any(values.dtype.kind not in "fiu" for values in chosen):
         return None
     values = np.column_stack(chosen).ravel().astype(float)
-    return _Column(
-        table, place, values, range(frame.first_row, frame.first_row + len(values)), None
-    )
-
-
-def _in_bulk(document: Document, column: str | None, skip_missing: bool) -> _Column | None:
-    if (found := bulk.read(document, column, skip_missing)) is None:
-        return None
-    first = found.table.rows[0].number
-    line_numbers = range(first, first + len(found.values))
-    return _Column(found.table, found.place, found.values, line_numbers, found.text)
+    return Column(table, place, values, range(frame.first_row, frame.first_row + len(values)), None)
 
 
 def _counted_lines(document: Document) -> int:
@@ -142,9 +121,7 @@ def _counted_lines(document: Document) -> int:
     return lines
 
 
-def _by_cells(
-    document: Document, column: str | None, by: str | None = None
-) -> tuple[_Column, bool]:
+def _by_cells(document: Document, column: str | None, by: str | None = None) -> tuple[Column, bool]:
     """With whether its numbers are all short."""
     if _counted_lines(document) > _MOST_IRREGULAR_LINES:
         raise InputError(
@@ -155,7 +132,7 @@ def _by_cells(
     table, place = columns.find(document, column, by)
     texts, values = zip(*(_number(table, row, place) for row in table.rows), strict=True)
     line_numbers = [row.number for row in table.rows]
-    found = _Column(table, place, np.array(values), line_numbers, texts.__getitem__)
+    found = Column(table, place, np.array(values), line_numbers, texts.__getitem__)
     return found, not _has_long_numbers(" ".join(texts).encode())
 
 
@@ -174,15 +151,14 @@ def _with_blank_lines(sample: Sample, table: Table, skip_missing: bool) -> Sampl
 def read_sample(source: str, column: str | None, skip_missing: bool, options: Options) -> Sample:
     document = Document.open(source, options)
     is_long = _counted_lines(document) >= _BULK_FROM
-    if (
-        found := _in_bulk(document, column, skip_missing)
-        if is_long
-        else _from_frame(document, column)
-    ):
-        sample = found.judged(column, options).sample(skip_missing)
-        return sample._replace(is_short=is_long and not _has_long_numbers(document.data))
+    found = bulk.read(document, column, skip_missing) if is_long else _from_frame(document, column)
+    if found:
+        _judge(found, column, options)
+        is_short = is_long and not _has_long_numbers(document.data)
+        return _sample(found, skip_missing)._replace(is_short=is_short)
     found, is_short = _by_cells(document, column)
-    sample = found.judged(column, options).sample(skip_missing)._replace(is_short=is_short)
+    _judge(found, column, options)
+    sample = _sample(found, skip_missing)._replace(is_short=is_short)
     return _with_blank_lines(sample, found.table, skip_missing)
 
 
@@ -194,7 +170,7 @@ def read_groups(
     table = found.table
     if (place := columns.place_of(table, by)) == found.place:
         raise InputError("--by and --column name the same column")
-    found.judged(column, options)
+    _judge(found, column, options)
     groups, unlabelled = defaultdict(list), 0
     for index, row in enumerate(table.rows):
         # "None" and "null" are fair names for a control group.
@@ -210,7 +186,7 @@ def read_groups(
             f"{table.name}: --by needs two groups, and {by} has {len(groups)}: {listed}"
         )
     first, second = (
-        found.sample(skip_missing, np.array(rows))._replace(group=group, is_short=is_short)
+        _sample(found, skip_missing, np.array(rows))._replace(group=group, is_short=is_short)
         for group, rows in groups.items()
     )
     return [first._replace(skipped=first.skipped + unlabelled), second]

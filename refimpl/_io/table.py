@@ -77,6 +77,10 @@ class Table:
     def lines_flag(self, first: int, last: int | str = "") -> str:
         return f"{self._flag} {first}:{last}"
 
+    def all_notes(self) -> list[str]:
+        others = [f"passed over {in_words(self.passed_over)}"] if self.passed_over else []
+        return self.notes + others
+
     def _notes_on(self, layout: Layout) -> Iterator[str]:
         top, last = self.header or layout.rows[0], layout.rows[-1].number
         where = f"line {top.number}: {inputs.shown(', '.join(top.cells))}"

@@ -79,9 +79,7 @@ class Analysis:
         )
         self.limit_critical: Rounded | float | None = None
         if fit is not None and isinstance(data, Uniforms):
-            from .fitting.bootstrap import (
-                simulate,  # It needs scipy.stats, which is slow to import.
-            )
+            from .fitting.bootstrap import simulate  # scipy.stats is slow to import.
 
             self.simulation = simulate(fit, data.spec, draws)
 

@@ -41,7 +41,7 @@ def _direct(
         changes = [abs(there(prec + step_bits) - here) for there in neighbours]
         if has_jumps:
             changes = [c for c in changes if c.magnitude() < here.magnitude() - step_bits // 2]
-        slopes: Ball = sum(changes, Ball.of(0, prec)) / step
+        slopes = sum(changes, Ball.of(0, prec)) / step
         if not slopes.sign() and prec > _DEEPEST.get(quantity, _DEEPEST_OTHERWISE):
             return Ball.of(0, prec)
         return slopes if value == "0" else slopes / abs(1 - here if complement else here)

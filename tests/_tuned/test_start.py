@@ -252,9 +252,9 @@ def test_the_modes_left_out_are_bounded_where_they_are_large():
     ],
 )
 def test_each_form_of_the_transform_agrees_with_kummers_series(k, z0, s, dim, one_wall):
-    transform = passage.Passage(mpq(k) ** 2, mpq(z0), dim, one_wall)
+    exit_time = passage.Passage(mpq(k) ** 2, mpq(z0), dim, one_wall)
     with trapezoid.private_context(200) as mp:
-        found = transform.at(mp, mp.mpc(s), 120)
+        found = exit_time.transform(mp, mp.mpc(s), 120)
     with balls.precision(8000):
         here, wall = (
             Problem(balls.rational(x * abs(x)), dim, one_wall).solution(acb(s))
@@ -269,14 +269,14 @@ def test_the_ladder_is_the_sum_over_modes(T):
     """The first two windows take the integral, and the others the sum over whole θ."""
     k, z, z0, duration = mpq("19.3"), mpq("19.2"), mpq("18.7"), Duration(mpq(T), False)
     true = green.by_modes(k, z, z0, duration, 200, 70)
-    assert_same_ball(ladder.total([k, z, z0], duration, 50), true, 40)
+    assert_same_ball(ladder.green(k, z, z0, duration, 50), true, 40)
     law, _, problem = parts(k, z0, T)
-    flux = ladder.total([k, z0], duration, 50, even_only=True)
+    flux = ladder.flux(k, z0, duration, False, 50)
     assert_same_ball(flux, law.by_modes(True, problem, 70, 150), 40)
 
 
 def test_the_ladder_declines_where_both_low_and_high_modes_matter():
-    assert ladder.total([mpq(9), mpq(8), mpq(8)], Duration(mpq(2), False), 100) is None
+    assert ladder.green(mpq(9), mpq(8), mpq(8), Duration(mpq(2), False), 100) is None
 
 
 def test_the_series_in_s_hold_their_values():

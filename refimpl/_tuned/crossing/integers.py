@@ -75,7 +75,5 @@ def _recursion(band: Band, bits: int) -> Ball:
         least_count, now, twos = least_count + dropped, time, twos + halvings
         state &= mask >> (widest - most_count + least_count) * slot
     prec = fraction_bits + 8
-    value: Ball = (
-        Ball(state, ZERO, twos - fraction_bits, prec) * fac(n) / Ball.of(n, prec + 32) ** n
-    )
+    value = Ball(state, ZERO, twos - fraction_bits, prec) * fac(n) / Ball.of(n, prec + 32) ** n
     return value.widened(Ball.around_zero(-bits, prec))

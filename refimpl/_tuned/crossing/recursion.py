@@ -148,9 +148,7 @@ class Recursion:
         most_count, least_count = bisect_right(earliest, start), bisect_right(latest, end)
         upper = sorted({*earliest[most_count : bisect_left(earliest, end)], end})
         lower = sorted({*latest[mass.base : least_count], end})
-        safe = (
-            most_count + 2 - self._kernels.longest
-        )  # Counts below this cannot pass `most_count` in a block.
+        safe = most_count + 2 - self._kernels.longest  # Lower counts stay within `most_count`.
         parts = []
         if safe <= least_count:
             times = sorted({*upper, *lower})

@@ -34,6 +34,11 @@ _SHORT_SERIES, _LONGEST_SERIES = 300, 900
 _DEEPEST_LAYER_NATS = 60
 
 
+def bits_lost(gap: mpq, half_width: mpq, time: float) -> int:
+    """Within about √T of a wall, what survives is proportional to the gap."""
+    return max(0, int(log2(min(mpq(min(1, math.sqrt(time))), half_width) / gap)))
+
+
 class Passage:
     """The wall is above the start. Between two walls, the start is not negative."""
 
@@ -49,9 +54,7 @@ class Passage:
         return signed_root(self.signed_k2, bits + gap_bits(self.signed_k2, self.start) + 8).centre()
 
     def bits_lost_beside_wall(self, time: float) -> int:
-        """Within about √T of the wall, what survives is proportional to the gap."""
-        width = mpq(min(1, math.sqrt(time)))
-        return max(0, int(log2((width if self.one_wall else min(width, self.wall(8))) / self.gap)))
+        return bits_lost(self.gap, mpq(1) if self.one_wall else self.wall(8), time)
 
     def _layer_depth(self, size: float) -> float | None:
         rate = math.sqrt(size) + abs(self.k) + 1
@@ -62,11 +65,11 @@ class Passage:
     def _terms(self, size: float) -> float:
         return kummer.largest_term(mpc(size), self._largest_square)
 
-    def is_quick(self, size: float) -> bool:
-        """Whether `quick` serves up to this |s|."""
+    def has_short_series(self, size: float) -> bool:
+        """Whether `by_series` serves up to this |s|."""
         return self._terms(size) < _LONGEST_SERIES or self._layer_depth(size) is not None
 
-    def quick(self, s: mpc, bits: int) -> mpc:
+    def by_series(self, s: mpc, bits: int) -> mpc:
         """To `bits` relative bits, in the current gmpy2 context."""
         size = float(abs(s))
         if self._terms(size) > _SHORT_SERIES and (depth := self._layer_depth(size)):
@@ -87,11 +90,11 @@ class Passage:
             return half_line.solution(s, signed_z2, bits)[0]
         return kummer.at_complex(s, self.dim, signed_z2, bits)[0] if signed_z2 else mpc(1)
 
-    def at(self, mp: "mpmath.MPContext", s: "mpmath.mpc", bits: int) -> "mpmath.mpc":
+    def transform(self, mp: "mpmath.MPContext", s: "mpmath.mpc", bits: int) -> "mpmath.mpc":
         """To `bits` relative bits, at any s. `mp` must also have the bits of ln u."""
-        if self.is_quick(float(abs(s))):
+        if self.has_short_series(float(abs(s))):
             with gmpy2.context(precision=mp.prec):
-                return from_gmpy(mp, self.quick(to_gmpy(s), bits))
+                return from_gmpy(mp, self.by_series(to_gmpy(s), bits))
         points = self.start, self.wall(mp.prec)
         if self.dim == 1 and (abs(s) + s.real) / 2 > series_threshold(bits) + 1:
             weber = self._weber.setdefault(mp.prec, Weber(mp, points))
@@ -108,9 +111,8 @@ class Passage:
         if self.one_wall:
             return mp.pcfd(-s, -z)
         x, b = z * z / 2, self.dim / 2
-        return _by_bessel(mp, s, b, x, bits) or mp.exp(-x / 2) * mp.hyp1f1(
-            s / 2, b, x, maxterms=10**6
-        )
+        found = _by_bessel(mp, s, b, x, bits)
+        return found or mp.exp(-x / 2) * mp.hyp1f1(s / 2, b, x, maxterms=10**6)
 
 
 def _by_bessel(

@@ -94,9 +94,7 @@ class LargeK(_Formula):
         return -expm1(self.logcdf(signed_k2, prec))
 
     def pdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
-        slope: Ball = (
-            self.logcdf(signed_k2, prec) * (1 - signed_k2) / Ball.of(signed_k2, prec).sqrt()
-        )
+        slope = self.logcdf(signed_k2, prec) * (1 - signed_k2) / Ball.of(signed_k2, prec).sqrt()
         return slope * self.cdf(signed_k2, prec)
 
     def search_range(self) -> tuple[mpq, mpq]:
@@ -117,7 +115,7 @@ class SmallK(_Formula):
         return 1 - self.cdf(signed_k2, prec)
 
     def pdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
-        slope: Ball = 1 + pi(prec) ** 2 * self.time(prec) / (2 * signed_k2)
+        slope = 1 + pi(prec) ** 2 * self.time(prec) / (2 * signed_k2)
         return self.cdf(signed_k2, prec) * slope / Ball.of(signed_k2, prec).sqrt()
 
     def guess(self, log_alpha: float) -> float:
@@ -131,7 +129,7 @@ class MillerSiegmund(_Formula):
     """
 
     def sf(self, signed_k2: SignedSquare, prec: int) -> Ball:
-        shape: Ball = (self.time(prec) * (2 * signed_k2 - 2) + 4) / Ball.of(signed_k2, prec).sqrt()
+        shape = (self.time(prec) * (2 * signed_k2 - 2) + 4) / Ball.of(signed_k2, prec).sqrt()
         value = shape * normal_density(signed_k2, prec)
         _require_positive(value, "the method miller-siegmund gives a negative sf", True)
         _require_positive(1 - value, "the method miller-siegmund gives an sf above 1", True)
@@ -142,7 +140,7 @@ class MillerSiegmund(_Formula):
 
     def pdf(self, signed_k2: SignedSquare, prec: int) -> Ball:
         self.sf(signed_k2, prec)
-        shape: Ball = self.time(prec) * (2 * signed_k2 - 4 - 2 / signed_k2) + 4 + 4 / signed_k2
+        shape = self.time(prec) * (2 * signed_k2 - 4 - 2 / signed_k2) + 4 + 4 / signed_k2
         if shape.sign() < 0:
             raise InputError("the method miller-siegmund has a negative density at this k")
         return shape * normal_density(signed_k2, prec)

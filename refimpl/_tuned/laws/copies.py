@@ -8,6 +8,7 @@ from refimpl._core import laws
 from refimpl._core.inputs import SignedSquare
 
 from .distribution import LogConcave
+from .limit import log_hazard
 
 _MOST_EXACT_COPIES = 100_000
 
@@ -19,21 +20,14 @@ class Copies(LogConcave):
         self.spare_bits, self.has_rational_tails = single.spare_bits, single.has_rational_tails
 
     def guess(self, log_alpha: float) -> float:
-        hazard = (
-            log_alpha if log_alpha < -30 else math.log(-math.log1p(-0.999 * math.exp(log_alpha)))
-        )
-        hazard -= math.log(self.count)
-        return self.single.guess(
-            hazard if hazard < -30 else math.log(-math.expm1(-math.exp(hazard)))
-        )
+        one = log_hazard(log_alpha) - math.log(self.count)
+        return self.single.guess(one if one < -30 else math.log(-math.expm1(-math.exp(one))))
 
     def _exact_cdf(self, signed_k2: SignedSquare, prec: int) -> ExactBall | None:
         """Only at k = 0 can one copy's be a fraction."""
-        one = (
-            None
-            if signed_k2 or self.count > _MOST_EXACT_COPIES
-            else self.single.cdf(signed_k2, prec)
-        )
+        if signed_k2 or self.count > _MOST_EXACT_COPIES:
+            return None
+        one = self.single.cdf(signed_k2, prec)
         return ExactBall(one.value**self.count, prec) if isinstance(one, ExactBall) else None
 
     def logcdf(self, signed_k2: SignedSquare, prec: int) -> Ball:

@@ -113,7 +113,7 @@ class LogConcave(Distribution):
         centre = round(k.centre() / step) * step
         below, above = centre - step, centre + step
         left, here, right = map(logcdf, (square_of(below), signed_k2, square_of(above)))
-        slope: Ball = ((here - left) / (k - below)).hull((right - here) / (above - k))
+        slope = ((here - left) / (k - below)).hull((right - here) / (above - k))
         return (slope * exp(here)).at(prec)
 
 

@@ -12,9 +12,8 @@ from gmpy2 import mpq
 from refimpl._balls.ball import Ball
 from refimpl._balls.elementary import LN2, exp, expm1, pi, time_ball
 from refimpl._balls.precision import require_affordable
-from refimpl._core.inputs import square_of
 from refimpl._core.window import Duration
-from refimpl._tuned.laplace.passage import Passage
+from refimpl._tuned.laplace.passage import bits_lost
 from refimpl._tuned.laplace.saddle import SaddleContour, mehler_nats
 from refimpl._tuned.spectrum import ladder
 from refimpl._tuned.spectrum.modes import Eigenfunction
@@ -35,16 +34,14 @@ def green(k: mpq, z: mpq, z0: mpq, duration: Duration, prec: int) -> Ball:
     time = float(duration)
     if crossing_nats(k, z, z0, time) > prec * LN2:
         return mehler(z, z0, duration, prec).blurred(prec)
-    wall_bits = sum(
-        Passage(square_of(k), abs(x), 1, False).bits_lost_beside_wall(time) for x in (z, z0)
-    )
+    wall_bits = sum(bits_lost(k - abs(x), k, time) for x in (z, z0))
     mode_prec, by_modes_seconds = plan_modes(k, z, z0, time, prec + wall_bits)
     if by_modes_seconds > _CONTOUR_SETUP_SECONDS:
         contour = SaddleContour(k, z, z0, duration, prec, wall_bits)
-        points = [z, z0] if z > 0 else [-z, -z0]
+        points = (z, z0) if z > 0 else (-z, -z0)
         is_slow = min(by_modes_seconds, contour.seconds()) > _LADDER_SECONDS
         is_far = is_slow and ladder.applies(float(k), min(points), time, prec)
-        if is_far and (found := ladder.total([k, *points], duration, prec + wall_bits)):
+        if is_far and (found := ladder.green(k, *points, duration, prec + wall_bits)):
             return found.at(prec)
         require_affordable(min(by_modes_seconds, contour.seconds()), "the Green's function")
         if contour.seconds() < by_modes_seconds:

@@ -30,15 +30,18 @@ _LEAST_MODE_BITS = 12
 _FAR_FROM_ZERO = mpq(1, 1024)
 
 
+def log_hazard(log_alpha: float) -> float:
+    """Roughly ln(-ln(1 - α))."""
+    return log_alpha if log_alpha < -30 else math.log(-math.log1p(-0.999 * math.exp(log_alpha)))
+
+
 def quantile_guess(log_alpha: float, dim: int, time: float) -> float:
     """k² from -ln cdf ≈ ρ(k)·((k - dim/k)·T + 2/k), iterated from the chi-square mean."""
-    k_squared = dim + 2.0
-    is_tiny = log_alpha < -30
-    log_hazard = log_alpha if is_tiny else math.log(-math.log1p(-0.999 * math.exp(log_alpha)))
+    k_squared, target = dim + 2.0, log_hazard(log_alpha)
     for _ in range(12):
         log_power = dim / 2 * math.log(k_squared / 2) + LN2 - math.lgamma(dim / 2)
         factor = time * (1 - dim / k_squared) + 2 / k_squared
-        k_squared = max(dim + 0.5, 2 * (log_power + math.log(factor) - log_hazard))
+        k_squared = max(dim + 0.5, 2 * (log_power + math.log(factor) - target))
     return k_squared
 
 

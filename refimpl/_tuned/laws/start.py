@@ -68,8 +68,8 @@ class FromStart(LogConcave):
         is_late = self._late_bits(passage) > prec / 2
         if self.dim == 1 and is_late and ladder.applies(passage.k, self.start, self.time, prec):
             bits = prec + passage.bits_lost_beside_wall(self.time)
-            places = [passage.wall(bits + 32), self.start]
-            if found := ladder.total(places, self.duration, bits, even_only=not self.one_wall):
+            wall = passage.wall(bits + 32)
+            if found := ladder.flux(wall, self.start, self.duration, self.one_wall, bits):
                 return found.at(prec)
         return self._value("exit-pdf", signed_k2, prec)
 
@@ -107,7 +107,8 @@ class FromStart(LogConcave):
                 span = ((prec + lost) * LN2 + self._log_kernel()) / self.time
                 by_modes = self._modes_seconds(problem, span, prec + lost + beside)
                 wide = prec + lost + max(0, beside + self._log2_error_scale(passage))
-                if passage.is_quick(wide / self.time) and problem.lowest_guess() * self.time < wide:
+                is_visible = problem.lowest_guess() * self.time < wide  # e^(-θ₀T) is not lost.
+                if is_visible and passage.has_short_series(wide / self.time):
                     by_parabola = costs.contour_seconds(problem, wide * LN2 / self.time, wide)
             least = min(by_modes, by_parabola, by_saddle)
             require_affordable(least, "this law")
@@ -179,7 +180,7 @@ class FromStart(LogConcave):
 
         def transform(s: mpc, bits: int) -> mpc:
             with gmpy2.context(precision=gmpy2.get_context().precision + beside):
-                rest = 1 - passage.quick(s, bits + beside + 8)
+                rest = 1 - passage.by_series(s, bits + beside + 8)
             return -rest if is_density else rest / s
 
         unit = mpq(prec / self.time) if is_density else mpq(1)  # μ is below prec/T.
@@ -191,11 +192,11 @@ class FromStart(LogConcave):
     ) -> Ball:
         def transform(mp: "mpmath.MPContext", s: "mpmath.mpc", bits: int) -> "mpmath.mpc":
             if quantity != "cdf":
-                return passage.at(mp, s, bits) / (s if quantity == "sf" else 1)
+                return passage.transform(mp, s, bits) / (s if quantity == "sf" else 1)
             allowed = passage.bits_lost_beside_wall(self.time) + 12
             while True:
                 with mp.extraprec(allowed):
-                    rest = 1 - passage.at(mp, s, bits + allowed)
+                    rest = 1 - passage.transform(mp, s, bits + allowed)
                 if abs(rest) > mp.ldexp(1, -allowed):
                     return rest / s
                 allowed *= 2

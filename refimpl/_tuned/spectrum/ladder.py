@@ -15,6 +15,7 @@ The sum over modes is taken from it in either of two cases, and each is checked:
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 from gmpy2 import mpq
 
@@ -40,11 +41,12 @@ def _solutions(theta: ExactTheta, z: mpq, bits: int) -> tuple[Ball, Ball]:
 
 
 def _terms(
-    places: list[mpq], duration: Duration, offset: mpq, prec: int
+    places: list[mpq], log_gauge: mpq, duration: Duration, offset: mpq, prec: int
 ) -> Iterator[tuple[Ball, int]]:
     """e^(-θT) times the density at θ = offset, offset + 1, ..., until the rest is negligible.
 
-    With each comes -log₂ of the ratio of E(k) to γ·O(k), or of its inverse.
+    `places` are the wall, and then each z for which the density has a factor v(z).
+    With each term comes -log₂ of the ratio of E(k) to γ·O(k), or of its inverse.
     """
     time, k, bits = float(duration), float(places[0]), prec + 32
     most_theta = (k * k * math.tanh(time / 2) / 2 + prec) / time
@@ -53,7 +55,7 @@ def _terms(
     rungs = [(*_solutions(first[0], z, wide), *_solutions(first[1], z, wide)) for z in places]
     half = Ball.of(offset / 2, bits)
     gamma = exp(log_gamma(half + 1) - log_gamma(half + mpq(1, 2))) * Ball.of(2, bits).sqrt()
-    gauge = exp(Ball.of(-(places[1] ** 2 + places[2] ** 2) / 4 if places[2:] else 0, bits + 16))
+    gauge = exp(Ball.of(log_gauge, bits + 16))
     decay, weight = (exp(-time_ball(duration, bits + 48) * x) for x in (mpq(1), offset))
     theta, total = offset, Ball.of(0, bits)
     while weight.magnitude() + _SLOPE_BITS > total.magnitude() - prec:
@@ -77,26 +79,33 @@ def _times(x: Ball, factor: mpq) -> Ball:
     return x * int(factor.numerator) / int(factor.denominator)
 
 
-def total(places: list[mpq], duration: Duration, prec: int, even_only: bool = False) -> Ball | None:
-    """Σ e^(-θT)·φ(z)·φ(z₀) for the places k, z and z₀; for k and z₀, the flux through the wall.
-
-    The flux through both walls is twice that of the even modes. None if neither case holds.
-    """
-    terms, zero = list(_terms(places, duration, mpq(0), prec)), Ball.of(0, prec)
+def _total(
+    places: list[mpq], log_gauge: mpq, duration: Duration, prec: int, even_only: bool
+) -> Ball | None:
+    """None if neither case holds."""
+    terms_from = partial(_terms, places, log_gauge, duration, prec=prec)
+    terms, zero = list(terms_from(mpq(0))), Ball.of(0, prec)
     found = sum((term for term, _ in terms), zero)
     doubt = sum((abs(term).shifted(_SLOPE_BITS - bits) for term, bits in terms), zero)
     if (doubt * mpq(1 + float(duration))).magnitude() < found.magnitude() - prec:
-        return (2 * sum((term for term, _ in terms[::2]), zero) if even_only else found).blurred(
-            prec
-        )
+        found = 2 * sum((term for term, _ in terms[::2]), zero) if even_only else found
+        return found.blurred(prec)
     if terms[0][0].magnitude() > found.magnitude() - prec:
         return None  # No step would converge, as the integrand does not vanish at 0.
     for parts in (2, 4, 8, 16):
         offsets = (mpq(j, parts) for j in range(1, parts, 2))
-        between = sum(
-            (term for x in offsets for term, _ in _terms(places, duration, x, prec)), zero
-        )
+        between = sum((term for x in offsets for term, _ in terms_from(x)), zero)
         coarse, found = found, found / 2 + between / parts
         if (found - coarse).magnitude() < found.magnitude() - prec + 4:
             return found.widened(found - coarse).blurred(prec)
     return None
+
+
+def green(k: mpq, z: mpq, z0: mpq, duration: Duration, prec: int) -> Ball | None:
+    """Σ e^(-θT)·φ(z)·φ(z₀)"""
+    return _total([k, z, z0], -(z * z + z0 * z0) / 4, duration, prec, even_only=False)
+
+
+def flux(k: mpq, z0: mpq, duration: Duration, one_wall: bool, prec: int) -> Ball | None:
+    """The density of the time of exit. Through two walls it is twice that of the even modes."""
+    return _total([k, z0], mpq(0), duration, prec, even_only=not one_wall)

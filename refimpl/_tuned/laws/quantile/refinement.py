@@ -92,7 +92,7 @@ def _by_concavity(equation: Equation, k_squared: mpq, bits: int) -> Ball:
     middle = (low + left / (left - right) * (high - low)).at(2 * third + 8).centre()
     here = excess(middle, bits + guard_bits)
     slope = ((here - left) / (middle - low)).hull((right - here) / (high - middle))
-    root: Ball = middle - here / slope
+    root = middle - here / slope
     if root.accuracy() < bits - 2:
         raise Imprecise
     return root

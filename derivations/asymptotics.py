@@ -56,19 +56,12 @@ def small_k_series_() -> Iterator[Evidence]:
         points = [mpmath.mpf(1) / 8, mpmath.mpf(1) / 16]
         exact = [(reference.theta(x), reference.prefactor(x)) for x in points]
         for order in range(1, 5):
-            for part, (name, power) in enumerate(
-                ((r"\theta_0", 4 * order - 2), (r"\tilde A", 2 * order + 1))
-            ):
+            powers = {r"\theta_0": 4 * order - 2, r"\tilde A": 2 * order + 1}
+            for part, (name, power) in enumerate(powers.items()):
                 series = literal.function(small_k_series(order)[part], k)
-                first, second = (
-                    series(x) - true[part] for x, true in zip(points, exact, strict=True)
-                )
-                yield Near(
-                    rf"\text{{power in }} {name}, n = {order}",
-                    mpmath.log(first / second, 2),
-                    power,
-                    0.01,
-                )
+                errors = [series(x) - true[part] for x, true in zip(points, exact, strict=True)]
+                label = rf"\text{{power in }} {name}, n = {order}"
+                yield Near(label, mpmath.log(errors[0] / errors[1], 2), power, 0.01)
 
 
 @section.claim("Beyond the paper: the series", "k = 24 against 48; orders 1 to 4; 1,100 digits")
@@ -78,19 +71,12 @@ def large_k_series_() -> Iterator[Evidence]:
         exact = [(reference.theta(x), 1 - reference.prefactor(x)) for x in (24, 48)]
         for order in range(1, 5):
             eigenvalue, weight = large_k_series(order)
-            for part, (name, form) in enumerate(
-                ((r"\theta_0", eigenvalue), (r"1 - \tilde A", 1 - weight))
-            ):
+            forms = {r"\theta_0": eigenvalue, r"1 - \tilde A": 1 - weight}
+            for part, (name, form) in enumerate(forms.items()):
                 series = literal.function(form, k)
-                first, second = (
-                    series(x) / true[part] - 1 for x, true in zip((24, 48), exact, strict=True)
-                )
-                yield Near(
-                    rf"\text{{power in }} {name}, n = {order}",
-                    mpmath.log(first / second, 2),
-                    2 * order,
-                    0.02,
-                )
+                errors = [series(x) / y[part] - 1 for x, y in zip((24, 48), exact, strict=True)]
+                label = rf"\text{{power in }} {name}, n = {order}"
+                yield Near(label, mpmath.log(errors[0] / errors[1], 2), 2 * order, 0.02)
 
 
 @section.claim("Beyond the paper: the method miller-siegmund", "k → ∞ at fixed T")

@@ -156,15 +156,8 @@ class Section(list[Claim]):
     def claim(self, place: str, assumptions: str) -> Callable[[Check], Check]:
         def register(check: Check) -> Check:
             statement = " ".join((check.__doc__ or "").split())
-            self.append(
-                Claim(
-                    check.__name__.strip("_").replace("_", "-"),
-                    statement,
-                    assumptions,
-                    place,
-                    check,
-                )
-            )
+            claim_id = check.__name__.strip("_").replace("_", "-")
+            self.append(Claim(claim_id, statement, assumptions, place, check))
             return check
 
         return register

@@ -25,9 +25,13 @@ class Outcome(NamedTuple):
 
 
 @pytest.fixture
-def cli(capsys, monkeypatch, tmp_path):
-    """Runs a command in this process, in an empty folder. The first argument is split at spaces."""
+def in_empty_folder(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, in_empty_folder):
+    """Runs a command in this process, in an empty folder. The first argument is split at spaces."""
 
     def run(words, *more, stdin=b""):
         monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(stdin)))

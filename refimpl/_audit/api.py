@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from refimpl._core import inputs, limits
 from refimpl._core.context import in_own_context
 from refimpl._core.errors import InputError
-from refimpl._core.laws import KEYWORDS
+from refimpl._core.laws import of_form
 from refimpl._core.types import DecimalMark, Exact, FilePath, Progress
 from refimpl._io import numbers
 from refimpl._io.reader import Options
@@ -22,9 +22,8 @@ from .tables import DataFrame, Source
 
 def _flag(name: str, value: object) -> str:
     if isinstance(value, Iterable) and not isinstance(value, str):
-        is_list = name in KEYWORDS and KEYWORDS[name].form == "list"
         items = list(value)
-        return ",".join(map(str, items)) if is_list else f"{items[0]}:{items[-1]}"
+        return ",".join(map(str, items)) if name in of_form("list") else f"{items[0]}:{items[-1]}"
     text = str(value).strip()
     return numbers.plain(text, ".") or text if name in inputs.SHARES and "%" in text else text
 

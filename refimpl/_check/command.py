@@ -5,7 +5,7 @@ import signal
 import subprocess
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO, NamedTuple
 
@@ -70,6 +70,12 @@ def _drain(pipe: IO[bytes], into: bytearray, most: int, keep_end: bool) -> None:
                 del into[:-most]
 
 
+def _started(task: Callable[..., None], *arguments: object) -> threading.Thread:
+    thread = threading.Thread(target=task, args=arguments, daemon=True)
+    thread.start()
+    return thread
+
+
 def run(command: Sequence[str], sent: bytes, seconds: float, most_bytes: int) -> Outcome:
     """Each pipe has a thread, because Windows can put no time-out on a read or a write."""
     pipe, output, errors = subprocess.PIPE, bytearray(), bytearray()
@@ -81,20 +87,12 @@ def run(command: Sequence[str], sent: bytes, seconds: float, most_bytes: int) ->
         except OSError as error:
             raise InputError(f"cannot run {command[0]}: {error.strerror}") from None
         try:
-            threads = [
-                threading.Thread(target=_feed, args=(process.stdin, sent), daemon=True),
-                threading.Thread(
-                    target=_drain, args=(process.stdout, output, most_bytes, False), daemon=True
-                ),
-                threading.Thread(
-                    target=_drain, args=(process.stderr, errors, _ERROR_BYTES, True), daemon=True
-                ),
-            ]
-            for thread in threads:
-                thread.start()
+            _started(_feed, process.stdin, sent)
+            reading = _started(_drain, process.stdout, output, most_bytes, False)
+            reading_errors = _started(_drain, process.stderr, errors, _ERROR_BYTES, True)
             deadline = time.monotonic() + seconds
             while (
-                (is_running := process.poll() is None or threads[1].is_alive())
+                (is_running := process.poll() is None or reading.is_alive())
                 and len(output) <= most_bytes
                 and time.monotonic() < deadline
             ):
@@ -102,7 +100,7 @@ def run(command: Sequence[str], sent: bytes, seconds: float, most_bytes: int) ->
         finally:
             _stop(process)
             process.wait()
-    threads[2].join(1)
+    reading_errors.join(1)
     flooded = len(output) > most_bytes
     return Outcome(
         bytes(output), bytes(errors), process.returncode, is_running and not flooded, flooded

@@ -29,16 +29,8 @@ INPUTS: dict[str, tuple[str, ...]] = {
     "exit-pdf": ("k", "k2", *window.KEYWORDS, "z0", "dim", "alternative"),
     "exit-moment": ("k", "k2", "order", "central", "z0", "dim", "alternative"),
 }
-_REAL_INPUTS = (
-    *("k", "k2", "z", "alpha"),
-    *(name for name, keyword in laws.KEYWORDS.items() if keyword.form == "real"),
-)
-WHOLE_INPUTS = (
-    "nu",
-    "order",
-    "looks",
-    *(name for name, x in laws.KEYWORDS.items() if x.form == "whole"),
-)
+_REAL_INPUTS = ("k", "k2", "z", "alpha", *laws.of_form("real"))
+WHOLE_INPUTS = ("nu", "order", "looks", *laws.of_form("whole"))
 """In a golden suite, `looks` is a count."""
 SWITCHES = ("central",)
 """The inputs that are true or false. Their flags take no value."""

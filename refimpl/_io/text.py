@@ -7,18 +7,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from .numbers import looks_numeric
 
-_IN_MATHEMATICS = (
-    r"\alpha",
-    r"\lambda",
-    r"\pi",
-    r"\chi",
-    r"\nu",
-    "^2",
-    r"\le",
-    r"\ge",
-    r"\times",
-    r"\surd",
-)
+_GREEK = {"α": r"\alpha", "λ": r"\lambda", "π": r"\pi", "χ": r"\chi", "ν": r"\nu"}
+_SIGNS = {"²": "^2", "≤": r"\le", "≥": r"\ge", "×": r"\times", "√": r"\surd"}
 _ACCENTED = "àáâäåæçèéêëíîïñóôöøùúûüßÄÅÉÖØÜ"
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -31,7 +21,7 @@ _IN_PROSE = _LATEX | {
     "|": r"\textbar{}",
     "[": "{[}",  # After a row's end, these two would be read as its options.
     "*": "{*}",
-    **{x: f"${y}$" for x, y in zip("αλπχν²≤≥×√", _IN_MATHEMATICS, strict=True)},
+    **{x: f"${y}$" for x, y in (_GREEK | _SIGNS).items()},
 }
 
 

@@ -147,7 +147,9 @@ class Analysis:
     @in_own_context
     def classical(self) -> "Analysis":
         draws = self._own_draws()._replace(progress=None) if self.fit else self._draws
-        return Analysis(self.data.classical(), self.design.classical(), draws, self.fit)
+        data = copy.copy(self.data)
+        data.spec = data.spec.classical()
+        return Analysis(data, self.design.classical(), draws, self.fit)
 
     def compute_on_two_cores(self) -> None:
         """All that a report needs. The classical p-value takes about as long as this one."""

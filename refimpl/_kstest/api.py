@@ -14,19 +14,15 @@ from .analysis import Analysis
 from .dependence import warn_if_dependent
 from .design import OneSampleDesign, TwoSampleDesign, on_data
 from .monte_carlo import DEFAULT_RESAMPLES, Draws
-from .observations import Observations, observations
+from .observations import observations
 from .pooled import Pooled
 from .result import KSResult, result_of
 from .uniforms import Uniforms
 
 
 def _is_sample(dist: object) -> bool:
-    return isinstance(dist, Observations) or not (
-        isinstance(dist, str)
-        or callable(dist)
-        or hasattr(dist, "cdf")
-        or not hasattr(dist, "__iter__")
-    )
+    is_model = isinstance(dist, str) or callable(dist) or hasattr(dist, "cdf")
+    return hasattr(dist, "__iter__") and not is_model
 
 
 def run(

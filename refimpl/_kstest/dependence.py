@@ -29,9 +29,8 @@ def _evidence(scores: Floats) -> tuple[float, bool]:
     lags = range(1, min(_LAGS, n // 10) + 1)
     correlations = [centred[lag:] @ centred[:-lag] / total + 1 / n for lag in lags]
     at_lag_one, summed = abs(correlations[0]), sum(correlations) / math.sqrt(len(lags))
-    return correlations[0], math.sqrt(n) * max(
-        at_lag_one / _LAG_ONE_THRESHOLD, summed / _SUM_THRESHOLD
-    ) > 1
+    excess = max(at_lag_one / _LAG_ONE_THRESHOLD, summed / _SUM_THRESHOLD)
+    return correlations[0], math.sqrt(n) * excess > 1
 
 
 def warn_if_dependent(values: Floats, name: str = "the sample") -> None:

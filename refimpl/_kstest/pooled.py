@@ -1,8 +1,5 @@
 """Two samples in pooled order, their ties, and their statistic."""
 
-import copy
-from typing import Self
-
 import numpy as np
 from gmpy2 import mpq
 
@@ -34,11 +31,6 @@ class Pooled:
         self.observations: Floats = values[order]
         self.counts: Integers = np.concatenate([[0], np.cumsum(order < n)])
         """Of the first sample, after each number of pooled values."""
-
-    def classical(self) -> Self:
-        other = copy.copy(self)
-        other.spec = self.spec.classical()
-        return other
 
     def deviations(self) -> tuple[Floats, Floats]:
         """The cuts that count, as shares of the pooled values; and the signed deviation at each."""

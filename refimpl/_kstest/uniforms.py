@@ -1,10 +1,8 @@
 """One sample, taken to the unit interval through its model, exactly in both tails."""
 
-import copy
 import warnings
 from bisect import bisect_right
 from collections.abc import Sequence
-from typing import Self
 
 import numpy as np
 from gmpy2 import mpq
@@ -58,11 +56,6 @@ class Uniforms(Sequence[mpq]):
                 f"the sample has ties ({ties} repeated values); the law is for continuous data"
             )
             warnings.warn(message, stacklevel=4)
-
-    def classical(self) -> Self:
-        other = copy.copy(self)
-        other.spec = self.spec.classical()
-        return other
 
     def _chunks(self) -> list[slice]:
         return [slice(start, start + _CHUNK) for start in range(0, len(self), _CHUNK)]

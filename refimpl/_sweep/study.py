@@ -16,7 +16,7 @@ from refimpl._core import inputs, limits, quantities, scales
 from refimpl._core.context import in_own_context
 from refimpl._core.decimals import exact_decimal
 from refimpl._core.errors import InputError, RefimplError, Unproved
-from refimpl._core.laws import KEYWORDS, WORDS
+from refimpl._core.laws import WORDS, of_form
 from refimpl._tuned import printed
 
 Task = tuple[Callable[[Mapping[str, str]], str], dict[str, str]]
@@ -84,7 +84,7 @@ class SweptInput:
         if getattr(given, "ndim", None) == 0 and hasattr(given, "tolist"):
             given = given.tolist()
         self.words: list[str] = []
-        if name in KEYWORDS and KEYWORDS[name].form == "list":
+        if name in of_form("list"):
             self.words, self.runs = _lists(given, name), list[_Run]()
             self.size = len(self.words)
             return
@@ -100,7 +100,7 @@ class SweptInput:
             self.words = [str(inputs.truth(x, name)).lower() for x in items]
         elif name in WORDS:
             self.words = [inputs.choice(x, name, list(WORDS[name])) for x in items]
-        elif name in KEYWORDS and KEYWORDS[name].form == "pair":  # I:J is no range here.
+        elif name in of_form("pair"):  # I:J is no range here.
             is_pair = len(items) == 2 and not any(isinstance(x, str | tuple) for x in items)
             pairs = [tuple(items)] if is_pair else items
             self.words = [":".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in pairs]

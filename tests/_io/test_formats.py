@@ -19,33 +19,23 @@ import pytest
 import scipy.io
 import xlwt
 from hypothesis import given, settings
+from reading import saved, values
 from support import INPUTS
 from writing import files
 
 from refimpl import InputError
 from refimpl._io import source
 from refimpl._io.reader import Options
-from refimpl._io.sample import read_groups, read_sample
+from refimpl._io.sample import read_groups
 
 Z = [0.31, -1.2, -0.05, 1.4, -0.44, 0.9, -0.6, 0.27, -1.9, 0.8, 0.6, -0.7]
 FRAME = pd.DataFrame({"id": list("abcdefghijkl"), "z": Z})
 FILES_WRITTEN = int(os.environ.get("REFIMPL_FILES_WRITTEN", 400))
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
-
-@pytest.fixture(autouse=True)
-def _in_empty_folder(monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-
-def values(path, column=None, skip_missing=False, **options):
-    return read_sample(str(path), column, skip_missing, Options(**options)).values.tolist()
-
-
-def saved(content):
-    Path("data").write_bytes(content.encode() if isinstance(content, str) else content)
-    return "data"
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::UserWarning"),
+    pytest.mark.usefixtures("in_empty_folder"),
+]
 
 
 def test_a_written_table_is_read_or_refused():

@@ -13,13 +13,14 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from reading import saved, values
 from support import INPUTS, ROOT
 
 from refimpl import InputError
 from refimpl._core import limits
 from refimpl._core.laws import KEYWORDS
 from refimpl._io.reader import Options
-from refimpl._io.sample import read_groups, read_sample
+from refimpl._io.sample import read_groups
 
 W = [
     0.3456,
@@ -38,21 +39,10 @@ W = [
 Z = [0.31, -1.2, -0.05, 1.4, -0.44, 0.9, -0.6, 0.27, -1.9, 0.8, 0.6, -0.7]
 CLEAN_SAMPLES = int(os.environ.get("REFIMPL_CLEAN_SAMPLES", 3000))
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
-
-@pytest.fixture(autouse=True)
-def _in_empty_folder(monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-
-def values(path, column=None, skip_missing=False, **options):
-    return read_sample(str(path), column, skip_missing, Options(**options)).values.tolist()
-
-
-def saved(content):
-    Path("data").write_bytes(content.encode() if isinstance(content, str) else content)
-    return "data"
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::UserWarning"),
+    pytest.mark.usefixtures("in_empty_folder"),
+]
 
 
 def readings(path, column=None):

@@ -6,7 +6,7 @@ other modules hold the kinds.
 
 from .copies import Copies
 from .grid import OnGrid
-from .keywords import DEFAULTS, KEYWORDS, TEXT_INPUTS, WORDS, Alternative, Method, Weight
+from .keywords import DEFAULTS, KEYWORDS, TEXT_INPUTS, WORDS, Alternative, Method, Weight, of_form
 from .kind import LawSpec
 from .samples import OneSample, SampleLaw, Side, Statistic, TwoSamples
 from .selection import KINDS, geometry, is_of_samples, select, without_idle_sizes

@@ -84,5 +84,10 @@ KEYWORDS = {
     "z0": Keyword("real", "The process starts here; for dim > 1, at this norm."),
 }
 
-TEXT_INPUTS = tuple(name for name, (form, _) in KEYWORDS.items() if form not in ("real", "whole"))
+
+def of_form(*forms: str) -> tuple[str, ...]:
+    return tuple(name for name, keyword in KEYWORDS.items() if keyword.form in forms)
+
+
+TEXT_INPUTS = of_form("word", "pair", "list")
 """Those whose value need not be one number."""

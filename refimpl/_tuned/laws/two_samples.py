@@ -41,6 +41,7 @@ class _Method(NamedTuple):
     """The cdf and sf."""
 
     def tail(self, upper: bool) -> Ball:
+        require_affordable(self.seconds, "the law for two samples")
         cdf, sf = self.tails()
         return sf if upper else cdf
 
@@ -94,15 +95,13 @@ class TwoSamples(Discrete):
         """The counts that keep K ≤ k, or K < k if strict."""
         spec, cuts = self.spec, self._cuts
         n, size, signs = spec.n, spec.size, spec.alternative.signs
-        signed_k2 = SignedSquare(
-            max(mpq(-2 * size), min(signed_k2, mpq(2 * size)))
-        )  # A chi-square is at most S.
+        reach = mpq(2 * size)  # A chi-square is at most S.
+        signed_k2 = SignedSquare(max(-reach, min(signed_k2, reach)))
         if spec.is_weighted:
             rough = math.copysign(math.sqrt(abs(signed_k2)), signed_k2) * units(spec, cuts)
             most = np.floor(rough).astype(np.int64)
-            for x in np.flatnonzero(
-                np.abs(rough - np.rint(rough)) <= _CLOSE_CALL * (1 + np.abs(rough))
-            ):
+            is_close = np.abs(rough - np.rint(rough)) <= _CLOSE_CALL * (1 + np.abs(rough))
+            for x in np.flatnonzero(is_close):
                 most[x] = self._largest_excess(int(cuts[x]), signed_k2, strict)
         else:
             most = np.full(len(cuts), self._largest_excess(0, signed_k2, strict))
@@ -132,11 +131,9 @@ class TwoSamples(Discrete):
             if has_bits and lattice.fits(rows, band, float_type, absolute):
                 tails = partial(lattice.tails_in_floats, band, rows, float_type)
                 methods.append(_Method(overhead + rows.points() * point_seconds, tails))
-        variances = np.diff(band.cuts, prepend=0) * (band.n * band.m / self.spec.size**2)
-        lengths = np.minimum(
-            np.diff(band.cuts, prepend=0) + 1,
-            2 * absolute * (0.5 + np.sqrt(variances * 2 / absolute)),
-        )
+        groups = np.diff(band.cuts, prepend=0)
+        variances = groups * (band.n * band.m / self.spec.size**2)
+        lengths = np.minimum(groups + 1, 2 * absolute * (0.5 + np.sqrt(variances * 2 / absolute)))
         widths = np.clip(band.high - band.low, 1, 2 * lattice.spread(band.n, absolute))
         has_bits = 52 - math.log2(7 * lengths.sum() + self.spec.size / 8) >= bits - 3
         if has_bits and absolute <= hypergeometric.MOST_BITS:
@@ -205,9 +202,7 @@ class TwoSamples(Discrete):
             return ExactBall(sf if upper else 1 - sf, prec)
         tail_bits = self._sf_bits(band) if upper else 8
         while True:
-            method = self._cheapest(band, prec, tail_bits)
-            require_affordable(method.seconds, "the law for two samples")
-            value = method.tail(upper)
+            value = self._cheapest(band, prec, tail_bits).tail(upper)
             if isinstance(value, ExactBall):
                 return value
             value = value.widened_by(self.spare_bits - prec - tail_bits - 2)
@@ -235,9 +230,7 @@ class TwoSamples(Discrete):
         target = alpha if upper else 1 - alpha
         tail_bits = int(1 / target).bit_length()
         while band.can_fail():
-            method = self._cheapest(band, prec, tail_bits)
-            require_affordable(method.seconds, "the law for two samples")
-            tail = method.tail(upper)
+            tail = self._cheapest(band, prec, tail_bits).tail(upper)
             if isinstance(tail, ExactBall):
                 return bool(tail.value <= target if upper else tail.value >= target)
             if sign := (tail.widened_by(self.spare_bits - prec - tail_bits - 2) - target).sign():

@@ -40,9 +40,8 @@ class Radial(Eigenproblem):
         return tricomi.applies(theta_k_squared, self.dim, self._k_squared_as_double, prec)
 
     def solution(self, theta: ExactTheta, prec: int) -> Solution:
-        series = tricomi if self._is_high(theta, prec) else kummer
-        found: Solution = series.solution(theta, self.dim, self.k_squared, prec)
-        return found
+        series = tricomi.solution if self._is_high(theta, prec) else kummer.solution
+        return series(theta, self.dim, self.k_squared, prec)
 
     def for_newton(self, theta: ExactTheta, prec: int) -> tuple[Ball, Ball]:
         if self._is_high(theta, prec):

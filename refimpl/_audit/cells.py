@@ -1,7 +1,7 @@
 """One printed value, the scale that it is on, and the setting that it is for."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from gmpy2 import mpq
 
@@ -14,20 +14,30 @@ from refimpl._core.laws import LawSpec
 from refimpl._core.scales import SCALES as SCALES
 
 CELLS = (*SCALES, "pvalue")
+"""What a printed value can be."""
+AUDITED = ("pvalue", *SCALES)
+"""Of these, the first that a row has is audited. Beside a p-value, the statistic is an input."""
 COLUMNS = ("alpha", *CELLS, *laws.KEYWORDS)
+DEFAULTS = {**laws.DEFAULTS, "dim": "1"}
 
 _DIGITS_OF_A_FRACTION = 8
+
+
+class Unusable(NamedTuple):
+    verdict: Literal["missing", "refused", "skipped"]
+    reason: str
 
 
 class Cell(NamedTuple):
     line: int
     given: Mapping[str, str]
+    """The printed value and all its inputs, from the table or from flags."""
     shown: Mapping[str, str]
     """The row as the user wrote it, which passes through to the report."""
     relation: str = "="
     """Or < or >, where the printed value is a bound."""
-    unusable: tuple[str, str] | None = None
-    """The verdict and the reason, if the row holds nothing to judge."""
+    unusable: Unusable | None = None
+    """If the row holds nothing to judge."""
 
     @property
     def scale(self) -> str:
@@ -36,7 +46,7 @@ class Cell(NamedTuple):
     @property
     def audited(self) -> str:
         """The name of the printed value: pvalue, or the statistic's scale."""
-        return "pvalue" if "pvalue" in self.given else self.scale
+        return next(name for name in AUDITED if name in self.given)
 
     @property
     def alpha(self) -> mpq:

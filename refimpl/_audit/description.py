@@ -16,6 +16,9 @@ CONFIDENCE = "confidence"
 UNUSED = "unused"
 """For `rename`: the column is no input, whatever its heading."""
 
+Names = list[str | None]
+"""The input that each column holds, if any."""
+
 _BY_CANONICAL = {canonical(name): name for name in COLUMNS}
 
 
@@ -48,8 +51,8 @@ def _axes(given: str | Sequence[str] | None, flag: str) -> tuple[TableAxis, ...]
         TableAxis.of(x, flag) for x in ([given] if isinstance(given, str) else given or ()) if x
     )
     names = ["alpha" if axis.name == CONFIDENCE else axis.name for axis in axes]
-    for name in (name for name in names if names.count(name) > 1):
-        raise InputError(f"--{flag} gives {name} twice")
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"--{flag} gives {twice[0]} twice")
     return axes
 
 
@@ -90,13 +93,12 @@ class Description(NamedTuple):
             for place, key in enumerate(keys, 1)
         ]
 
-    def names(self, headings: list[str]) -> list[str | None]:
-        """The input that each column holds."""
+    def names(self, headings: list[str]) -> Names:
         renamed, own = self.renamed(headings), list(map(input_named, headings))
         if headings[-2:] == ["value", "error"] and "alpha" in own:  # As `table critical` writes.
             own[-2] = "k"
         has_k = any((new or name) in ("k", "k2") for new, name in zip(renamed, own, strict=True))
-        names: list[str | None] = []
+        names: Names = []
         for heading, new, name in zip(headings, renamed, own, strict=True):
             # F and D are common names for other things, so they count only where nothing else does.
             is_other_thing = name in ("F", "D") and (has_k or not heading.isupper())

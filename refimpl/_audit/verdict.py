@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from refimpl._balls.ball import Ball
-from refimpl._balls.precision import refine
+from refimpl._balls.precision import Evaluator, refine
 from refimpl._balls.rounding import first_bits, in_units, rounded
 from refimpl._core.decimals import Rounded, round_rational
 from refimpl._core.errors import RefimplError
@@ -41,44 +41,62 @@ class Judgement(NamedTuple):
 
 def _difference(printed: Rounded, exact: Rounded, most_digits: int) -> str:
     """Of the two decimals as they are shown, so that it has no digit that they lack."""
-    is_negligible = exact.power < printed.power - _NEGLIGIBLE_PLACES
+    is_negligible = exact.power < printed.power - _NEGLIGIBLE_PLACES  # Too long to write out.
     gap = printed.value() - (0 if is_negligible else exact.value())
-    units = abs(int(gap / mpq(10) ** max(exact.power, printed.power - _MOST_PLACES)))
-    return str(round_rational(gap, min(len(str(units)), most_digits)))
+    last_place = max(exact.power, printed.power - _MOST_PLACES)
+    digits = len(str(abs(int(gap / mpq(10) ** last_place))))
+    return str(round_rational(gap, min(digits, most_digits)))
 
 
-def _of_bound(relation: str, error: mpq, judged: Judgement) -> Judgement:
-    """For a value that is printed as < or > a number."""
-    if error >= 0 if relation == "<" else error <= 0:
-        return judged._replace(verdict="correct", error=0, note="the bound is true")
-    return judged._replace(verdict="differs", note="the bound is false")
+class _Truth(NamedTuple):
+    """What the exact law gives for a cell."""
+
+    value: Evaluator
+    """On the scale of the printed value."""
+    digits: int
+    """So many of them are shown."""
+    level: Ball
+    """The tail at the printed k: P(K > k), or P(K ≥ k) for a p-value."""
+    shown_level: Rounded
 
 
-def _against_exact(cell: Cell) -> tuple[Judgement, Ball]:
-    """With the true level at the printed k."""
-    printed, law, is_pvalue = cell.printed(), distribution(cell.law()), cell.audited == "pvalue"
-    digits = max(printed.digits + 2, _SHOWN_IF_COSTLY if law.spare_bits else _SHOWN_DIGITS)
-    sf = cache(tail_at(cell, law, inclusive=is_pvalue))
+def _truth(cell: Cell) -> _Truth:
+    law, is_pvalue = distribution(cell.law()), cell.audited == "pvalue"
+    digits = max(cell.printed().digits + 2, _SHOWN_IF_COSTLY if law.spare_bits else _SHOWN_DIGITS)
+    tail = cache(tail_at(cell, law, inclusive=is_pvalue))
     level_digits = digits if is_pvalue else LEVEL_DIGITS
-    level = refine(sf, first_bits(level_digits))
-    evaluate = sf if is_pvalue else cache(audited_value(cell, law, level))
-    exact = rounded(evaluate, digits)
-    value, nearest = in_units(evaluate, mpq(10) ** printed.power, first_bits(digits))
-    verdict = {0: "correct", 1: "last-digit"}.get(int(abs(printed.integer - nearest)), "differs")
-    error = printed.integer - value
-    judged = Judgement(verdict, str(exact), "", str(rounded(sf, level_digits)), bounded(error))
+    level = refine(tail, first_bits(level_digits))
+    # The level at the printed k starts the search for k*.
+    value = tail if is_pvalue else cache(audited_value(cell, law, level))
+    return _Truth(value, digits, level, rounded(tail, level_digits))
+
+
+def _compared(cell: Cell, truth: _Truth) -> Judgement:
+    printed, exact = cell.printed(), rounded(truth.value, truth.digits)
+    # Rounding `exact` again could cross a tie, so the verdict rounds the true value itself.
+    units, nearest = in_units(truth.value, mpq(10) ** printed.power, first_bits(truth.digits))
+    error = printed.integer - units
+    judged = Judgement("differs", str(exact), "", str(truth.shown_level), bounded(error))
     if cell.relation != "=":
-        return _of_bound(cell.relation, error, judged), level
-    return judged._replace(difference=_difference(printed, exact, digits)), level
+        is_true = error >= 0 if cell.relation == "<" else error <= 0
+        if is_true:
+            return judged._replace(verdict="correct", error=0, note="the bound is true")
+        return judged._replace(note="the bound is false")
+    units_off = abs(printed.integer - nearest)
+    verdict = "correct" if units_off == 0 else "last-digit" if units_off == 1 else "differs"
+    return judged._replace(verdict=verdict, difference=_difference(printed, exact, truth.digits))
 
 
 def judge(cell: Cell, explain: bool = True) -> Judgement:
+    """With `explain`, a wrong value is also compared with the known approximations."""
     if cell.unusable:
-        return Judgement(cell.unusable[0], note=cell.unusable[1])
+        return Judgement(cell.unusable.verdict, note=cell.unusable.reason)
     try:
-        judged, level = _against_exact(cell)
+        truth = _truth(cell)
+        judged = _compared(cell, truth)
     except RefimplError as error:
         return Judgement("refused", note=str(error))
-    if judged.verdict == "correct" or not (explain and judged.difference):
+    if not explain or judged.verdict == "correct" or cell.relation != "=":
         return judged
-    return judged._replace(matches=rivals.reproducing(cell, level, judged.error, judged.verdict))
+    matches = rivals.reproducing(cell, truth.level, judged.error, judged.verdict)
+    return judged._replace(matches=matches)

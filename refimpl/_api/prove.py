@@ -8,7 +8,7 @@ from refimpl._balls.precision import bits_for
 from refimpl._core import inputs
 from refimpl._core.context import in_own_context
 from refimpl._core.errors import InputError, RoutesDisagree, Unproved
-from refimpl._core.quantities import INPUTS, LawRequest, Request, request
+from refimpl._core.quantities import INPUTS, CriticalRequest, Request, request
 from refimpl._core.types import Exact, ExactArray, QuantityName, Ranks
 from refimpl._proof import enclosures
 from refimpl._proof.balls import precision
@@ -82,7 +82,7 @@ def enclose(
         raise InputError(f"the quantity must be one of {', '.join(INPUTS)}; not {quantity!r}")
     asked, wanted = request(quantity, given), resolve_digits(digits)
     bits = bits_for(wanted) + 4
-    if not (isinstance(asked, LawRequest) and quantity == "critical"):
+    if not isinstance(asked, CriticalRequest):
         return enclosures.enclose(asked, bits)
     # The tuned route's k* is only a guess here. What is proved is the interval around it.
     text = _proved_text(asked, wanted + 3)

@@ -61,15 +61,16 @@ class KernelRequest(NamedTuple):
 
 
 class LawRequest(NamedTuple):
-    """One of FUNCTIONS_OF_K, at `argument` = k·|k|; or critical, at `argument` = α."""
+    """One of FUNCTIONS_OF_K."""
 
     quantity: str
     law: LawSpec
-    argument: mpq
+    signed_k2: SignedSquare
 
-    @property
-    def signed_k2(self) -> SignedSquare:
-        return SignedSquare(self.argument)
+
+class CriticalRequest(NamedTuple):
+    law: LawSpec
+    alpha: mpq
 
 
 class ExitRequest(NamedTuple):
@@ -96,7 +97,15 @@ class StatisticRequest(NamedTuple):
     """In order."""
 
 
-Request = ModeRequest | KernelRequest | LawRequest | ExitRequest | OffSupport | StatisticRequest
+Request = (
+    ModeRequest
+    | KernelRequest
+    | LawRequest
+    | CriticalRequest
+    | ExitRequest
+    | OffSupport
+    | StatisticRequest
+)
 
 
 def is_observation(name: str) -> bool:
@@ -230,7 +239,7 @@ def of_law(
     return asked
 
 
-def of_quantile(law: LawSpec, name: str, probability: object) -> LawRequest | OffSupport:
+def of_quantile(law: LawSpec, name: str, probability: object) -> CriticalRequest | OffSupport:
     """`name` is alpha for the upper tail, and p for the lower."""
     given = inputs.probability(probability, name, closed=True)
     alpha = given if name == "alpha" else 1 - given
@@ -238,7 +247,7 @@ def of_quantile(law: LawSpec, name: str, probability: object) -> LawRequest | Of
         return OffSupport("critical", law.start)
     if alpha in (0, 1) and not law.has_atoms:
         return OffSupport("critical", law.least_k if alpha else math.inf)
-    return LawRequest("critical", law, alpha)
+    return CriticalRequest(law, alpha)
 
 
 def _of_statistic(given: Mapping[str, object]) -> StatisticRequest:
@@ -320,5 +329,5 @@ def moved(quantity: str, given: Mapping[str, object], name: str, step: mpq) -> R
 
 def can_jump(asked: Request) -> bool:
     """Whether the value can be discontinuous in its inputs."""
-    has_atoms = isinstance(asked, LawRequest) and asked.law.has_atoms
+    has_atoms = isinstance(asked, LawRequest | CriticalRequest) and asked.law.has_atoms
     return has_atoms or isinstance(asked, StatisticRequest)

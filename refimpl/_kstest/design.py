@@ -46,7 +46,7 @@ def pvalue_under(spec: LawSpec, signed_square: SignedSquare | float, digits: int
     if signed_square == -math.inf or isinstance(asked, OffSupport):
         return Probability(Rounded(mpz(1 if signed_square < math.inf else 0), 0))
     law = distribution(spec)
-    signed_k2 = SignedSquare(min(asked.argument, law.search_range()[1]))
+    signed_k2 = SignedSquare(min(asked.signed_k2, law.search_range()[1]))
     evaluate = partial(law.pvalue, signed_k2)
     value = rounded(evaluate, digits)
     if value.integer and value.power + digits < math.log10(FLOOR):

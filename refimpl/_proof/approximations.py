@@ -6,28 +6,28 @@ falls. The last three functions say where that is.
 
 from collections.abc import Callable
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx
 
 from refimpl._core.errors import InputError
 from refimpl._core.laws import OfTime
 
 from . import spectrum
-from .balls import aim, log2_size, precision, time_of, within
+from .balls import FlintSquare, aim, log2_size, precision, time_of, within
 from .spectrum import Problem
 
 
-def _normal_density(signed_k2: fmpq) -> arb:
+def _normal_density(signed_k2: FlintSquare) -> arb:
     return arb(-signed_k2 / 2).exp() / (2 * arb.pi()).sqrt()
 
 
-def leading(law: OfTime, signed_k2: fmpq, upper: bool) -> arb:
+def leading(law: OfTime, signed_k2: FlintSquare, upper: bool) -> arb:
     problem = Problem(signed_k2, law.dim, law.one_sided)
     decay = (-spectrum.eigenvalue(problem, 0) * time_of(law.duration)).exp()
     cdf = spectrum.weight(problem, 0) * decay
     return 1 - cdf if upper else cdf
 
 
-def leading_pdf(law: OfTime, signed_k2: fmpq) -> arb:
+def leading_pdf(law: OfTime, signed_k2: FlintSquare) -> arb:
     """d ln cdf/dk = θ₀²·(w₀·T/ρ + 2·H/θ₀), where H = Σ w·θ/(ρ·(θ - θ₀)) over the higher modes.
 
     Every term is positive, so this formula too has one quantile. H is R(s)/s at s = -θ₀ without its
@@ -43,37 +43,37 @@ def leading_pdf(law: OfTime, signed_k2: fmpq) -> arb:
     return theta * (rate * time_of(law.duration) + 2 * others) * leading(law, signed_k2, False)
 
 
-def large_k(law: OfTime, signed_k2: fmpq, upper: bool) -> arb:
+def large_k(law: OfTime, signed_k2: FlintSquare, upper: bool) -> arb:
     exponent = -2 * arb(signed_k2).sqrt() * _normal_density(signed_k2) * time_of(law.duration)
     return -exponent.expm1() if upper else exponent.exp()
 
 
-def large_k_pdf(law: OfTime, signed_k2: fmpq) -> arb:
+def large_k_pdf(law: OfTime, signed_k2: FlintSquare) -> arb:
     slope = 2 * arb(signed_k2 - 1) * _normal_density(signed_k2) * time_of(law.duration)
     return slope * large_k(law, signed_k2, False)
 
 
-def small_k(law: OfTime, signed_k2: fmpq, upper: bool) -> arb:
+def small_k(law: OfTime, signed_k2: FlintSquare, upper: bool) -> arb:
     k, pi = arb(signed_k2).sqrt(), arb.pi()
     decay = ((0.5 - (pi / (2 * k)) ** 2) * time_of(law.duration)).exp()
     cdf = 16 * k / (pi**2 * (2 * pi).sqrt()) * decay
     return 1 - cdf if upper else cdf
 
 
-def small_k_pdf(law: OfTime, signed_k2: fmpq) -> arb:
+def small_k_pdf(law: OfTime, signed_k2: FlintSquare) -> arb:
     k = arb(signed_k2).sqrt()
     return (1 / k + arb.pi() ** 2 * time_of(law.duration) / (2 * k**3)) * small_k(
         law, signed_k2, False
     )
 
 
-def miller_siegmund(law: OfTime, signed_k2: fmpq, upper: bool) -> arb:
+def miller_siegmund(law: OfTime, signed_k2: FlintSquare, upper: bool) -> arb:
     k = arb(signed_k2).sqrt()
     sf = _normal_density(signed_k2) * (4 / k + 2 * time_of(law.duration) * (k - 1 / k))
     return sf if upper else 1 - sf
 
 
-def miller_siegmund_pdf(law: OfTime, signed_k2: fmpq) -> arb:
+def miller_siegmund_pdf(law: OfTime, signed_k2: FlintSquare) -> arb:
     y, time = arb(signed_k2), time_of(law.duration)
     pdf = 2 * _normal_density(signed_k2) * (time * y * y + (2 - 2 * time) * y + 2 - time) / y
     if pdf < 0:
@@ -81,14 +81,14 @@ def miller_siegmund_pdf(law: OfTime, signed_k2: fmpq) -> arb:
     return pdf
 
 
-def large_k_is_probability(law: OfTime, signed_k2: fmpq) -> bool:
+def large_k_is_probability(law: OfTime, signed_k2: FlintSquare) -> bool:
     if signed_k2 <= 1:
         raise InputError("the method large-k needs k > 1")
     return True
 
 
 def is_probability(
-    formula: Callable[[OfTime, fmpq, bool], arb], law: OfTime, signed_k2: fmpq
+    formula: Callable[[OfTime, FlintSquare, bool], arb], law: OfTime, signed_k2: FlintSquare
 ) -> bool:
     """Raises InputError if the formula is no probability here. False if that is still in doubt."""
     tails = [formula(law, signed_k2, upper) for upper in (False, True)]

@@ -3,18 +3,21 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache, wraps
-from typing import TypeVar
+from typing import NewType, TypeVar
 
 from flint import acb, arb, ctx, fmpq, fmpz
 from gmpy2 import mpq
 
 from refimpl._core.errors import Unproved
+from refimpl._core.inputs import SignedSquare
 from refimpl._core.locks import ForkSafeLock
 from refimpl._core.window import Duration
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
 Field = TypeVar("Field", arb, acb)
+FlintSquare = NewType("FlintSquare", fmpq)
+"""k·|k|, as a SignedSquare holds it, in FLINT's rationals."""
 
 MOST_BITS = 300_000
 _AIM_SHARE = 1.0  # The tests lower this, so that the truncation errors dominate.
@@ -92,6 +95,18 @@ def log2_size(value: arb | acb) -> int:
 
 def rational(value: mpq) -> fmpq:
     return fmpq(int(value.numerator), int(value.denominator))
+
+
+def to_flint(signed_k2: SignedSquare) -> FlintSquare:
+    return FlintSquare(rational(signed_k2))
+
+
+def from_flint(signed_k2: FlintSquare) -> SignedSquare:
+    return SignedSquare(mpq(int(signed_k2.p), int(signed_k2.q)))
+
+
+def square_of(k: fmpq) -> FlintSquare:
+    return FlintSquare(k * abs(k))
 
 
 def as_fraction(exact: arb) -> fmpq:

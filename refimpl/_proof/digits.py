@@ -4,10 +4,10 @@ import re
 from typing import NamedTuple
 
 from flint import arb, fmpq, fmpz
-from gmpy2 import mpq
 
 from refimpl._core.errors import Unproved
-from refimpl._core.quantities import LawRequest, Request
+from refimpl._core.inputs import K_ZERO
+from refimpl._core.quantities import CriticalRequest, LawRequest, Request
 
 from .balls import precision
 from .enclosures import enclose, exact_value
@@ -42,12 +42,12 @@ class Printed(NamedTuple):
         return (low, high) if self.integer > 0 else (-high, -low)
 
 
-def _require_inner_level(asked: LawRequest) -> None:
-    if asked.argument in (0, 1):
+def _require_inner_level(asked: CriticalRequest) -> None:
+    if asked.alpha in (0, 1):
         raise Unproved("the ends of a finite sample's support have no proof")
 
 
-def _is_rounded_quantile(asked: LawRequest, printed: Printed, bits: int) -> bool:
+def _is_rounded_quantile(asked: CriticalRequest, printed: Printed, bits: int) -> bool:
     _require_inner_level(asked)
     if abs(printed.power + printed.digits) > 1000:  # Far outside every law's range of k.
         return False
@@ -65,15 +65,14 @@ def is_correctly_rounded(asked: Request, text: str) -> bool:
 
     Raises Unproved if neither can be had, and InputError if the quantity has no value there.
     """
-    is_quantile = isinstance(asked, LawRequest) and asked.quantity == "critical"
     if text in ("inf", "-inf"):
-        if isinstance(asked, LawRequest) and is_quantile:
+        if isinstance(asked, CriticalRequest):
             _require_inner_level(asked)
             return text == "-inf" and is_minus_infinity(asked)
         return bool(enclose(asked, 8) == arb(float(text)))
     printed = Printed.parse(text)
     bits = printed.digits * 10 // 3 + 12
-    if isinstance(asked, LawRequest) and is_quantile:
+    if isinstance(asked, CriticalRequest):
         return _is_rounded_quantile(asked, printed, bits)
     if printed.integer == 0:
         return bool(enclose(asked, 8).is_zero())
@@ -95,8 +94,8 @@ def is_correctly_rounded(asked: Request, text: str) -> bool:
         )
     # A limit law's cdf rises strictly. If it is on the boundary at k = 0, the sign of k decides.
     if isinstance(asked, LawRequest) and not asked.law.has_atoms:
-        at_zero = exact_value(asked._replace(argument=mpq(0)))
-        is_higher = (asked.argument > 0) == (asked.quantity == "cdf")
+        at_zero = exact_value(asked._replace(signed_k2=K_ZERO))
+        is_higher = (asked.signed_k2 > 0) == (asked.quantity == "cdf")
         if at_zero == low * unit and scaled < arb(high):
             return bool(is_higher)
         if at_zero == high * unit and scaled > arb(low):

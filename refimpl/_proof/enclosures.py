@@ -8,6 +8,7 @@ from gmpy2 import mpq
 from refimpl._core.errors import Unproved
 from refimpl._core.laws import LawSpec
 from refimpl._core.quantities import (
+    CriticalRequest,
     ExitRequest,
     KernelRequest,
     LawRequest,
@@ -19,22 +20,26 @@ from refimpl._core.quantities import (
 
 from . import finite, kernels, passage, spectrum
 from .balls import (
+    FlintSquare,
     accurate,
     aim,
     as_fraction,
     between_rational_walls,
+    from_flint,
     log2_size,
     precision,
     rational,
     rational_root,
     signed_root,
+    square_of,
     time_of,
+    to_flint,
 )
 from .selection import proof_for
 from .spectrum import Problem
 
 
-def _log_tail(law: LawSpec, signed_k2: fmpq, upper: bool) -> arb:
+def _log_tail(law: LawSpec, signed_k2: FlintSquare, upper: bool) -> arb:
     tail = partial(proof_for(law).tail, signed_k2)
     other = tail(not upper)
     if other < 0.999:
@@ -43,7 +48,7 @@ def _log_tail(law: LawSpec, signed_k2: fmpq, upper: bool) -> arb:
     return arb.neg_inf() if own.is_zero() else own.log()
 
 
-def _pdf_by_concavity(law: LawSpec, signed_k2: fmpq) -> arb:
+def _pdf_by_concavity(law: LawSpec, signed_k2: FlintSquare) -> arb:
     """ln cdf is concave (Prékopa), so its slope lies between the two difference quotients."""
     crosses_zero = law.least_k < 0
     if signed_k2 == 0 and not crosses_zero:
@@ -58,13 +63,12 @@ def _pdf_by_concavity(law: LawSpec, signed_k2: fmpq) -> arb:
         centre = as_fraction((k / arb(step)).mid().floor()) * step
         below, above = centre - step, centre + 2 * step
         left, here, right = (
-            _log_tail(law, x, upper=False)
-            for x in (below * abs(below), signed_k2, above * abs(above))
+            _log_tail(law, x, upper=False) for x in (square_of(below), signed_k2, square_of(above))
         )
         return ((here - left) / (k - below)).union((right - here) / (above - k)) * here.exp()
 
 
-def _of_law(quantity: str, law: LawSpec, signed_k2: fmpq) -> arb:
+def _of_law(quantity: str, law: LawSpec, signed_k2: FlintSquare) -> arb:
     proof = proof_for(law)
     if not proof.is_probability(signed_k2):
         return arb("nan")
@@ -76,7 +80,7 @@ def _of_law(quantity: str, law: LawSpec, signed_k2: fmpq) -> arb:
 
 
 def _of_mode(asked: ModeRequest) -> arb:
-    signed_k2, nu = rational(asked.signed_k2), asked.nu
+    signed_k2, nu = to_flint(asked.signed_k2), asked.nu
     problem = Problem(signed_k2, asked.dim, asked.one_wall)
     if asked.quantity == "eigenfunction":
         return spectrum.eigenfunction(signed_k2, rational(asked.z), nu)
@@ -95,7 +99,7 @@ def _of_kernel(asked: KernelRequest) -> arb:
             return kernels.density(k, z, time)
         return kernels.green(k, z, z0, time)
 
-    return between_rational_walls(at, rational(asked.signed_k2), max(abs(z), abs(z0)))
+    return between_rational_walls(at, to_flint(asked.signed_k2), max(abs(z), abs(z0)))
 
 
 def _at_current_precision(asked: Request) -> arb:
@@ -105,11 +109,13 @@ def _at_current_precision(asked: Request) -> arb:
         case KernelRequest():
             return _of_kernel(asked)
         case LawRequest(quantity, law, signed_k2):
-            return _of_law(quantity, law, rational(signed_k2))
+            return _of_law(quantity, law, to_flint(signed_k2))
         case ExitRequest("exit-pdf", law, signed_k2):
-            return passage.exit_pdf(law, rational(signed_k2))
+            return passage.exit_pdf(law, to_flint(signed_k2))
         case ExitRequest(_, law, signed_k2, order, central):
-            return passage.moment(law, rational(signed_k2), order, central)
+            return passage.moment(law, to_flint(signed_k2), order, central)
+        case CriticalRequest():
+            raise TypeError("k* is proved by comparisons with alpha, and has no formula to enclose")
         case OffSupport(_, value):
             return arb(rational(value) if isinstance(value, mpq) else value)
     square = finite.squared_statistic(asked.law, list(map(rational, asked.sample)))
@@ -121,9 +127,8 @@ def _spare_bits(asked: Request, bits: int) -> int:
     if isinstance(asked, ModeRequest) and asked.quantity != "theta":
         return bits + 60 + int(3 * abs(asked.signed_k2) / 2)
     if isinstance(asked, LawRequest) and proof_for(asked.law).takes_residues:
-        return (3 if asked.quantity == "pdf" else 1) * (bits + 60) + int(
-            3 * abs(asked.argument) / 2
-        )
+        multiple = 3 if asked.quantity == "pdf" else 1
+        return multiple * (bits + 60) + int(3 * abs(asked.signed_k2) / 2)
     return 16
 
 
@@ -132,9 +137,9 @@ def enclose(asked: Request, bits: int) -> arb:
     return accurate(partial(_at_current_precision, asked), bits, _spare_bits(asked, bits))
 
 
-def formula_tail(law: LawSpec, signed_k2: fmpq, upper: bool, bits: int) -> arb:
+def formula_tail(law: LawSpec, signed_k2: FlintSquare, upper: bool, bits: int) -> arb:
     """A tail, even where an approximation leaves [0, 1]."""
-    spare = _spare_bits(LawRequest("sf", law, mpq(int(signed_k2.p), int(signed_k2.q))), bits)
+    spare = _spare_bits(LawRequest("sf", law, from_flint(signed_k2)), bits)
     return accurate(partial(proof_for(law).tail, signed_k2, upper), bits, spare)
 
 
@@ -146,5 +151,5 @@ def exact_value(asked: Request) -> fmpq | None:
         return None if isinstance(square, float) else rational_root(square)
     if not isinstance(asked, LawRequest) or asked.quantity not in ("cdf", "sf"):
         return None
-    cdf = proof_for(asked.law).exact_cdf(rational(asked.argument), False)
+    cdf = proof_for(asked.law).exact_cdf(to_flint(asked.signed_k2), False)
     return cdf if cdf is None or asked.quantity == "cdf" else 1 - cdf

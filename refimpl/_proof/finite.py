@@ -15,7 +15,7 @@ from flint import arb, arb_mat, ctx, fmpq
 
 from refimpl._core.laws import OneSample, Weight
 
-from .balls import precision, rational, rational_root, signed_root, within
+from .balls import FlintSquare, precision, rational, rational_root, signed_root, within
 
 Number: TypeAlias = arb | fmpq
 Root = Callable[[fmpq], Number]
@@ -46,7 +46,7 @@ def _deviation(law: OneSample, count: int, u: fmpq) -> fmpq | float:
     return difference * abs(difference) * law.n / (variance or 1)
 
 
-def _breaks(deviation: fmpq | float, signed_k2: fmpq, strict: bool) -> bool:
+def _breaks(deviation: fmpq | float, signed_k2: FlintSquare, strict: bool) -> bool:
     if isinstance(deviation, float):
         return deviation > 0
     return bool(deviation >= signed_k2 if strict else deviation > signed_k2)
@@ -55,7 +55,7 @@ def _breaks(deviation: fmpq | float, signed_k2: fmpq, strict: bool) -> bool:
 def _lower_bound(
     law: OneSample,
     windows: list[tuple[fmpq, fmpq]],
-    signed_k2: fmpq,
+    signed_k2: FlintSquare,
     strict: bool,
     i: int,
     root: Root,
@@ -100,7 +100,7 @@ def _steck(
 
 def _cdf(
     law: OneSample,
-    signed_k2: fmpq,
+    signed_k2: FlintSquare,
     strict: bool,
     root: Root,
     number: Callable[[Number | int], Number],
@@ -135,7 +135,7 @@ def _root_in_balls(signed_square: fmpq) -> Number:
     return signed_root(signed_square) if exact is None else exact
 
 
-def durbin(n: int, signed_k2: fmpq) -> arb:
+def durbin(n: int, signed_k2: FlintSquare) -> arb:
     """P(D ≤ k/√N) for Kolmogorov's D: N!/Nᴺ times the middle entry of a matrix to the power N.
 
     Its rows are the counts that the band allows, and a step is a Poisson one, less the paths that
@@ -157,7 +157,7 @@ def durbin(n: int, signed_k2: fmpq) -> arb:
 
 
 @lru_cache(maxsize=16)
-def _cdf_in_balls(law: OneSample, signed_k2: fmpq, strict: bool, prec: int) -> arb:
+def _cdf_in_balls(law: OneSample, signed_k2: FlintSquare, strict: bool, prec: int) -> arb:
     """The two tails at one point share it."""
     is_classical = law == law.classical() and not law.one_sided
     if is_classical and law.n >= _DURBIN_FROM and 1 < signed_k2 * law.n < fmpq(law.n, 8) ** 2:
@@ -167,12 +167,12 @@ def _cdf_in_balls(law: OneSample, signed_k2: fmpq, strict: bool, prec: int) -> a
         return arb(_cdf(law, signed_k2, strict, _root_in_balls, arb))
 
 
-def tail(law: OneSample, signed_k2: fmpq, upper: bool, strict: bool = False) -> arb:
+def tail(law: OneSample, signed_k2: FlintSquare, upper: bool, strict: bool = False) -> arb:
     cdf = _cdf_in_balls(law, signed_k2, strict, ctx.prec)
     return 1 - cdf if upper else cdf
 
 
-def exact_cdf(law: OneSample, signed_k2: fmpq, strict: bool = False) -> fmpq | None:
+def exact_cdf(law: OneSample, signed_k2: FlintSquare, strict: bool = False) -> fmpq | None:
     """P(K ≤ k), or P(K < k) if strict; None if a bound is irrational."""
 
     def root(signed_square: fmpq) -> fmpq:

@@ -16,7 +16,7 @@ from flint import arb, arb_poly, ctx, fmpq, fmpz
 from refimpl._core.errors import Unproved
 from refimpl._core.laws import OnGrid
 
-from .balls import aim, normal_sf, precision, rational, signed_root, within
+from .balls import FlintSquare, aim, normal_sf, precision, rational, signed_root, within
 from .spectrum import Problem
 
 _MOST_TERMS = 200_000
@@ -84,7 +84,7 @@ def _signed_moments(step: fmpq, rate: fmpq, wall_squared: fmpq, count: int) -> l
     return moments[:count]
 
 
-def _cdf(law: OnGrid, signed_k2: fmpq) -> arb:
+def _cdf(law: OnGrid, signed_k2: FlintSquare) -> arb:
     times, half = [rational(t / law.times[0]) for t in law.times], fmpq(law.dim, 2)
     steps = [after - before for before, after in pairwise([fmpq(0), *times])]
     weights, error, work = [arb(1)], arb(0), 0
@@ -111,7 +111,7 @@ def _cdf(law: OnGrid, signed_k2: fmpq) -> arb:
     return weights[0] + within(error if law.one_sided else weights[0] * error / (1 - error))
 
 
-def tail(law: OnGrid, signed_k2: fmpq, upper: bool) -> arb:
+def tail(law: OnGrid, signed_k2: FlintSquare, upper: bool) -> arb:
     single, count = Problem(signed_k2, law.dim, law.one_sided), len(law.times)
     if (known := exact_cdf(law, signed_k2, False)) is not None:
         return arb(1 - known if upper else known)
@@ -137,7 +137,7 @@ def tail(law: OnGrid, signed_k2: fmpq, upper: bool) -> arb:
         return 1 - cdf if upper else cdf
 
 
-def exact_cdf(law: OnGrid, signed_k2: fmpq, _strict: bool) -> fmpq | None:
+def exact_cdf(law: OnGrid, signed_k2: FlintSquare, _strict: bool) -> fmpq | None:
     """For one wall at 0: Sparre Andersen's theorem for a walk, the cycle lemma for a bridge."""
     if signed_k2 != 0 or not law.one_sided:
         return None

@@ -3,7 +3,7 @@
 from flint import acb, arb, ctx, fmpq
 
 from . import laplace, spectrum
-from .balls import aim, precision, within
+from .balls import aim, precision, square_of, within
 from .spectrum import Problem
 from .weighted import decay_rate, invert_shifted
 
@@ -31,14 +31,14 @@ def density(k: fmpq, z: fmpq, time: arb) -> arb:
     escape = _escape_bound(k, z, time)
     if escape < arb(2) ** -aim():
         return normal * (1 + within(escape))
-    sigma = decay_rate(Problem(k * k), time)
+    sigma = decay_rate(Problem(square_of(k)), time)
 
     def survival(s: acb) -> acb:
-        beside = laplace.layer(Problem(k * k), s, k - abs(z))
+        beside = laplace.layer(Problem(square_of(k)), s, k - abs(z))
         if beside is not None:
             return (1 - beside.at(k - abs(z))[0]) / s
         laplace.require_short_series(k, s)
-        return (1 - spectrum.even_solution(z * z, s) / spectrum.even_solution(k * k, s)) / s
+        return (1 - spectrum.even_solution(z * z, s) / spectrum.even_solution(square_of(k), s)) / s
 
     def bound(mu: arb) -> arb:
         if sigma.is_zero():
@@ -82,12 +82,12 @@ def _modes_left_out(z: fmpq, z0: fmpq, time: arb, count: int) -> arb:
 
 
 def _green_by_modes(k: fmpq, z: fmpq, z0: fmpq, time: arb, count: int) -> arb:
-    total = within(_modes_left_out(z, z0, time, count))
+    k2, total = square_of(k), within(_modes_left_out(z, z0, time, count))
     for nu in range(count):
         # A mode is about e^(-z²/4) out there, and its residue keeps half of the working bits.
         with precision(2 * ctx.prec + int(float(k * k) * 1.5)):
-            product = spectrum.eigenfunction(k * k, z, nu) * spectrum.eigenfunction(k * k, z0, nu)
-        total += (-spectrum.paper_eigenvalue(k * k, nu) * time).exp() * product
+            product = spectrum.eigenfunction(k2, z, nu) * spectrum.eigenfunction(k2, z0, nu)
+        total += (-spectrum.paper_eigenvalue(k2, nu) * time).exp() * product
     return total
 
 
@@ -103,16 +103,16 @@ def green(k: fmpq, z: fmpq, z0: fmpq, time: arb) -> arb:
         for count in range(1, _MOST_MODES + int(float(k)), 2):
             if _modes_left_out(z, z0, time, count) < goal:
                 return _green_by_modes(k, z, z0, time, count)
-    sigma = decay_rate(Problem(k * k), time)
+    sigma = decay_rate(Problem(square_of(k)), time)
     near, far = sorted((abs(z), abs(z0)))
 
     def resolvent(s: acb) -> acb:
-        beside = laplace.layer(Problem(k * k), s, k - near) if z * z0 > 0 else None
+        beside = laplace.layer(Problem(square_of(k)), s, k - near) if z * z0 > 0 else None
         if beside is not None:
             gauge = arb((2 * k * k - z * z - z0 * z0) / 4).exp()
             return gauge * beside.at(k - near)[0] * beside.at(k - far)[1]
         laplace.require_short_series(k, s)
-        even, odd = spectrum.parity_resolvents(k * k, near, far, s)
+        even, odd = spectrum.parity_resolvents(square_of(k), near, far, s)
         return even + odd if z * z0 > 0 else even - odd
 
     return invert_shifted(

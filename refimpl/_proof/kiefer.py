@@ -15,24 +15,24 @@ of Bessel functions whose zeros interlace, and each of those is at most (1 + |z|
 import math
 from functools import partial
 
-from flint import acb, arb, ctx, fmpq
+from flint import acb, arb, ctx
 
 from refimpl._core.errors import Unproved
 from refimpl._core.laws import Kiefer
 
-from .balls import accurate, aim, log2_size, precision, within
+from .balls import FlintSquare, accurate, aim, log2_size, precision, within
 
 _MOST_BITS = 3000
 
 
-def _integrand(dim: int, signed_k2: fmpq, for_pdf: bool, point: acb) -> acb:
+def _integrand(dim: int, signed_k2: FlintSquare, for_pdf: bool, point: acb) -> acb:
     order, k = arb(dim - 2) / 2, arb(signed_k2).sqrt()
     constant, bessel_i = 2 / (arb(2) ** order * (order + 1).gamma()), (k * point).bessel_i(order)
     ratio = 1 / (k * bessel_i**2) if for_pdf else (k * point).bessel_k(order) / bessel_i
     return constant * point ** (dim - 1) * (point**2 / 2).exp() * ratio
 
 
-def _envelope(dim: int, signed_k2: fmpq, for_pdf: bool, c: arb) -> tuple[arb, arb]:
+def _envelope(dim: int, signed_k2: FlintSquare, for_pdf: bool, c: arb) -> tuple[arb, arb]:
     """(B, g) such that |f(c + iy)| ≤ B·e^(g·|y| - y²/2). It uses |λ| ≤ c·e^(|y|/c)."""
     order, k, ratios = arb(dim - 2) / 2, arb(signed_k2).sqrt(), dim // 2
     p = k * c
@@ -44,16 +44,16 @@ def _envelope(dim: int, signed_k2: fmpq, for_pdf: bool, c: arb) -> tuple[arb, ar
     return free * h * (c / k) ** order * bessel, (2 * ratios + order + 1) / c
 
 
-def tail(law: Kiefer, signed_k2: fmpq, upper: bool) -> arb:
+def tail(law: Kiefer, signed_k2: FlintSquare, upper: bool) -> arb:
     sf = _integral(law, signed_k2, for_pdf=False)
     return sf if upper else 1 - sf
 
 
-def pdf(law: Kiefer, signed_k2: fmpq) -> arb:
+def pdf(law: Kiefer, signed_k2: FlintSquare) -> arb:
     return _integral(law, signed_k2, for_pdf=True)
 
 
-def _integral(law: Kiefer, signed_k2: fmpq, for_pdf: bool) -> arb:
+def _integral(law: Kiefer, signed_k2: FlintSquare, for_pdf: bool) -> arb:
     bits, dim = ctx.prec, law.dim
     if bits > _MOST_BITS:
         raise Unproved("the contour integral needs too many bits")

@@ -15,9 +15,9 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq
+from flint import acb, acb_poly, arb, arb_poly, ctx
 
-from .balls import aim, precision, signed_root, within
+from .balls import FlintSquare, aim, precision, signed_root, within
 from .spectrum import Problem
 
 _BITS_STEP = 96  # The nodes of a contour differ in precision, and share a few expansions.
@@ -36,7 +36,7 @@ class _Expansion(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def _expansion(signed_k2: fmpq, sigma: float, bits: int) -> _Expansion | None:
+def _expansion(signed_k2: FlintSquare, sigma: float, bits: int) -> _Expansion | None:
     """None if the terms stop falling too soon."""
     with precision(bits + 2 * _BITS_STEP):
         k, inverse = signed_root(signed_k2), 1 / arb(sigma)

@@ -6,7 +6,7 @@ at a and at b, and every bound on them is a rational multiple of |k|.
 
 from flint import acb, arb, ctx, fmpq
 
-from .balls import aim, normal_sf, precision, within
+from .balls import FlintSquare, aim, normal_sf, precision, within
 
 
 def _wedge(h_squared: fmpq, p_squared: fmpq) -> arb:
@@ -36,7 +36,7 @@ def _wedge(h_squared: fmpq, p_squared: fmpq) -> arb:
 
 
 class _Pair:
-    def __init__(self, a: fmpq, b: fmpq, signed_k2: fmpq) -> None:
+    def __init__(self, a: fmpq, b: fmpq, signed_k2: FlintSquare) -> None:
         self.variances, self.covariance = (a * (1 - a), b * (1 - b)), a * (1 - b)
         self.unit_squared = abs(signed_k2)
 
@@ -65,12 +65,12 @@ class _Pair:
         return total
 
 
-def _reflection(signed_k2: fmpq) -> arb:
+def _reflection(signed_k2: FlintSquare) -> arb:
     with precision(ctx.prec + int(abs(signed_k2).floor()).bit_length() + 4):
         return arb(-2 * abs(signed_k2)).exp()
 
 
-def flat_tail(a: fmpq, b: fmpq, signed_k2: fmpq, upper: bool) -> arb:
+def flat_tail(a: fmpq, b: fmpq, signed_k2: FlintSquare, upper: bool) -> arb:
     """On [a, b]. A path that is below k at both ends but crosses between them is reflected."""
     pair, sign = _Pair(a, b, signed_k2), fmpq(-1 if signed_k2 < 0 else 1)
     reflected = pair.beyond(-1, sign * (2 * a - 1), 1, sign * (1 - 2 * b)) * _reflection(signed_k2)
@@ -82,7 +82,7 @@ def flat_tail(a: fmpq, b: fmpq, signed_k2: fmpq, upper: bool) -> arb:
     return sf if upper else 1 - sf
 
 
-def tails_sf(a: fmpq, b: fmpq, signed_k2: fmpq) -> arb:
+def tails_sf(a: fmpq, b: fmpq, signed_k2: FlintSquare) -> arb:
     """On [0, a] and [b, 1], for k > 0: the chance of crossing in each, less that of both."""
     pair, one, reflection = _Pair(a, b, signed_k2), fmpq(1), _reflection(signed_k2)
     both = (

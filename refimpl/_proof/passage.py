@@ -12,7 +12,18 @@ from flint import acb, arb, ctx, fmpq
 from refimpl._core.laws import FromStart, OfTime
 
 from . import laplace, spectrum
-from .balls import accurate, aim, as_fraction, log2_size, precision, rational, time_of, within
+from .balls import (
+    FlintSquare,
+    accurate,
+    aim,
+    as_fraction,
+    log2_size,
+    precision,
+    rational,
+    square_of,
+    time_of,
+    within,
+)
 from .spectrum import Problem
 from .weighted import decay_rate, invert_shifted
 
@@ -33,7 +44,7 @@ def _solution(at: Problem, s: acb) -> acb:
         return at.solution(s)
     if not (abs(s) > _LARGE_S and (s.imag > 0 or s.real > 0)):
         return acb(-at.signed_k2 / 2).hypgeom_u(s / 2, 0.5) / arb.pi().sqrt()
-    mirror = at._replace(signed_k2=-at.signed_k2)
+    mirror = at._replace(signed_k2=FlintSquare(-at.signed_k2))
     slope = mirror.slope(s)
     rest = laplace.log_derivative(at, s) * mirror.solution(s) if s.imag > 0 else slope / 2
     at_zero = arb(8).sqrt() * (s / 2).rgamma() * ((s + 1) / 2).rgamma()
@@ -41,7 +52,7 @@ def _solution(at: Problem, s: acb) -> acb:
 
 
 def _ratio(problem: Problem, start: fmpq, s: acb) -> acb:
-    return _solution(problem._replace(signed_k2=start * abs(start)), s) / _solution(problem, s)
+    return _solution(problem._replace(signed_k2=square_of(start)), s) / _solution(problem, s)
 
 
 def _gap(problem: Problem, start: fmpq) -> arb:
@@ -162,7 +173,9 @@ def _on_line(
     return sf if quantity == "sf" else cdf
 
 
-def _from_start(law: OfTime, signed_k2: fmpq, quantity: Literal["cdf", "sf", "exit-pdf"]) -> arb:
+def _from_start(
+    law: OfTime, signed_k2: FlintSquare, quantity: Literal["cdf", "sf", "exit-pdf"]
+) -> arb:
     assert law.start is not None
     problem, time = Problem(signed_k2, law.dim, law.one_sided), time_of(law.duration)
     start = rational(law.start)
@@ -179,11 +192,11 @@ def _from_start(law: OfTime, signed_k2: fmpq, quantity: Literal["cdf", "sf", "ex
     return 1 - found if quantity == "sf" else found
 
 
-def tail(law: FromStart, signed_k2: fmpq, upper: bool) -> arb:
+def tail(law: FromStart, signed_k2: FlintSquare, upper: bool) -> arb:
     return _from_start(law, signed_k2, "sf" if upper else "cdf")
 
 
-def exit_pdf(law: OfTime, signed_k2: fmpq) -> arb:
+def exit_pdf(law: OfTime, signed_k2: FlintSquare) -> arb:
     if law.start is not None:
         return _from_start(law, signed_k2, "exit-pdf")
     problem, time = Problem(signed_k2, law.dim, law.one_sided), time_of(law.duration)
@@ -192,7 +205,7 @@ def exit_pdf(law: OfTime, signed_k2: fmpq) -> arb:
     return problem.wall_density() * per_density
 
 
-def moment(law: OfTime, signed_k2: fmpq, order: int, central: bool) -> arb:
+def moment(law: OfTime, signed_k2: FlintSquare, order: int, central: bool) -> arb:
     """(1 - e^(-hτ))/h ≤ τ ≤ (e^(hτ) - 1)/h, so differences of Q enclose E τⁿ, if n·h < θ₀."""
     problem = Problem(signed_k2, law.dim, law.one_sided)
     with precision(64):

@@ -7,23 +7,32 @@ approximation's can, and its k* is on the last branch on which it falls.
 from functools import partial
 
 from flint import arb, fmpq
-from gmpy2 import mpq
 
 from refimpl._core.errors import InputError, Unproved
-from refimpl._core.inputs import SignedSquare
-from refimpl._core.quantities import LawRequest, OffSupport, at_k
+from refimpl._core.quantities import CriticalRequest, OffSupport, at_k
 
-from .balls import accurate, as_fraction, precision, rational
+from .balls import (
+    FlintSquare,
+    accurate,
+    as_fraction,
+    from_flint,
+    precision,
+    rational,
+    square_of,
+    to_flint,
+)
 from .enclosures import formula_tail
 from .selection import proof_for
 
 ATTEMPTS = 4  # Each at twice the precision of the one before.
 
 
-def _compare(asked: LawRequest, signed_k2: fmpq, bits: int, inclusive: bool = False) -> int:
+def _compare(
+    asked: CriticalRequest, signed_k2: FlintSquare, bits: int, inclusive: bool = False
+) -> int:
     """The sign of P(K > k) - α, or of P(K ≥ k) - α if inclusive."""
-    law, alpha = asked.law, rational(asked.argument)
-    if isinstance(at_k("sf", law, SignedSquare(mpq(str(signed_k2)))), OffSupport):
+    law, alpha = asked.law, rational(asked.alpha)
+    if isinstance(at_k("sf", law, from_flint(signed_k2)), OffSupport):
         return 1
     upper = alpha <= fmpq(1, 2)
     target = alpha if upper else 1 - alpha
@@ -42,46 +51,46 @@ def _compare(asked: LawRequest, signed_k2: fmpq, bits: int, inclusive: bool = Fa
     return 0 if 1 - cdf == alpha else 1 if 1 - cdf > alpha else -1
 
 
-def _start_of_branch(asked: LawRequest, bits: int) -> fmpq | None:
+def _start_of_branch(asked: CriticalRequest, bits: int) -> FlintSquare | None:
     """A k² on the last branch and all but at its start, where sf has been shown to exceed α."""
     with precision(bits + 64):
         start = proof_for(asked.law).branch_start()
         if start is None:
             return None
-        signed_k2 = as_fraction(start.upper())
+        signed_k2 = FlintSquare(as_fraction(start.upper()))
     if _compare(asked, signed_k2, bits) <= 0:
         raise InputError("this approximation does not reach alpha where its sf falls")
     return signed_k2
 
 
-def is_above(asked: LawRequest, k: fmpq, bits: int) -> bool:
+def is_above(asked: CriticalRequest, k: fmpq, bits: int) -> bool:
     """Whether k* > k."""
     start = _start_of_branch(asked, bits)
-    if start is not None and k * abs(k) <= start:
+    if start is not None and square_of(k) <= start:
         return True
-    return _compare(asked, k * abs(k), bits) > 0
+    return _compare(asked, square_of(k), bits) > 0
 
 
-def is_below(asked: LawRequest, k: fmpq, bits: int) -> bool:
+def is_below(asked: CriticalRequest, k: fmpq, bits: int) -> bool:
     """Whether k* < k. That differs from k* ≤ k if k* is exactly k, as it can be at an atom."""
     if is_above(asked, k, bits):
         return False
     just_below = (
-        _compare(asked, k * abs(k), bits, inclusive=True) if asked.law.has_atoms or k == 0 else -1
+        _compare(asked, square_of(k), bits, inclusive=True) if asked.law.has_atoms or k == 0 else -1
     )
     if just_below or not asked.law.has_atoms:
         return just_below < 0
     # P(K ≥ k) = α, so k* is k unless sf is constant just before k.
     for attempt in range(ATTEMPTS):
-        nearby = k - fmpq(1, 2 ** (bits << attempt)) * (abs(k) or 1)
-        if _compare(asked, nearby * abs(nearby), bits << attempt) == 0:
+        nearby = k - fmpq(1, 2) ** (bits << attempt) * (abs(k) or 1)
+        if _compare(asked, square_of(nearby), bits << attempt) == 0:
             return True
-        if not proof_for(asked.law).has_breakpoint_between(nearby * abs(nearby), k * abs(k)):
+        if not proof_for(asked.law).has_breakpoint_between(square_of(nearby), square_of(k)):
             return False
     raise Unproved("an atom is too close to the rounding boundary")
 
 
-def is_minus_infinity(asked: LawRequest) -> bool:
+def is_minus_infinity(asked: CriticalRequest) -> bool:
     """Whether P(K > -∞) ≤ α."""
     below_all = asked.law.stand_in_for_minus_infinity()
-    return below_all is not None and _compare(asked, rational(below_all), 64) <= 0
+    return below_all is not None and _compare(asked, to_flint(below_all), 64) <= 0

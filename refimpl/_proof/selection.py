@@ -1,4 +1,4 @@
-"""The proof route's code for each kind of law. Throughout, `signed_k2` is k·|k|."""
+"""The proof route's code for each kind of law."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,7 +12,7 @@ from refimpl._core.window import Duration
 
 from . import approximations as formulas
 from . import finite, grid, kiefer, passage, two_samples, unweighted, weighted
-from .balls import precision
+from .balls import FlintSquare, precision
 
 CONTOUR = "a contour integral of the Laplace transform, with bounds on step and truncation"
 EIGENVALUE = "a Sturm count for the index, and a change of sign around the eigenvalue"
@@ -29,17 +29,17 @@ _IMAGES = (
 class Proof(NamedTuple):
     how: str
     """In the words of a golden set's manifest."""
-    tail: Callable[[fmpq, bool], arb]
+    tail: Callable[[FlintSquare, bool], arb]
     """sf if the last argument is true, and else the cdf."""
-    pdf: Callable[[fmpq], arb] | None = None
+    pdf: Callable[[FlintSquare], arb] | None = None
     """None if it comes from the concavity of ln cdf, or if the law has none."""
-    exact_cdf: Callable[[fmpq, bool], fmpq | None] = lambda signed_k2, strict: None
+    exact_cdf: Callable[[FlintSquare, bool], fmpq | None] = lambda signed_k2, strict: None
     """P(K ≤ k), or P(K < k) if strict, where it is known as a fraction. That decides ties."""
-    left_tail: Callable[[fmpq, bool], arb] | None = None
+    left_tail: Callable[[FlintSquare, bool], arb] | None = None
     """For a law with atoms: P(K ≥ k), or P(K < k)."""
-    has_breakpoint_between: Callable[[fmpq, fmpq], bool] = lambda low, high: True
+    has_breakpoint_between: Callable[[FlintSquare, FlintSquare], bool] = lambda low, high: True
     """Whether sf can jump or stop moving between two k². False only if it surely cannot."""
-    is_probability: Callable[[fmpq], bool] = lambda signed_k2: True
+    is_probability: Callable[[FlintSquare], bool] = lambda signed_k2: True
     """For an approximation. Raises InputError if it is none, and is False while in doubt."""
     branch_start: Callable[[], arb | None] = lambda: None
     """For an approximation: a ball around the k² from which sf falls for good."""
@@ -47,7 +47,9 @@ class Proof(NamedTuple):
     """A residue keeps only half of the working bits."""
 
 
-def _never_positive(duration: Duration | None, signed_k2: fmpq, _strict: bool) -> fmpq | None:
+def _never_positive(
+    duration: Duration | None, signed_k2: FlintSquare, _strict: bool
+) -> fmpq | None:
     """One wall's cdf at 0 is θ/π, where sin²θ = e^(-2T). Niven's theorem says when that is
     rational."""
     if signed_k2 != 0 or duration is None or not (duration.from_window or duration.is_zero()):
@@ -58,28 +60,28 @@ def _never_positive(duration: Duration | None, signed_k2: fmpq, _strict: bool) -
 
 def _of_formula(
     law: laws.OfTime,
-    tail: Callable[[laws.OfTime, fmpq, bool], arb],
-    pdf: Callable[[laws.OfTime, fmpq], arb],
+    tail: Callable[[laws.OfTime, FlintSquare, bool], arb],
+    pdf: Callable[[laws.OfTime, FlintSquare], arb],
 ) -> Proof:
     check = partial(formulas.is_probability, tail, law)
     return Proof(_FORMULA, partial(tail, law), partial(pdf, law), is_probability=check)
 
 
 def _of_copies(single: Proof, count: int) -> Proof:
-    def log_cdf(signed_k2: fmpq) -> arb:
+    def log_cdf(signed_k2: FlintSquare) -> arb:
         with precision(ctx.prec + count.bit_length()):
             sf = single.tail(signed_k2, True)
             return (-sf).log1p() if sf < 0.5 else single.tail(signed_k2, False).log()
 
-    def tail(signed_k2: fmpq, upper: bool) -> arb:
+    def tail(signed_k2: FlintSquare, upper: bool) -> arb:
         exponent = count * log_cdf(signed_k2)
         return -exponent.expm1() if upper else exponent.exp()
 
-    def pdf(signed_k2: fmpq) -> arb:
+    def pdf(signed_k2: FlintSquare) -> arb:
         assert single.pdf is not None
         return count * single.pdf(signed_k2) * ((count - 1) * log_cdf(signed_k2)).exp()
 
-    def exact_cdf(signed_k2: fmpq, strict: bool) -> fmpq | None:
+    def exact_cdf(signed_k2: FlintSquare, strict: bool) -> fmpq | None:
         one = single.exact_cdf(signed_k2, strict)
         return None if one is None or count > _MOST_EXACT_COPIES else one**count
 

@@ -11,6 +11,7 @@ from refimpl._core.errors import Unproved
 
 from .balls import (
     Field,
+    FlintSquare,
     accurate,
     aim,
     log2_size,
@@ -71,9 +72,9 @@ def kummer(x: Field, a: Field, b: float) -> Field:
 
 
 class Problem(NamedTuple):
-    """The wall at k, for the norm in `dim` dimensions or for one wall. `signed_k2` is k·|k|."""
+    """The wall at k, for the norm in `dim` dimensions or for one wall."""
 
-    signed_k2: fmpq
+    signed_k2: FlintSquare
     dim: int = 1
     one_wall: bool = False
 
@@ -279,7 +280,7 @@ def _gauged_solutions(z_squared: fmpq, s: acb) -> tuple[acb, acb]:
     return gauge * even_solution(z_squared, s), gauge * odd
 
 
-def parity_resolvents(signed_k2: fmpq, near: fmpq, far: fmpq, s: acb) -> tuple[acb, acb]:
+def parity_resolvents(signed_k2: FlintSquare, near: fmpq, far: fmpq, s: acb) -> tuple[acb, acb]:
     """Σ φ(near)·φ(far)/(s + θ) over the even and over the odd modes, for 0 ≤ near ≤ far."""
     wall, outer, inner = (_gauged_solutions(x, s) for x in (signed_k2, far**2, near**2))
     vanishing = wall[1] * outer[0] - wall[0] * outer[1]
@@ -291,12 +292,12 @@ def resolvent_bound(mu: arb) -> arb:
     return (1 / mu + (arb.pi() / (2 * mu)).sqrt()) / (2 * arb.pi()).sqrt()
 
 
-def paper_eigenvalue(signed_k2: fmpq, nu: int) -> arb:
+def paper_eigenvalue(signed_k2: FlintSquare, nu: int) -> arb:
     """Between two walls, an odd eigenvalue is 1 more than a radial one in three dimensions."""
     return eigenvalue(Problem(signed_k2, 1 + 2 * (nu % 2)), nu // 2) + nu % 2
 
 
-def eigenfunction(signed_k2: fmpq, z: fmpq, nu: int) -> arb:
+def eigenfunction(signed_k2: FlintSquare, z: fmpq, nu: int) -> arb:
     """φ(y)·φ(z) is a residue of the resolvent, so no formula for the norm is assumed."""
     odd = nu % 2
     if z * z == signed_k2 or (odd and z == 0):

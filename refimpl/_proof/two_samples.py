@@ -14,7 +14,7 @@ from flint import arb, fmpq
 
 from refimpl._core.laws import TwoSamples, Weight
 
-from .balls import rational
+from .balls import FlintSquare, rational
 
 
 def _deviation(law: TwoSamples, cut: int, count: int) -> fmpq:
@@ -25,7 +25,9 @@ def _deviation(law: TwoSamples, cut: int, count: int) -> fmpq:
     return difference * abs(difference) * fmpq(n * m, n + m) / variance
 
 
-def _bounds(law: TwoSamples, signed_k2: fmpq, strict: bool) -> tuple[list[int], list[int]] | None:
+def _bounds(
+    law: TwoSamples, signed_k2: FlintSquare, strict: bool
+) -> tuple[list[int], list[int]] | None:
     """None if some cut allows no count at all."""
     n, m, signs = law.n, law.m, law.alternative.signs
     low, high = [0] * n, [m] * n
@@ -54,7 +56,7 @@ def _bounds(law: TwoSamples, signed_k2: fmpq, strict: bool) -> tuple[list[int], 
     return list(accumulate(low, max)), list(accumulate(reversed(high), min))[::-1]
 
 
-def exact_cdf(law: TwoSamples, signed_k2: fmpq, strict: bool = False) -> fmpq:
+def exact_cdf(law: TwoSamples, signed_k2: FlintSquare, strict: bool = False) -> fmpq:
     """P(K ≤ k), or P(K < k) if strict."""
     bounds = _bounds(law, signed_k2, strict)
     if bounds is None or any(map(int.__gt__, *bounds)):
@@ -72,6 +74,6 @@ def exact_cdf(law: TwoSamples, signed_k2: fmpq, strict: bool = False) -> fmpq:
     return fmpq(minors[-1], math.comb(law.n + law.m, law.n))
 
 
-def tail(law: TwoSamples, signed_k2: fmpq, upper: bool, strict: bool = False) -> arb:
+def tail(law: TwoSamples, signed_k2: FlintSquare, upper: bool, strict: bool = False) -> arb:
     cdf = exact_cdf(law, signed_k2, strict)
     return arb(1 - cdf if upper else cdf)

@@ -8,7 +8,16 @@ from refimpl._core.errors import Unproved
 from refimpl._core.laws import UnweightedLimit, Weight
 
 from . import orthants
-from .balls import aim, between_rational_walls, normal_sf, precision, rational, signed_root, within
+from .balls import (
+    FlintSquare,
+    aim,
+    between_rational_walls,
+    normal_sf,
+    precision,
+    rational,
+    signed_root,
+    within,
+)
 
 _MOST_BITS = 5000
 _MOST_IMAGES = 600
@@ -91,7 +100,7 @@ def cdf(k: fmpq, a: fmpq, b: fmpq, tails: bool, one_wall: bool) -> arb:
     return area * (1 if one_wall else 2) * (2 * arb.pi()).sqrt() + within(error)
 
 
-def _both_walls_bound(lengths: list[fmpq], signed_k2: fmpq) -> arb:
+def _both_walls_bound(lengths: list[fmpq], signed_k2: FlintSquare) -> arb:
     """Given that one wall is crossed, at least the chance that the other is crossed later.
 
     From there on the bridge must fall by over k within one of these lengths. That is Doob's bound.
@@ -99,7 +108,7 @@ def _both_walls_bound(lengths: list[fmpq], signed_k2: fmpq) -> arb:
     return sum((arb(-signed_k2 / (2 * length)).exp() for length in lengths), arb(0))
 
 
-def tail(law: UnweightedLimit, signed_k2: fmpq, upper: bool) -> arb:
+def tail(law: UnweightedLimit, signed_k2: FlintSquare, upper: bool) -> arb:
     a, b, tails = rational(law.a), rational(law.b), law.weight == Weight.TAILS
     if tails and a == b:
         a, b, tails = fmpq(0), fmpq(1), False

@@ -8,7 +8,7 @@ from refimpl._core.errors import Unproved
 from refimpl._core.laws import WeightedLimit
 
 from . import laplace, spectrum
-from .balls import aim, log2_size, precision, time_of, within
+from .balls import FlintSquare, aim, log2_size, precision, time_of, within
 from .spectrum import Problem
 
 _FARTHEST_BELOW = 200
@@ -26,9 +26,7 @@ def decay_rate(problem: Problem, time: arb) -> arb:
     if problem.signed_k2 > 4 * problem.dim + 100:
         return arb(0)
     size = max(0, log2_size(time * _rough_ceiling(problem)))
-    with precision(
-        64 + size // 32 * 32 + 32
-    ):  # In steps, so that other times share the eigenvalue.
+    with precision(96 + size // 32 * 32):  # In steps, so that other times share the eigenvalue.
         lowest = spectrum.eigenvalue(problem, 0).lower()
     return lowest if lowest * time > 4 else arb(0)
 
@@ -49,7 +47,7 @@ def invert_shifted(
     return laplace.invert(moved, time, bound) * (-sigma * time).exp()
 
 
-def tail(law: WeightedLimit, signed_k2: fmpq, upper: bool) -> arb:
+def tail(law: WeightedLimit, signed_k2: FlintSquare, upper: bool) -> arb:
     problem, time = Problem(signed_k2, law.dim, law.one_sided), time_of(law.duration)
     if time.is_zero():
         return problem.outside() if upper else problem.inside()
@@ -72,7 +70,7 @@ def tail(law: WeightedLimit, signed_k2: fmpq, upper: bool) -> arb:
     return 1 - cdf if upper else cdf
 
 
-def pdf(law: WeightedLimit, signed_k2: fmpq) -> arb:
+def pdf(law: WeightedLimit, signed_k2: FlintSquare) -> arb:
     problem, time = Problem(signed_k2, law.dim, law.one_sided), time_of(law.duration)
     if time.is_zero():
         return problem.wall_density()

@@ -1,7 +1,7 @@
 """From a request to a computation that can be run at any precision, and to its printed digits."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from gmpy2 import mpq
@@ -15,6 +15,7 @@ from refimpl._core.context import in_own_context
 from refimpl._core.errors import Infinite, InputError
 from refimpl._core.laws import LawSpec
 from refimpl._core.quantities import (
+    CriticalRequest,
     ExitRequest,
     KernelRequest,
     LawRequest,
@@ -66,10 +67,11 @@ def evaluator_for(asked: Request) -> Evaluator:
             return partial(function, signed_k2, nu, dim, one_wall)
         case KernelRequest():
             return partial(_kernel, asked)
-        case LawRequest("critical", law, alpha):
+        case CriticalRequest(law, alpha):
             return partial(quantile.isf, distribution(law), alpha)
         case LawRequest(quantity, law, signed_k2):
-            return partial(getattr(distribution(law), quantity), signed_k2)
+            of_k: Callable[[inputs.SignedSquare, int], Ball] = getattr(distribution(law), quantity)
+            return partial(of_k, signed_k2)
         case ExitRequest("exit-moment", law, signed_k2, order, central):
             return partial(moments.moment, law, signed_k2, order, central)
         case ExitRequest(_, law, signed_k2):

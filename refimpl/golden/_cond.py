@@ -9,7 +9,14 @@ from refimpl._balls.ball import Ball
 from refimpl._balls.precision import Evaluator, bits_for, refine
 from refimpl._balls.rounding import rounded
 from refimpl._core import inputs
-from refimpl._core.quantities import LawRequest, can_jump, moved, real_inputs, request, scale_bits
+from refimpl._core.quantities import (
+    CriticalRequest,
+    can_jump,
+    moved,
+    real_inputs,
+    request,
+    scale_bits,
+)
 from refimpl._tuned import evaluator, evaluator_for
 
 # The first relative step is 2^-(16 + margin), and the last at most 2^-margin/cond.
@@ -71,11 +78,11 @@ def cond(
 ) -> str:
     """Σ|x·∂f/∂x|, over |f| unless f = 0. `centre` evaluates f, and `value` is f as printed."""
     step_bits, asked = _STEP_BITS + margin + scale_bits(given), request(quantity, given)
-    is_smooth = isinstance(asked, LawRequest) and asked.law.is_exact_limit
+    is_smooth_quantile = isinstance(asked, CriticalRequest) and asked.law.is_exact_limit
     while True:
         total = cache(
             _implicit(given, centre, step_bits)
-            if quantity == "critical" and value != "0" and is_smooth
+            if is_smooth_quantile and value != "0"
             else _direct(quantity, given, value, centre, step_bits)
         )
         size = refine(total, bits_for(3) + 3).magnitude()

@@ -93,9 +93,8 @@ class Interpolant:
     def _cell_ends(self, x: Floats) -> tuple[Floats, Floats]:
         """Of the cell [low, high) that holds each x."""
         fraction, exponent = np.frexp(x)
-        exponent[fraction == -0.5] -= (
-            1  # A negative power of 2 is the low end of the octave inside.
-        )
+        # A negative power of 2 is the low end of the octave inside.
+        exponent[fraction == -0.5] -= 1
         unit = np.ldexp(0.5 / self._cells_per_octave, exponent)
         unit = np.where((x >= -self._least) & (x < self._least), self._least, unit)
         low = np.floor(x / unit) * unit

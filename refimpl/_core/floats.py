@@ -46,7 +46,7 @@ class FloatType(NamedTuple):
     def neighbour(self, value: mpfr, side: int) -> mpfr:
         """The next number above, if `side` is 1, or below."""
         if gmpy2.is_infinite(value):
-            largest = (2**self.bits - 1) * mpq(2) ** (self.overflow_exponent - self.bits)
+            largest = (mpq(2) ** self.bits - 1) * mpq(2) ** (self.overflow_exponent - self.bits)
             return value if value * side > 0 else self.nearest(-side * largest)
         context = gmpy2.ieee(self.width)
         context.round = gmpy2.RoundUp if side > 0 else gmpy2.RoundDown

@@ -45,10 +45,8 @@ def cond_agrees(quantity: str, given: Mapping[str, object], value: str, cond: st
             centre = enclose(request(quantity, given), bits + 13)
         else:
             centre = arb(printed.integer, 0.5) * arb(10) ** printed.power
-        slopes = {
-            name: abs(enclose(moved(quantity, given, name, step), bits + 13) - centre) * 2**bits
-            for name in real_inputs(given)
-        }
+        near = {x: enclose(moved(quantity, given, x, step), bits + 13) for x in real_inputs(given)}
+        slopes = {name: abs(there - centre) / rational(step) for name, there in near.items()}
         if alpha:
             by_k = slopes.pop("k")
             found = (sum(slopes.values()) + arb(rational(alpha))) / by_k

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NotRequired, TypedDict, cast, get_origin, overload
+from typing import NotRequired, TypedDict, cast, overload
 
 from refimpl._core.errors import InputError
 
@@ -15,6 +15,16 @@ FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 SUITE_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
 _RESULTS = ["value", "cond", "flags"]
+_ENTRY = {
+    "quantity": str,
+    "definition": str,
+    "fixed": dict,
+    "columns": list,
+    "digits": int,
+    "rows": int,
+    "sha256": str,
+    "proof": str,
+}
 
 
 @dataclass(frozen=True)
@@ -95,9 +105,6 @@ class Entry(TypedDict):
     seed: NotRequired[int]
 
 
-_ENTRY = {x: kind for x, kind in Entry.__annotations__.items() if x in Entry.__required_keys__}
-
-
 class Manifest(TypedDict):
     suites: dict[str, Entry]
     flags: dict[str, str]
@@ -148,11 +155,9 @@ def read_manifest(directory: Path) -> Manifest:
         if not SUITE_NAME.fullmatch(name):
             raise InputError(f"{path}: {name!r} is not a valid name for a suite")
         for key, kind in _ENTRY.items():
-            if not isinstance(entry, dict) or not isinstance(
-                entry.get(key), get_origin(kind) or kind
-            ):
+            if not isinstance(entry, dict) or not isinstance(entry.get(key), kind):
                 raise InputError(f"{path}: the suite {name} lacks a valid {key}")
-    return cast(Manifest, manifest)
+    return cast(Manifest, manifest)  # JSON has no types, and the lines above check these.
 
 
 def parse_suite(name: str, entry: Entry, data: bytes) -> tuple[Suite, list[str]]:

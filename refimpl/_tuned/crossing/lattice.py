@@ -175,7 +175,8 @@ def tails_in_floats(band: Band, rows: Rows, float_type: FloatType) -> tuple[Ball
         past_last = ~at_end & (last < m)
         leaves = chance(edges[past_last], scales[past_last], i[past_last], last[past_last] + 1)
         # A point that the next row lacks keeps the sum of its last row, and steps out along i.
-        stop = np.where(i == n, first, np.minimum(np.append(first[1:], m + 1), last + 1 - at_end))
+        row_stop = np.where(at_end, last, last + 1)
+        stop = np.where(i == n, first, np.minimum(np.append(first[1:], m + 1), row_stop))
         sizes = np.maximum(stop - first, 0)
         row = np.repeat(i, sizes)
         j = np.arange(len(row)) + np.repeat(first - (sizes.cumsum() - sizes), sizes)

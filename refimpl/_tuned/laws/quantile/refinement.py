@@ -84,7 +84,7 @@ def _by_concavity(equation: Equation, k_squared: mpq, bits: int) -> Ball:
         tail, target = equation.tail(point, prec), Ball.of(equation.target, prec + 16)
         return log1p(-tail) - log1p(-target) if equation.upper else log(tail) - log(target)
 
-    nudge, guard_bits = k_squared / 2**third, GUARD_BITS + bits // 64
+    nudge, guard_bits = k_squared / mpq(2) ** third, GUARD_BITS + bits // 64
     low, high = (Ball.of(k_squared + side * nudge, third + 8).centre() for side in (-1, 1))
     left, right = (excess(point, 2 * third + guard_bits) for point in (low, high))
     if (left.sign(), right.sign()) != (-1, 1):
@@ -102,7 +102,7 @@ def _simple_fraction_at(equation: Equation, k_squared: mpq, bits: int) -> mpq | 
     """The square of a simple rational k beside this one, if the tail is exactly α there."""
     size = Fraction(*map(int, Ball.of(k_squared, bits + 8).sqrt().centre().as_integer_ratio()))
     candidate = mpq(size.limit_denominator(2 ** (bits // 4))) ** 2
-    is_beside = abs(candidate - k_squared) <= k_squared / 2 ** (bits - 2)
+    is_beside = abs(candidate - k_squared) <= k_squared / mpq(2) ** (bits - 2)
     if is_beside and equation.least < candidate < equation.most:
         return None if equation.compare(SignedSquare(equation.sign * candidate)) else candidate
     return None

@@ -13,7 +13,7 @@ from refimpl._core.context import in_own_context
 from refimpl._core.decimals import round_rational
 from refimpl._core.laws import OneSample, Statistic
 from refimpl._core.types import AlternativeName, Exact, ExactArray, Floats, Ranks, WeightName
-from refimpl._tuned import finite, isf
+from refimpl._tuned import Finite, isf
 
 from . import null
 from .design import on_data
@@ -40,9 +40,9 @@ def bounds_at(spec: OneSample, k: Ball) -> Bounds:
     """For a k at the top of this ball, or at the atom in it. The bounds jump at an atom."""
     low, high = (inputs.square_of(end.centre()) for end in (k.lower(), k.upper()))
     margin = (high - low) / 4 or mpq(1, 2**k.prec)
-    atom = finite.Finite(spec).breakpoint_near(high, low - margin, high + margin)
+    atom = Finite(spec).breakpoint_near(high, low - margin, high + margin)
     signed_k2 = high if atom is None else atom
-    band = finite.Finite(spec).band(signed_k2, k.prec + int(abs(signed_k2)).bit_length() + 24)
+    band = Finite(spec).band(signed_k2, k.prec + int(abs(signed_k2)).bit_length() + 24)
     whole = spec.n * band.scale
     return Bounds([mpq(x, whole) for x in band.earliest], [1 - mpq(x, whole) for x in band.latest])
 
@@ -56,7 +56,7 @@ def exact_bounds(
         default_digits(size) if digits is None else digits, "digits", limits.DIGITS
     )
     spec = OneSample.for_size(size, on_data(statistic))
-    critical = refine(partial(isf, finite.Finite(spec), level), bits_for(places) + 6)
+    critical = refine(partial(isf, Finite(spec), level), bits_for(places) + 6)
     return bounds_at(spec, critical), places
 
 

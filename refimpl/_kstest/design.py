@@ -17,7 +17,7 @@ from refimpl._core.inputs import SignedSquare
 from refimpl._core.laws import LawSpec, OneSample, Statistic, TwoSamples, Weight
 from refimpl._core.laws.keywords import word
 from refimpl._core.quantities import OffSupport, at_k
-from refimpl._tuned import distribution, finite, isf, two_samples
+from refimpl._tuned import Finite, TwoSampleLaw, distribution, isf
 
 from . import extrapolation
 from .extrapolation import Extrapolation, Law
@@ -166,7 +166,7 @@ class OneSampleDesign(Design[OneSample]):
 
     def _exact_pvalue(self, signed_k2: SignedSquare | float) -> Probability:
         if not isinstance(signed_k2, float):
-            law = finite.Finite(self.spec)
+            law = Finite(self.spec)
             bound = law.log2_pvalue_bound(signed_k2)
             bits = bits_for(self.digits) + GUARD_BITS // 2
             if -math.inf < bound < math.log2(FLOOR) or (
@@ -188,7 +188,7 @@ class TwoSampleDesign(Design[TwoSamples]):
         return extrapolation.OfTwoSamples(self.spec)
 
     def _source(self, signed_k2: SignedSquare, evaluations: int) -> Source:
-        law, prec = two_samples.TwoSamples(self.spec), first_bits(self.default_digits) + GUARD_BITS
+        law, prec = TwoSampleLaw(self.spec), first_bits(self.default_digits) + GUARD_BITS
         if law.is_within(EXACT_SECONDS / evaluations, signed_k2, prec):
             return "finite"
         if self.extrapolation.serves(signed_k2):
@@ -205,7 +205,7 @@ class TwoSampleDesign(Design[TwoSamples]):
 
     def _exact_pvalue(self, signed_k2: SignedSquare | float) -> Probability:
         assert not isinstance(signed_k2, float)  # The statistic of two samples is finite.
-        law = two_samples.TwoSamples(self.spec)
+        law = TwoSampleLaw(self.spec)
         bound, prec = law.log2_pvalue_bound(signed_k2), first_bits(self.digits) + GUARD_BITS
         if -math.inf < bound < math.log2(FLOOR) or (
             -math.inf < bound < _DECISIVE_LOG2

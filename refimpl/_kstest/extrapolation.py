@@ -32,7 +32,14 @@ from refimpl._core.inputs import SignedSquare
 from refimpl._core.laws import Alternative, LawSpec, OneSample, SampleLaw, TwoSamples, Weight
 from refimpl._core.quantities import at_k
 from refimpl._core.types import Floats
-from refimpl._tuned import SIEGMUND_SHIFT, evaluator_for, finite, two_samples
+from refimpl._tuned import (
+    SIEGMUND_SHIFT,
+    TwoSampleLaw,
+    counted_cuts,
+    early_sf,
+    evaluator_for,
+    narrow_sf,
+)
 
 Law = TypeVar("Law", bound=SampleLaw)
 Interval = tuple[mpq, mpq]
@@ -243,13 +250,13 @@ class OfOneSample(Extrapolation[OneSample]):
     def at(self, signed_k2: SignedSquare, inclusive: bool) -> Estimate:
         """In a narrow window the count does not forget its start, so it gets its exact law."""
         is_one_middle = len(self.spec.windows) == len(self._middles()) == 1
-        sf = finite.narrow_sf(self.spec, signed_k2, inclusive) if is_one_middle else None
+        sf = narrow_sf(self.spec, signed_k2, inclusive) if is_one_middle else None
         if sf is None:
             return super().at(signed_k2, inclusive)
         return Estimate(-math.log1p(-sf) if sf < 1 else math.inf, 0)
 
     def zone_sf(self, law: OneSample, signed_k2: SignedSquare, inclusive: bool, bits: int) -> float:
-        return finite.early_sf(law, signed_k2, inclusive, bits)
+        return early_sf(law, signed_k2, inclusive, bits)
 
     def shift(self, u: Floats) -> Floats:
         """A sixth of a count, as in the expansion of Smirnov's law at k + 1/(6√N)."""
@@ -269,7 +276,7 @@ class OfTwoSamples(Extrapolation[TwoSamples]):
 
     @cached_property
     def _cuts(self) -> np.ndarray:
-        return two_samples.counted_cuts(self.spec)
+        return counted_cuts(self.spec)
 
     @property
     def zone_share(self) -> mpq:
@@ -291,7 +298,7 @@ class OfTwoSamples(Extrapolation[TwoSamples]):
     def zone_sf(
         self, law: TwoSamples, signed_k2: SignedSquare, inclusive: bool, bits: int
     ) -> float:
-        return two_samples.TwoSamples(law).rough_sf(signed_k2, inclusive, bits)
+        return TwoSampleLaw(law).rough_sf(signed_k2, inclusive, bits)
 
     def _deviation(self, u: Floats) -> Floats:
         """Of the first sample's count."""

@@ -13,7 +13,7 @@ from refimpl._core import inputs, limits
 from refimpl._core.errors import InputError
 from refimpl._core.laws import TwoSamples
 from refimpl._core.types import Floats, Progress
-from refimpl._tuned import two_samples
+from refimpl._tuned import counted_cuts, unit_excess
 
 DEFAULT_RESAMPLES = 9999
 
@@ -76,8 +76,8 @@ class Simulation(NamedTuple):
 
 def permutations(spec: TwoSamples, draws: Draws) -> Simulation:
     """Only the counts at the cuts matter, so each run of values between two is dealt at once."""
-    cuts = two_samples.counted_cuts(spec)
-    groups, unit = np.diff(cuts, prepend=0, append=spec.size), two_samples.units(spec, cuts)
+    cuts = counted_cuts(spec)
+    groups, unit = np.diff(cuts, prepend=0, append=spec.size), unit_excess(spec, cuts)
     if draws.resamples == DEFAULT_RESAMPLES:
         affordable = max(_FEWEST_PERMUTATIONS, int(_PERMUTED_GROUPS / len(groups)))
         draws = draws._replace(resamples=min(DEFAULT_RESAMPLES, affordable))

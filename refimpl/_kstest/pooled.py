@@ -5,7 +5,7 @@ from gmpy2 import mpq
 
 from refimpl._core.laws import Statistic, TwoSamples
 from refimpl._core.types import Floats, Integers
-from refimpl._tuned import Peak, two_samples
+from refimpl._tuned import Peak, counted_cuts, largest_deviation, unit_excess
 
 from .observations import Observations
 
@@ -34,16 +34,16 @@ class Pooled:
 
     def deviations(self) -> tuple[Floats, Floats]:
         """The cuts that count, as shares of the pooled values; and the signed deviation at each."""
-        spec, cuts = self.spec, two_samples.counted_cuts(self.spec)
-        return cuts / spec.size, (
-            self.counts[cuts] * spec.size - cuts * spec.n
-        ) / two_samples.units(spec, cuts)
+        spec, cuts = self.spec, counted_cuts(self.spec)
+        return cuts / spec.size, (self.counts[cuts] * spec.size - cuts * spec.n) / unit_excess(
+            spec, cuts
+        )
 
     def peaks(self) -> tuple[Peak, Peak]:
         """The supremum, and a lower bound on it. Counts are exact, so they are the same."""
-        spec, cuts, peaks = self.spec, two_samples.counted_cuts(self.spec), []
+        spec, cuts, peaks = self.spec, counted_cuts(self.spec), []
         for sign in spec.alternative.signs:
-            square, cut = two_samples.extreme(spec, cuts, self.counts[cuts], sign)
+            square, cut = largest_deviation(spec, cuts, self.counts[cuts], sign)
             peaks.append(Peak(square, mpq(cut, spec.size), sign, cut - 1 if cut else None))
         peak = max(peaks, key=lambda peak: peak.signed_square)
         return peak, peak

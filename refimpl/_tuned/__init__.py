@@ -26,11 +26,18 @@ from .statistic import with_sign as with_sign
 
 # For the test on data. They need numpy, which is slow to import, so they load on first use.
 if TYPE_CHECKING:
-    from .laws import finite as finite
-    from .laws import two_samples as two_samples
+    from .laws.finite import Finite as Finite
+    from .laws.finite import early_sf as early_sf
+    from .laws.finite import narrow_sf as narrow_sf
+    from .laws.two_samples import TwoSampleLaw as TwoSampleLaw
+    from .laws.two_samples import counted_cuts as counted_cuts
+    from .laws.two_samples import largest_deviation as largest_deviation
+    from .laws.two_samples import unit_excess as unit_excess
 else:
 
     def __getattr__(name: str) -> object:
-        if name not in ("finite", "two_samples"):
-            raise AttributeError(name)
-        return import_module(f".laws.{name}", __name__)
+        if name in ("Finite", "early_sf", "narrow_sf"):
+            return getattr(import_module(".laws.finite", __name__), name)
+        if name in ("TwoSampleLaw", "counted_cuts", "largest_deviation", "unit_excess"):
+            return getattr(import_module(".laws.two_samples", __name__), name)
+        raise AttributeError(name)

@@ -149,7 +149,7 @@ def test_two_samples_in_floats_against_integers(k_squared, tie, bits):
     spec = TwoSamples.for_sizes(
         70, 90, Statistic(), bytes(c % tie > 0 and c < 160 for c in range(161))
     )
-    band = design.two_samples.TwoSamples(spec)._band(k_squared, strict=False)
+    band = design.TwoSampleLaw(spec)._band(k_squared, strict=False)
     inside, rows = (
         mpq(lattice.count_inside(band), special.comb(160, 70, exact=True)),
         lattice.Rows.of(band, bits),

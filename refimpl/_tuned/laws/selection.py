@@ -43,7 +43,7 @@ def distribution(spec: laws.LawSpec) -> Distribution:
 
             return Finite(spec)
         case laws.TwoSamples():
-            from .two_samples import TwoSamples
+            from .two_samples import TwoSampleLaw
 
-            return TwoSamples(spec)
+            return TwoSampleLaw(spec)
     raise NotImplementedError(f"the tuned route has no code for {spec}")

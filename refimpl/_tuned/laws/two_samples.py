@@ -54,18 +54,18 @@ def counted_cuts(spec: laws.TwoSamples) -> Integers:
     return cuts[~np.frombuffer(spec.tied, bool)[cuts]] if spec.tied else cuts
 
 
-def units(spec: laws.TwoSamples, cuts: Integers) -> Floats:
+def unit_excess(spec: laws.TwoSamples, cuts: Integers) -> Floats:
     """The iS - cN that makes K = 1."""
     spread = cuts * ((spec.size - cuts) / spec.size) if spec.is_weighted else spec.size + 0.0 * cuts
     return np.asarray(np.sqrt(spread * (spec.n * spec.m)))
 
 
-def extreme(
+def largest_deviation(
     spec: laws.TwoSamples, cuts: Integers, counts: Integers, sign: int
 ) -> tuple[SignedSquare, int]:
     """The largest of sign·deviation, exactly, and its cut. Doubles pick the candidates."""
     excesses = sign * (counts * spec.size - cuts * spec.n)
-    sizes = excesses / units(spec, cuts)
+    sizes = excesses / unit_excess(spec, cuts)
     close = np.flatnonzero(sizes >= sizes.max() - _CLOSE_CALL * abs(sizes.max()))
     if not (spec.is_weighted and sizes.max()):  # Then equal excesses are equal deviations.
         close = close[np.unique(excesses[close], return_index=True)[1]]
@@ -74,7 +74,7 @@ def extreme(
     return SignedSquare(square), cut
 
 
-class TwoSamples(Discrete):
+class TwoSampleLaw(Discrete):
     spec: laws.TwoSamples
     spare_bits = GUARD_BITS - 3
 
@@ -98,7 +98,7 @@ class TwoSamples(Discrete):
         reach = mpq(2 * size)  # A chi-square is at most S.
         signed_k2 = SignedSquare(max(-reach, min(signed_k2, reach)))
         if spec.is_weighted:
-            rough = math.copysign(math.sqrt(abs(signed_k2)), signed_k2) * units(spec, cuts)
+            rough = math.copysign(math.sqrt(abs(signed_k2)), signed_k2) * unit_excess(spec, cuts)
             most = np.floor(rough).astype(np.int64)
             is_close = np.abs(rough - np.rint(rough)) <= _CLOSE_CALL * (1 + np.abs(rough))
             for x in np.flatnonzero(is_close):
@@ -249,7 +249,9 @@ class TwoSamples(Discrete):
             counts = np.minimum(counts, most) if is_capped else np.maximum(counts, least)
             if (exists := (least <= counts) & (counts <= most)).any():
                 values.append(
-                    extreme(spec, cuts[exists], counts[exists], -sign if outward else sign)[0]
+                    largest_deviation(
+                        spec, cuts[exists], counts[exists], -sign if outward else sign
+                    )[0]
                 )
         return -max(values) if outward else max(values)
 

@@ -126,9 +126,8 @@ def test(
     """
     from refimpl import _plots
     from refimpl._io.sample import read_groups, read_sample
-    from refimpl._kstest import api, monte_carlo
+    from refimpl._kstest import api, monte_carlo, report
     from refimpl._kstest.observations import Observations
-    from refimpl._kstest.report import Report
 
     if [dist, versus, by].count(None) != 2:
         raise InputError(
@@ -168,14 +167,15 @@ def test(
             held,
             draws,
         )
-        report = Report(analysis)
+        if not analysis.fit:  # A fit has no classical test beside it.
+            analysis.compute_on_two_cores()
     if as_json:
-        facts = report.as_json() | {"alpha": alpha, **_facts(samples[0])}
+        facts = report.for_programs(analysis) | {"alpha": alpha, **_facts(samples[0])}
         facts |= {"versus": _facts(samples[1])} if second else {}
         print_json(facts | ({"seed": seed} if analysis.is_simulated else {}))
     else:
         sources = dict(zip(("read", "read for m"), map(_source, samples), strict=False))
-        print(report.as_text(sources, alpha, seed))
+        print(report.for_people(analysis, sources, alpha, seed))
     if plot:
         from refimpl._plots import data
 

@@ -38,15 +38,20 @@ class _Aside(NamedTuple):
     warnings: list[str]
 
 
+def _limit_critical(design: OneSampleDesign | TwoSampleDesign) -> Rounded | float | None:
+    limit = design.spec.limit()
+    return critical_under(limit, design.alpha, design.critical_digits) if limit else None
+
+
 def _aside(design: OneSampleDesign | TwoSampleDesign, classical_k2: SignedSquare | float) -> _Aside:
-    classical, limit = design.classical(), design.spec.limit()
+    classical = design.classical()
     with warnings.catch_warnings(record=True, action="always") as notes:
         is_simulated = classical.source(classical_k2) in _SIMULATED
         pvalue = None if is_simulated else classical.pvalue(classical_k2)
     return _Aside(
         pvalue,
         None if design.critical_source in _SIMULATED else design.critical(),
-        critical_under(limit, design.alpha, design.critical_digits) if limit else None,
+        _limit_critical(design),
         [f"for the classical test, {note.message}" for note in notes],
     )
 
@@ -77,7 +82,6 @@ class Analysis:
         self.statistic = (
             square if isinstance(square, float) else float(refine(self.peak.statistic, 60))
         )
-        self.limit_critical: Rounded | float | None = None
         if fit is not None and isinstance(data, Uniforms):
             from .fitting.bootstrap import simulate  # scipy.stats is slow to import.
 
@@ -100,6 +104,10 @@ class Analysis:
     def is_simulated(self) -> bool:
         return self.method in _SIMULATED
 
+    @property
+    def is_past_all_resamples(self) -> bool:
+        return self.is_simulated and self.simulation.is_past_all(self.statistic)
+
     def _bounded(self, probability: Probability) -> Probability:
         return probability.as_bound() if self._is_lower_bound else probability
 
@@ -108,7 +116,7 @@ class Analysis:
     def probability(self) -> Probability:
         if not self.is_simulated:
             return self._bounded(self.design.pvalue(self.peak.signed_square))
-        if self.simulation.is_past_all(self.statistic):
+        if self.is_past_all_resamples:
             warnings.warn(
                 "no resample reached the statistic, so the p-value is only the least that "
                 f"{len(self.simulation.statistics)} resamples can give; it may be far less",
@@ -137,6 +145,11 @@ class Analysis:
         k = self.critical_value
         return k if math.isinf(k) else round_rational(mpq(k), _SIMULATED_CRITICAL_DIGITS)
 
+    @cached_property
+    @in_own_context
+    def limit_critical(self) -> Rounded | float | None:
+        return None if self.fit else _limit_critical(self.design)
+
     @property
     def critical_value(self) -> float:
         if self.critical_source in _SIMULATED:
@@ -152,7 +165,7 @@ class Analysis:
         return Analysis(data, self.design.classical(), draws, self.fit)
 
     def compute_on_two_cores(self) -> None:
-        """All that a report needs. The classical p-value takes about as long as this one."""
+        """Fill the caches that a report reads. The classical p-value takes as long as this one."""
         with meanwhile(partial(_aside, self.design, self.classical.peak.signed_square)) as aside:
             _ = self.probability, self.limit_probability
             pvalue, critical, self.limit_critical, notes = aside()

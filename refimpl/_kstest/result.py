@@ -98,6 +98,13 @@ class KSResult:
 def result_of(analysis: Analysis) -> KSResult:
     spec, peak = analysis.design.spec, analysis.peak
     location = None if peak.position is None else float(analysis.data.observations[peak.position])
-    place = float(peak.u), location, peak.sign
-    tail: Literal["lower", "upper"] = "lower" if peak.u < 0.5 else "upper"
-    return KSResult(spec.n, spec.size - spec.n or None, analysis.statistic, *place, tail, analysis)
+    return KSResult(
+        n=spec.n,
+        m=spec.size - spec.n or None,
+        statistic=analysis.statistic,
+        statistic_u=float(peak.u),
+        statistic_location=location,
+        statistic_sign=peak.sign,
+        tail="lower" if peak.u < 0.5 else "upper",
+        _analysis=analysis,
+    )

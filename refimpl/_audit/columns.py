@@ -106,19 +106,16 @@ def _of_long(table: Table, names: Names, told: Description) -> Columns:
 
 
 def _of_wide(
-    table: Table, names: Names, across: dict[int, axes.Setting], told: Description
+    table: Table, names: Names, across: dict[int, axes.Setting], told: Description, by_percent: bool
 ) -> Columns:
+    """`by_percent` if percentages run down an unnamed first column."""
     top = list(next(iter(across.values())))
     printed = told.cells or headings.scale_named(table.headings, told) or "k"
     down, assumed = told.down, {} if told.cells else {"cells": printed}
     if len(told.across) < len(top):
         assumed["across"] = " and ".join(top)
-    if names[0] in top:  # The corner names the headings, and not the labels under it.
-        names = [None, *names[1:]]
-    # Percentages down the first column are α, if nothing else is.
     lacks_alpha = "alpha" not in (*top, *names) and printed != "pvalue"
-    is_first_free = names[0] is None and 0 not in across and not down
-    if lacks_alpha and is_first_free and all(row.cells[0].endswith("%") for row in table.rows):
+    if by_percent and lacks_alpha and not down and 0 not in across:
         down, assumed["down"] = (TableAxis("alpha"),), "alpha"
     if both := [axis.name for axis in down if axis.name in top]:
         raise InputError(f"{both[0]} cannot vary both across and down")
@@ -131,7 +128,12 @@ def of(table: Table, told: Description) -> Columns:
     _require_renamed(table, told)
     names = told.names(table.headings)
     across = axes.across(table, names, told)
-    return _of_wide(table, names, across, told) if across else _of_long(table, names, told)
+    if any(names[0] in setting for setting in across.values()):
+        names[0] = None  # The corner names the headings, and not the labels under it.
+    by_percent = names[0] is None and all(row.cells[0].endswith("%") for row in table.rows)
+    if across:
+        return _of_wide(table, names, across, told, by_percent)
+    return _of_long(table, names, told)
 
 
 def meanings(table: Table, columns: Columns) -> dict[str, str]:

@@ -18,7 +18,7 @@ def kummer(first: sp.Expr, second: sp.Expr, x: sp.Expr) -> sp.Expr:
     return sp.hyper([first], [second], x)
 
 
-class KummerDa(sp.Function):  # type: ignore[misc]
+class KummerDa(sp.Function):  # type: ignore[misc]  # sympy has no types.
     """∂M(a, b, x)/∂a, which has no closed form. `sympy.N` and `lambdify` can evaluate it."""
 
     nargs = 3

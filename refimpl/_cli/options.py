@@ -63,6 +63,7 @@ def with_inputs(
         parameters = [*positional, *map(of_input, names), *own[len(positional) :]]
         if reads_file:
             parameters += (_flag(name, *words) for name, words in _READING.items())
+        # inspect, and so typer, reads this attribute, which no function type declares.
         command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
         command.__annotations__ = {p.name: p.annotation for p in parameters}
         return command

@@ -71,7 +71,7 @@ class Uniforms(Sequence[mpq]):
     def __len__(self) -> int:
         return len(self.observations)
 
-    def __getitem__(self, position: int) -> mpq:  # type: ignore[override]
+    def __getitem__(self, position: int) -> mpq:  # type: ignore[override]  # It takes no slices.
         lower, upper = float(self.lower[position]), float(self.upper[position])
         if self._is_exact:
             return mpq(min(max(self._sample.exact(int(self._order[position])), 0), 1))

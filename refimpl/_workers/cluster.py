@@ -62,7 +62,7 @@ class Pending(NamedTuple, Generic[Result]):
     def result(self) -> Result:
         with self.cluster.explained():
             while True:
-                with suppress(TimeoutError):
+                with suppress(TimeoutError):  # dask has no types, hence the cast.
                     return cast(Result, self.future.result(timeout=_POLL_SECONDS))
                 self.cluster.check_workers()
 

@@ -3,7 +3,6 @@
 import inspect
 import os
 from collections.abc import Callable, Sequence
-from typing import cast
 
 import gmpy2
 import numpy as np
@@ -37,8 +36,9 @@ def _as_text(value: object, digits: int) -> str:
     value = value[()] if isinstance(value, np.ndarray) and not value.shape else value
     if isinstance(value, float):
         return value.hex()
-    is_narrow = isinstance(value, np.floating) and value.itemsize < 8
-    return repr(float(cast(float, value))) if is_narrow else str(value)
+    if isinstance(value, np.floating) and value.itemsize < 8:
+        return repr(float(value))
+    return str(value)
 
 
 def assert_conforms(

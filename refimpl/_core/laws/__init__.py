@@ -12,3 +12,37 @@ from .samples import OneSample, SampleLaw, Side, Statistic, TwoSamples
 from .selection import KINDS, geometry, is_of_samples, select, without_idle_sizes
 from .unweighted import Kiefer, UnweightedLimit, Windows
 from .weighted import FromStart, LargeK, Leading, MillerSiegmund, OfTime, SmallK, WeightedLimit
+
+__all__ = [
+    "DEFAULTS",
+    "KEYWORDS",
+    "KINDS",
+    "TEXT_INPUTS",
+    "WORDS",
+    "Alternative",
+    "Copies",
+    "FromStart",
+    "Kiefer",
+    "LargeK",
+    "LawSpec",
+    "Leading",
+    "Method",
+    "MillerSiegmund",
+    "OfTime",
+    "OnGrid",
+    "OneSample",
+    "SampleLaw",
+    "Side",
+    "SmallK",
+    "Statistic",
+    "TwoSamples",
+    "UnweightedLimit",
+    "Weight",
+    "WeightedLimit",
+    "Windows",
+    "geometry",
+    "is_of_samples",
+    "of_form",
+    "select",
+    "without_idle_sizes",
+]

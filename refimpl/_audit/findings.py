@@ -36,7 +36,7 @@ class Findings(NamedTuple):
     source: Source
     judged: list[Judgement]
     pattern: Pattern
-    fit: implied_grid.Fit | None = None
+    fit: implied_grid.ImpliedGrid | None = None
     implied_replications: int | None = None
     conclusion: Conclusion | None = None
 

@@ -30,7 +30,7 @@ _COARSEST, _CALIBRATED_BELOW = 10, 400
 _MOST_LEFT = 0.5
 
 
-class Fit(NamedTuple):
+class ImpliedGrid(NamedTuple):
     points: int
     median_left: float
     """Of the sizes of the relative differences from the law on that grid."""
@@ -89,7 +89,7 @@ def _true_share(row: _Row, points: float) -> float:
     return (row.exact - float(refine(critical, _CALIBRATION_BITS))) * math.sqrt(size) / row.slope
 
 
-def fit(table: Sequence[tuple[Cell, Judgement]]) -> Fit | None:
+def fit(table: Sequence[tuple[Cell, Judgement]]) -> ImpliedGrid | None:
     has_grids = all(x.audited != "pvalue" and math.isfinite(siegmund_slope(x)) for x, _ in table)
     if len(table) < _FEWEST_ROWS or not has_grids:
         return None
@@ -107,4 +107,4 @@ def fit(table: Sequence[tuple[Cell, Judgement]]) -> Fit | None:
     for _ in range(2 if points < _CALIBRATED_BELOW else 0):
         with suppress(RefimplError):  # Such a grid may miss the window.
             points = (median(_true_share(row, points) for row in middle) / step) ** 2
-    return Fit(int(float(f"{points:.2g}")), median_left, max(left, key=abs), step**-2)
+    return ImpliedGrid(int(float(f"{points:.2g}")), median_left, max(left, key=abs), step**-2)

@@ -59,7 +59,7 @@ def _percent(share: str | None) -> str:
     return f"{float(share or 0) * 100:.3g}%"
 
 
-class Report:
+class AuditReport:
     def __init__(self, found: Findings) -> None:
         self.found, self.source, self.pattern = found, found.source, found.pattern
         usable = [cell for cell in self.source.cells if not cell.unusable]
@@ -238,7 +238,7 @@ class AuditResult:
     """
 
     def __init__(self, source: Source, runner: Runner, draws: int | None = None) -> None:
-        self._report = Report(findings.of(source, draws, runner))
+        self._report = AuditReport(findings.of(source, draws, runner))
         self.rows: list[dict[str, str]] = self._report.rows
         self.summary: Summary = self._report.summary
 
@@ -255,7 +255,7 @@ class AuditResult:
         return self._report.as_text()
 
 
-def report_of(result: AuditResult) -> Report:
+def report_of(result: AuditResult) -> AuditReport:
     """For the commands and the figures. It is no part of the public class."""
     return result._report
 

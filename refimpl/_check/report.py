@@ -50,16 +50,16 @@ def _short(text: str, digits: int) -> str:
 
 def _has_proof(suite: Suite, row: Row) -> bool:
     """Raises RoutesDisagree if the value is proved wrong."""
-    from refimpl.golden._verify import Claim  # flint is slow to import.
+    from refimpl.golden._verify import StoredValue  # flint is slow to import.
 
     try:
-        Claim(suite, row).prove_value()
+        StoredValue(suite, row).prove_value()
     except Unproved:
         return False
     return True
 
 
-class Report:
+class CheckReport:
     def __init__(
         self,
         suite: Suite,

@@ -20,7 +20,7 @@ from refimpl.golden._selection import Selection
 
 from .answers import Answers
 from .origin import Fresh, Stored
-from .report import Report
+from .report import CheckReport
 from .scoring import Score, Tolerance, score
 
 Ask: TypeAlias = Callable[[Sequence[Row]], Answers]
@@ -109,7 +109,7 @@ def _scored(
     return [score(row, answers.by_id.get(row.id), tolerance, digits) for row in rows]
 
 
-def _on_fresh_points(check: Check, seed: int, ask: Ask, runner: Runner) -> Report:
+def _on_fresh_points(check: Check, seed: int, ask: Ask, runner: Runner) -> CheckReport:
     stored, selection, tolerance = check.prepared()
     suite = replace(stored, rows=(), digits=tolerance.reference_digits(stored.digits))
     input_type = FLOAT32 if tolerance.number_type == FLOAT32 else FLOAT64
@@ -130,10 +130,10 @@ def _on_fresh_points(check: Check, seed: int, ask: Ask, runner: Runner) -> Repor
             scores += _scored(more, answers, tolerance, suite.digits)
             problems = answers.problems
     asked = int(inputs.exact(check.random, "random"))
-    return Report(suite, scores, problems, tolerance, Fresh(seed, asked, len(rows), replaced))
+    return CheckReport(suite, scores, problems, tolerance, Fresh(seed, asked, len(rows), replaced))
 
 
-def run(check: Check, ask: Ask, command: Sequence[str] | None, runner: Runner) -> Report:
+def run(check: Check, ask: Ask, command: Sequence[str] | None, runner: Runner) -> CheckReport:
     """`command` is what `ask` runs, for the advice at the end."""
     seed = _fresh.seed_for(check.random, check.seed)
     if seed is not None:
@@ -142,4 +142,4 @@ def run(check: Check, ask: Ask, command: Sequence[str] | None, runner: Runner) -
     rows, left_out = stored_rows(suite, selection, tolerance)
     answers, origin = ask(rows), Stored(left_out, _further(check, suite, command))
     scores = _scored(rows, answers, tolerance, suite.digits)
-    return Report(suite, scores, answers.problems, tolerance, origin)
+    return CheckReport(suite, scores, answers.problems, tolerance, origin)

@@ -12,13 +12,13 @@ from . import new_figure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from refimpl._audit.report import Report as AuditReport
-    from refimpl._check.report import Report
+    from refimpl._audit.report import AuditReport
+    from refimpl._check.report import CheckReport
 
 _MOST_PANELS = 4
 
 
-def check(report: "Report") -> "Figure":
+def check(report: "CheckReport") -> "Figure":
     """The error against each input."""
     names = report.suite.inputs[:_MOST_PANELS]
     figure = new_figure(1 + 3.6 * len(names), 4)

@@ -24,7 +24,7 @@ from ._selection import Selection
 def _proved_row(suite: Suite, point: Mapping[str, str]) -> Row:
     try:
         row = _rows.compute(suite, point)
-        _verify.Claim(suite, row).prove()
+        _verify.StoredValue(suite, row).prove()
     except RefimplError as error:
         place = ", ".join(f"{name} = {inputs.shown(x)}" for name, x in point.items())
         raise type(error)(f"nothing was written: {suite.name} at {place}: {error}") from None

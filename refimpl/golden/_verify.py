@@ -22,7 +22,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-class Claim(NamedTuple):
+class StoredValue(NamedTuple):
     suite: Suite
     """With no rows, since it travels to a worker with each of them."""
     row: Row
@@ -55,10 +55,10 @@ class Claim(NamedTuple):
             raise PrecisionError("the flag decimal-input does not match the inputs")
 
 
-def fault(claim: Claim) -> str | None:
+def fault(stored: StoredValue) -> str | None:
     """Why the row is not proved; None if it is."""
     try:
-        claim.prove()
+        stored.prove()
     except InputError as error:
         return f"bad input: {error}"
     except Unproved as error:
@@ -94,7 +94,7 @@ def verify(directory: Path, runner: Runner) -> tuple[int, list[Problem]]:
     """The number of rows tried, and everything that is wrong."""
     manifest = _format.read_manifest(directory)
     problems: list[Problem] = []
-    claims: list[Claim] = []
+    values: list[StoredValue] = []
     for name, entry in manifest["suites"].items():
         try:
             data = (directory / f"{name}.tsv").read_bytes()
@@ -105,7 +105,7 @@ def verify(directory: Path, runner: Runner) -> tuple[int, list[Problem]]:
         problems += [Problem(name, "", f"{name}.tsv: {reason}") for reason in faults]
         heading = replace(suite, rows=())
         for row in suite:
-            claims.append(Claim(heading, row))
+            values.append(StoredValue(heading, row))
             for flag in sorted(set(row.flags) - set(manifest["flags"])):
                 problems.append(Problem(name, row.id, f"the flag {flag} is not in the glossary"))
     for path in sorted(directory.glob("*.tsv")):
@@ -113,8 +113,8 @@ def verify(directory: Path, runner: Runner) -> tuple[int, list[Problem]]:
             is_suite = file.readline(10_000).rstrip().endswith(b"\tvalue\tcond\tflags")
         if is_suite and path.stem not in manifest["suites"]:
             problems.append(Problem(path.stem, "", f"{path.name} is not in the manifest"))
-    reasons = map_by_point(runner, fault, claims, (claim.row.inputs for claim in claims))
-    for claim, reason in zip(claims, reasons, strict=True):
+    reasons = map_by_point(runner, fault, values, (stored.row.inputs for stored in values))
+    for stored, reason in zip(values, reasons, strict=True):
         if reason is not None:
-            problems.append(Problem(claim.suite.name, claim.row.id, reason))
-    return len(claims), problems
+            problems.append(Problem(stored.suite.name, stored.row.id, reason))
+    return len(values), problems

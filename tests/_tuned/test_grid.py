@@ -21,7 +21,7 @@ from refimpl._proof import balls
 from refimpl._proof import grid as proof
 from refimpl._tuned import printed
 from refimpl._tuned.chain import kernel, rule
-from refimpl._tuned.chain.recursion import Plan
+from refimpl._tuned.chain.recursion import ChainPlan
 
 LONG = np.longdouble
 
@@ -122,7 +122,7 @@ def test_both_arithmetics_hold_the_truth_at_any_aim(keywords, k, upper):
     ball = refimpl.enclose("sf" if upper else "cdf", k=k, digits=24, **keywords)
     true = Ball(gmpy2.mpz(int(ball.mid().man_exp()[0])), 0, int(ball.mid().man_exp()[1]), 200)
     for bits, floats in ((6, LONG), (20, np.float64), (64, LONG), (64, None)):
-        plan = Plan(spec, mpq(k * abs(k)), upper, bits, 2 - true.magnitude())
+        plan = ChainPlan(spec, mpq(k * abs(k)), upper, bits, 2 - true.magnitude())
         if floats is not np.float64 or plan.fits_machine(floats):
             assert_same_ball(plan.tail(floats), true, min(bits, 46) - 3)
 
@@ -130,10 +130,10 @@ def test_both_arithmetics_hold_the_truth_at_any_aim(keywords, k, upper):
 @pytest.mark.parametrize("dim", [1, 3])
 def test_the_roundings_of_many_steps(dim):
     """Over many steps the bound rests on the typical gap. It must hold, and leave ten digits."""
-    plan = Plan(laws.select(grid=60, dim=dim), mpq(9), True, 62, 10)
+    plan = ChainPlan(laws.select(grid=60, dim=dim), mpq(9), True, 62, 10)
     assert_same_ball(plan.tail(LONG), plan.tail(None), 44)
     assert_same_ball(plan.tail(np.float64), plan.tail(None), 32)
-    fine = Plan(laws.select(grid=10_000, trim="0.15", dim=dim), mpq(9), True, 51, 10)
+    fine = ChainPlan(laws.select(grid=10_000, trim="0.15", dim=dim), mpq(9), True, 51, 10)
     assert fine.roundings(LONG) < 2 ** (64 - 39)
 
 

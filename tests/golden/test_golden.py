@@ -70,7 +70,7 @@ def test_a_row_regenerates_is_proved_and_fails_with_any_other_last_digit(name):
     assert [row.inputs for row in suite] == plan.cells()
     row = next(row for row in suite[len(suite) // 3 :] if row.value.strip("0.1"))
     assert _rows.compute(plan.suite(), row.inputs) == row
-    assert _verify.fault(_verify.Claim(suite, row)) is None
+    assert _verify.fault(_verify.StoredValue(suite, row)) is None
     point = {**suite.fixed, **row.inputs}
     for by in (1, -1):
         assert not proves(suite.quantity, point, last_digit_changed(row.value, by))
@@ -91,7 +91,7 @@ def test_the_proof_rejects_a_neighbouring_eigenvalue_a_wrong_sign_and_a_false_ze
 
 def test_proofs_in_threads_do_not_share_a_precision():
     suite, interval = refimpl.golden.load("cdf-n"), sys.getswitchinterval()
-    claims = [_verify.Claim(suite, row) for row in suite[:16]]
+    claims = [_verify.StoredValue(suite, row) for row in suite[:16]]
     sys.setswitchinterval(1e-5)
     try:
         with ThreadPoolExecutor(4) as pool:

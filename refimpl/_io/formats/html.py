@@ -7,7 +7,7 @@ from refimpl._core.errors import InputError
 
 from ..sheet import Sheet
 from . import latex, spans
-from .spans import Cell
+from .spans import SpanningCell
 
 # Any other tag leaves a space, so that the digits on its two sides cannot join.
 _MARKS = {"sup": "^", "sub": "_", "br": "\n", "s": "~~", "del": "~~", "strike": "~~"}
@@ -16,9 +16,9 @@ _UNSEEN = ("script", "style")
 
 class _Table:
     def __init__(self) -> None:
-        self.rows: list[list[Cell]] = []
+        self.rows: list[list[SpanningCell]] = []
         self.heading_rows = 0
-        self.footer: list[list[Cell]] = []
+        self.footer: list[list[SpanningCell]] = []
         self.in_head = self.in_foot = self.in_cell = False
 
     def write(self, text: str) -> None:
@@ -67,7 +67,8 @@ class _Parser(HTMLParser):
             table.in_cell = False
         if tag in ("td", "th"):
             sizes = (dict(attrs).get(name) or "" for name in ("colspan", "rowspan"))
-            table.rows[-1].append(Cell("", *(int(x[:9]) if x.isdecimal() else 1 for x in sizes)))
+            columns, rows = (int(x[:9]) if x.isdecimal() else 1 for x in sizes)
+            table.rows[-1].append(SpanningCell("", columns, rows))
             table.in_cell = True
             table.heading_rows = len(table.rows) if table.in_head else table.heading_rows
         table.write(_MARKS.get(tag, " "))

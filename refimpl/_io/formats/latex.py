@@ -15,7 +15,7 @@ from refimpl._core.errors import InputError
 from ..numbers import LONGEST_LABEL
 from ..sheet import Sheet
 from . import column_types, spans
-from .spans import Cell
+from .spans import SpanningCell
 
 if TYPE_CHECKING:
     from pylatexenc.latexwalker import LatexNode
@@ -160,16 +160,16 @@ def plain(formula: str) -> str:
         return formula
 
 
-def _cell(nodes: Sequence["LatexNode"]) -> Cell:
+def _cell(nodes: Sequence["LatexNode"]) -> SpanningCell:
     sizes = {"multicolumn": 1, "multirow": 1}
     for node in nodes:
         if (command := getattr(node, "macroname", "")) in sizes:
             size = _arguments(node)[1 if command == "multirow" else 0].strip()
             sizes[command] = int(size[:9]) if size.isdecimal() else 1
-    return Cell(_tidy(_text(nodes)), *sizes.values())
+    return SpanningCell(_tidy(_text(nodes)), *sizes.values())
 
 
-def _rows(nodes: Sequence["LatexNode"], text: str) -> Iterator[tuple[int, list[Cell]]]:
+def _rows(nodes: Sequence["LatexNode"], text: str) -> Iterator[tuple[int, list[SpanningCell]]]:
     """A row has the number of the line on which it ends, or the next that is free."""
     cells: list[list[LatexNode]] = [[]]
     number = position = line = 0

@@ -10,7 +10,7 @@ from ..sheet import Line, Sheet
 _CELLS_FOR_SPANS, _CELLS_FOR_EACH = 100_000, 10  # So that the work is linear in the file's size.
 
 
-class Cell(NamedTuple):
+class SpanningCell(NamedTuple):
     text: str
     columns: int = 1
     rows: int = 1
@@ -23,12 +23,12 @@ def require_columns(count: int, name: str, line: int) -> None:
         )
 
 
-def sheet_of(rows: list[tuple[int, list[Cell]]], keeps_place: bool, name: str) -> Sheet:
+def sheet_of(rows: list[tuple[int, list[SpanningCell]]], keeps_place: bool, name: str) -> Sheet:
     """A cell stands in its first column, and in all its rows. One across the table is a note.
 
     Under a cell that spans rows, LaTeX has an empty one that keeps the place. HTML has none.
     """
-    lines, notes, above = [], set(), dict[int, Cell]()
+    lines, notes, above = [], set(), dict[int, SpanningCell]()
     cost, written = 0, sum(len(cells) for _, cells in rows)
     for number, cells in rows:
         if len(cells) == 1 and cells[0].columns > 1:
@@ -39,14 +39,14 @@ def sheet_of(rows: list[tuple[int, list[Cell]]], keeps_place: bool, name: str) -
         placed = {} if keeps_place else dict(above)
         place = 0
         for cell in cells:
-            for part in [cell, *[Cell("", 1, cell.rows)] * (cell.columns - 1)]:
+            for part in [cell, *[SpanningCell("", 1, cell.rows)] * (cell.columns - 1)]:
                 while place in placed:
                     place += 1
                 placed[place] = part if part.text else above.get(place, part)
-        above = {i: Cell(x.text, 1, x.rows - 1) for i, x in placed.items() if x.rows > 1}
+        above = {i: SpanningCell(x.text, 1, x.rows - 1) for i, x in placed.items() if x.rows > 1}
         if (cost := cost + len(placed)) > _CELLS_FOR_SPANS + _CELLS_FOR_EACH * written:
             raise InputError(f"{name}, line {number}: its spans cover far more cells than it has")
-        texts = [placed.get(i, Cell("")).text for i in range(max(placed, default=-1) + 1)]
+        texts = [placed.get(i, SpanningCell("")).text for i in range(max(placed, default=-1) + 1)]
         if any(texts):
             lines.append(Line(number, texts))
     return Sheet(lines, other_lines=frozenset(notes), is_one_table=True)

@@ -50,7 +50,7 @@ class Point(NamedTuple):
     """Of the exits' nodes."""
 
 
-class Plan:
+class ChainPlan:
     """For one tail, within 2^-bits of itself if it is above 2^-depth."""
 
     def __init__(

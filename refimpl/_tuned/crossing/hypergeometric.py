@@ -15,7 +15,7 @@ from refimpl._balls.ball import Ball
 from refimpl._core.types import Floats, Integers
 
 from . import poisson
-from .lattice import Band, spread
+from .lattice import LatticeBand, spread
 from .poisson import Array
 
 _UNIT = 2.0**-53
@@ -42,7 +42,7 @@ def _binomial(size: int, n: int, m: int, bits: float) -> tuple[int, Floats]:
     return mode - len(below), chances / chances.sum()
 
 
-def _weighed(band: Band, lost: list[tuple[int, int, Floats]]) -> Ball:
+def _weighed(band: LatticeBand, lost: list[tuple[int, int, Floats]]) -> Ball:
     """The chance of the paths in `lost`, as (cut, least count, mass), given N in all.
 
     At (i, j), that condition multiplies the mass by [N]_i·[M]_j/[N + M]_(i+j), over pⁱ·qʲ.
@@ -77,7 +77,7 @@ def _log_falling_share(top: int, taken: Integers) -> tuple[Array, Array]:
     return value, roundings * np.finfo(np.longdouble).eps
 
 
-def tails_in_doubles(band: Band, bits: int) -> tuple[Ball, Ball]:
+def tails_in_doubles(band: LatticeBand, bits: int) -> tuple[Ball, Ball]:
     """The chances of staying in the band and of leaving it. The cuts cost under 2^(1 - bits)."""
     n, m, size = band.n, band.m, band.n + band.m
     # The condition has a chance above 1/(N + M + 1), and each step cuts a binomial law.

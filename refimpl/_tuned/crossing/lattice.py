@@ -23,7 +23,7 @@ _HEADROOM_BITS = 230  # A row's sum is under 2^28 times its largest entry, and e
 _FACTORS_PER_PRODUCT = 512  # So many mantissas, each at least 1/2, cannot underflow.
 
 
-class Band(NamedTuple):
+class LatticeBand(NamedTuple):
     """At each of the rising `cuts`, the count i must lie from `low` to `high`."""
 
     n: int
@@ -46,11 +46,11 @@ class Band(NamedTuple):
         least_i, least_j = np.maximum.accumulate(low), np.maximum.accumulate(self.cuts - high)
         return bool((least_i > high).any() or (least_j > self.cuts - low).any())
 
-    def shorter_first(self) -> "Band":
+    def shorter_first(self) -> "LatticeBand":
         """The same paths, with as few rows as can be."""
         if self.n <= self.m:
             return self
-        return Band(self.m, self.n, self.cuts, self.cuts - self.high, self.cuts - self.low)
+        return LatticeBand(self.m, self.n, self.cuts, self.cuts - self.high, self.cuts - self.low)
 
 
 def spread(points: int, bits: int) -> int:
@@ -67,7 +67,7 @@ class Rows(NamedTuple):
     end: int
 
     @staticmethod
-    def of(band: Band, bits: int | None = None) -> "Rows":
+    def of(band: LatticeBand, bits: int | None = None) -> "Rows":
         """A count above `high` at a cut rules out all points with a larger i and a smaller j.
 
         With `bits`, the rows are also cut where paths have a chance below 2^-bits.
@@ -98,11 +98,11 @@ class Rows(NamedTuple):
         return float(np.minimum((self.last - self.first) * per_step, n + m).max(initial=0))
 
 
-def count_inside(band: Band) -> int:
+def count_inside(band: LatticeBand) -> int:
     """In integers, for a band that is not empty."""
     n, m, cuts, low, high = band
     ends = ((cuts, n + m), (low, 0), (high, n))
-    rows = Rows.of(Band(n, m, *(np.append(values, last) for values, last in ends)))
+    rows = Rows.of(LatticeBand(n, m, *(np.append(values, last) for values, last in ends)))
     paths = [1] + [0] * m
     for first, last in zip(rows.first.tolist(), rows.last.tolist(), strict=True):
         paths[first : last + 1] = accumulate(paths[first : last + 1])
@@ -138,14 +138,14 @@ def _running_sums(rows: Rows, float_type: FloatType) -> tuple[Array, Array, Inte
     return paths, np.array(edges, float_type), np.array(scales)
 
 
-def fits(rows: Rows, band: Band, float_type: FloatType, bits: int) -> bool:
+def fits(rows: Rows, band: LatticeBand, float_type: FloatType, bits: int) -> bool:
     """Whether all that can underflow has a chance below 2^-bits."""
     info = np.finfo(float_type)
     room = info.maxexp - _HEADROOM_BITS - info.minexp - rows.points().bit_length()
     return bool(info.nmant in (52, 63) and rows.range_bits(band.n, band.m) + bits < room)
 
 
-def tails_in_floats(band: Band, rows: Rows, float_type: FloatType) -> tuple[Ball, Ball]:
+def tails_in_floats(band: LatticeBand, rows: Rows, float_type: FloatType) -> tuple[Ball, Ball]:
     """The chances of staying within the rows and of leaving them. Nothing is subtracted.
 
     A path is rounded once in each of its steps, and its chance [N]_i·[M]_j/[N + M]_(i+j) twice.

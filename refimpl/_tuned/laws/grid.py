@@ -17,7 +17,7 @@ from refimpl._core.errors import PrecisionError
 from refimpl._core.inputs import SignedSquare
 from refimpl._core.window import Duration
 from refimpl._tuned.chain.arithmetic import HARDWARE, FloatType, bits_of
-from refimpl._tuned.chain.recursion import Plan
+from refimpl._tuned.chain.recursion import ChainPlan
 
 from .distribution import SIEGMUND_SHIFT, LogConcave
 from .limit import Limit
@@ -108,16 +108,16 @@ class GridLaw(LogConcave):
 
     def _plan(
         self, signed_k2: SignedSquare, prec: int, upper: bool, depth: int
-    ) -> tuple[Plan, FloatType]:
+    ) -> tuple[ChainPlan, FloatType]:
         """In the quickest floats that serve. Before MPFR, the guard bits are given up."""
         for floats in HARDWARE:
             most = bits_of(floats)
             needed = prec - (self.spare_bits if floats is HARDWARE[-1] else _SPARE_IN_DOUBLES)
             if needed < most:
-                plan = Plan(self.spec, signed_k2, upper, min(prec, most), depth)
+                plan = ChainPlan(self.spec, signed_k2, upper, min(prec, most), depth)
                 if plan.fits_machine(floats) and needed <= most - math.log2(plan.roundings(floats)):
                     return plan, floats
-        return Plan(self.spec, signed_k2, upper, prec, depth), None
+        return ChainPlan(self.spec, signed_k2, upper, prec, depth), None
 
     def by_chain(self, signed_k2: SignedSquare, prec: int, upper: bool, depth: int) -> Ball:
         if prec > _MOST_BITS:

@@ -91,7 +91,7 @@ class TwoSampleLaw(Discrete):
         exact = root if signed_k2 >= 0 else -root
         return exact - 1 if strict else exact
 
-    def _band(self, signed_k2: SignedSquare, strict: bool) -> lattice.Band:
+    def _band(self, signed_k2: SignedSquare, strict: bool) -> lattice.LatticeBand:
         """The counts that keep K ≤ k, or K < k if strict."""
         spec, cuts = self.spec, self._cuts
         n, size, signs = spec.n, spec.size, spec.alternative.signs
@@ -107,9 +107,9 @@ class TwoSampleLaw(Discrete):
             most = np.full(len(cuts), self._largest_excess(0, signed_k2, strict))
         high = (cuts * n + most) // size if 1 in signs else np.full(len(cuts), n)
         low = -((most - cuts * n) // size) if -1 in signs else np.zeros(len(cuts), np.int64)
-        return lattice.Band(n, spec.m, cuts, low, high)
+        return lattice.LatticeBand(n, spec.m, cuts, low, high)
 
-    def _in_integers(self, band: lattice.Band, prec: int) -> _Method:
+    def _in_integers(self, band: lattice.LatticeBand, prec: int) -> _Method:
         """Its last row runs to (N, M), however early the window ends."""
         n, m = band.n, band.m
         rows, length = lattice.Rows.of(band), math.lgamma(n + m + 1) / LN2
@@ -122,7 +122,7 @@ class TwoSampleLaw(Discrete):
 
         return _Method(points * (_INTEGER_SECONDS + length * _INTEGER_BIT_SECONDS), tails)
 
-    def _in_floats(self, band: lattice.Band, bits: int, absolute: int) -> list[_Method]:
+    def _in_floats(self, band: lattice.LatticeBand, bits: int, absolute: int) -> list[_Method]:
         """Those that can give `bits` relative bits. Each leaves out under 2^(2 - absolute)."""
         rows, methods = lattice.Rows.of(band, absolute), []
         overhead = len(rows.first) * _ROW_SECONDS + rows.end * _CUT_SECONDS
@@ -143,7 +143,7 @@ class TwoSampleLaw(Discrete):
             )
         return methods
 
-    def _cheapest(self, band: lattice.Band, prec: int, tail_bits: int) -> _Method:
+    def _cheapest(self, band: lattice.LatticeBand, prec: int, tail_bits: int) -> _Method:
         """The one place where the method is chosen."""
         band, bits = band.shorter_first(), prec - self.spare_bits
         exact = self._in_integers(band, prec)
@@ -152,7 +152,7 @@ class TwoSampleLaw(Discrete):
         methods = self._in_floats(band, bits, bits + tail_bits + 4)
         return min([exact, *methods], key=lambda method: method.seconds)
 
-    def _log2_bound(self, band: lattice.Band) -> float:
+    def _log2_bound(self, band: lattice.LatticeBand) -> float:
         """On the chance of leaving: Chernoff's bound for each cut and side, added up.
 
         The hypergeometric count is at most as dispersed as the binomial one of N draws (Hoeffding).
@@ -173,7 +173,7 @@ class TwoSampleLaw(Discrete):
         band = self._band(signed_k2, strict=True)
         return self._log2_bound(band) if band.can_fail() and signed_k2 > 0 else 0
 
-    def _sf_bits(self, band: lattice.Band) -> int:
+    def _sf_bits(self, band: lattice.LatticeBand) -> int:
         """A guess at the bits by which sf is below 1. Each term of the bound is nearly tight."""
         spare = math.log2(len(band.cuts)) + math.log2(min(band.n, band.m)) / 2 + 4
         return int(spare - max(self._log2_bound(band), -1e12))
@@ -196,7 +196,7 @@ class TwoSampleLaw(Discrete):
             return 1
         return float(self._cheapest(band, _COMPARISON_BITS + self.spare_bits, bits).tails()[1])
 
-    def _tail(self, band: lattice.Band, prec: int, upper: bool) -> Ball:
+    def _tail(self, band: lattice.LatticeBand, prec: int, upper: bool) -> Ball:
         if band.is_empty() or not band.can_fail():
             sf = mpq(1 if band.is_empty() else 0)
             return ExactBall(sf if upper else 1 - sf, prec)
@@ -222,7 +222,7 @@ class TwoSampleLaw(Discrete):
     def guess(self, log_alpha: float) -> float:
         return (4 - 2 * log_alpha) / (1 if self.spec.is_weighted else 4)
 
-    def _is_quantile_or_above(self, band: lattice.Band, alpha: mpq) -> bool:
+    def _is_quantile_or_above(self, band: lattice.LatticeBand, alpha: mpq) -> bool:
         """Whether sf ≤ α and cdf > 0. Floats decide that, unless it is a close call."""
         if band.is_empty() or alpha in (0, 1):
             return not (band.is_empty() or (alpha == 0 and band.can_fail()))
@@ -238,7 +238,7 @@ class TwoSampleLaw(Discrete):
             prec *= 2
         return True
 
-    def _edge_value(self, band: lattice.Band, outward: bool) -> mpq:
+    def _edge_value(self, band: lattice.LatticeBand, outward: bool) -> mpq:
         """The largest deviation within the band, or the least one outside it."""
         spec, cuts, values = self.spec, band.cuts, []
         least, most = np.maximum(cuts - spec.m, 0), np.minimum(cuts, spec.n)
@@ -248,11 +248,8 @@ class TwoSampleLaw(Discrete):
             is_capped = (sign > 0) != outward
             counts = np.minimum(counts, most) if is_capped else np.maximum(counts, least)
             if (exists := (least <= counts) & (counts <= most)).any():
-                values.append(
-                    largest_deviation(
-                        spec, cuts[exists], counts[exists], -sign if outward else sign
-                    )[0]
-                )
+                towards = -sign if outward else sign
+                values.append(largest_deviation(spec, cuts[exists], counts[exists], towards)[0])
         return -max(values) if outward else max(values)
 
     def quantile(self, alpha: mpq) -> SignedSquare:

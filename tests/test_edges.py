@@ -172,7 +172,7 @@ def test_high_moments(order):
 def test_scipys_newer_interface_takes_the_law():
     law = refimpl.law(weight="flat").as_scipy()
     takes_objects = "custom" in str(vars(stats._distribution_infrastructure).keys())
-    for given in (law.dist, law)[: 1 + takes_objects]:
+    for given in (law.dist, law) if takes_objects else (law.dist,):
         new = stats.make_distribution(given)()
         assert (new.ccdf(5.0), new.iccdf(0.05)) == (law.sf(5), law.isf(0.05))
         assert new.variance() == pytest.approx(stats.kstwobign.var(), rel=1e-7)

@@ -140,7 +140,7 @@ def test_the_grid_behind_a_low_table(grid):
 def test_a_grid_is_found_under_noise_in_the_far_tail():
     def simulated(alpha, trim, copies):
         exact = float(refimpl.law(grid=100, trim=trim, copies=copies).isf(alpha, digits=5))
-        return exact * (1 + 0.06 * (-1) ** copies * (alpha == "0.01"))
+        return exact * (1 + 0.06 * (-1) ** copies) if alpha == "0.01" else exact
 
     points = product(("0.1", "0.05", "0.01"), ("0.1", "0.25"), (1, 2, 3, 4))
     table = [

@@ -202,7 +202,8 @@ SWEEPS = [
 @settings(max_examples=60)
 def test_whatever_table_writes_is_audited_as_correct(tmp_path_factory, data):
     sweep, quantity = dict(data.draw(st.sampled_from(SWEEPS))), "critical"
-    style = {"cells": data.draw(st.sampled_from([None, "k", "k2", "F", *"D" * ("n" in sweep)]))}
+    scales = [None, "k", "k2", "F", "D"] if "n" in sweep else [None, "k", "k2", "F"]
+    style = {"cells": data.draw(st.sampled_from(scales))}
     if data.draw(st.integers(0, 4)) == 0:
         quantity, style, sweep["k"], _ = "sf", {}, "0.9,2.5", sweep.pop("alpha")
     style |= data.draw(st.sampled_from([{"places": 1}, {"places": 4}, {"digits": 3}]))

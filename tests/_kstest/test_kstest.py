@@ -74,6 +74,24 @@ def test_the_classical_result_is_scipys(alternative):
     )
 
 
+@pytest.mark.parametrize("name", ["statistic", "pvalue", "classical", "anything"])
+def test_a_result_is_frozen(name):
+    result = refimpl.kstest(SAMPLE, "norm")
+    before = tuple(result)
+    with pytest.raises(AttributeError):
+        setattr(result, name, 0.5)
+    with pytest.raises(AttributeError):
+        delattr(result, name)
+    assert tuple(result) == before
+
+
+def test_the_default_window_of_the_statistic():
+    """Three of nine values lie below u = 0.1. So the deviation is greatest at u = 0.04."""
+    u = [0.02, 0.03, 0.04, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
+    assert refimpl.statistic(u, weight="flat") == pytest.approx(3 * (1 / 3 - 0.04), rel=1e-14)
+    assert refimpl.statistic(u) == pytest.approx(3 * (1 / 3 - 0.1) / 0.3, rel=1e-14)
+
+
 def test_the_upper_tail_is_as_sharp_as_the_lower():
     sample, window = np.array([-0.5, 0.1, 0.7, 10]), {"a": "1e-40", "b": "0." + "9" * 40}
     upper, lower = (refimpl.kstest(side * sample, "norm", **window) for side in (1, -1))

@@ -73,7 +73,7 @@ def exit_pdf(
     InputError
         If an input is malformed or past a limit.
     PrecisionError
-        If the digits cannot be vouched for, or would take hours.
+        If the digits cannot be guaranteed, or would take hours.
 
     Examples
     --------
@@ -151,7 +151,7 @@ def exit_moment(
     InputError
         If an input is malformed or past a limit.
     PrecisionError
-        If the digits cannot be vouched for, or would take hours.
+        If the digits cannot be guaranteed, or would take hours.
 
     Examples
     --------

@@ -86,7 +86,7 @@ class Law:
         InputError
             If an input is malformed or past a limit.
         PrecisionError
-            If the digits cannot be vouched for, or would take hours.
+            If the digits cannot be guaranteed, or would take hours.
 
         Examples
         --------
@@ -135,7 +135,7 @@ class Law:
         InputError
             If an input is malformed or past a limit.
         PrecisionError
-            If the digits cannot be vouched for, or would take hours.
+            If the digits cannot be guaranteed, or would take hours.
 
         Examples
         --------
@@ -184,7 +184,7 @@ class Law:
         InputError
             If an input is malformed or past a limit.
         PrecisionError
-            If the digits cannot be vouched for, or would take hours.
+            If the digits cannot be guaranteed, or would take hours.
 
         Examples
         --------
@@ -233,7 +233,7 @@ class Law:
         InputError
             If an input is malformed or past a limit.
         PrecisionError
-            If the digits cannot be vouched for, or would take hours.
+            If the digits cannot be guaranteed, or would take hours.
 
         Examples
         --------
@@ -282,7 +282,7 @@ class Law:
         InputError
             If an input is malformed or past a limit.
         PrecisionError
-            If the digits cannot be vouched for, or would take hours.
+            If the digits cannot be guaranteed, or would take hours.
 
         Examples
         --------
@@ -315,7 +315,7 @@ class Law:
         InputError
             If an input is malformed or past a limit.
         PrecisionError
-            If the digits cannot be vouched for, or would take hours.
+            If the digits cannot be guaranteed, or would take hours.
 
         Examples
         --------
@@ -348,7 +348,7 @@ class Law:
         InputError
             If an input is malformed or past a limit.
         PrecisionError
-            If the digits cannot be vouched for, or would take hours.
+            If the digits cannot be guaranteed, or would take hours.
 
         Examples
         --------

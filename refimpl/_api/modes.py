@@ -69,7 +69,7 @@ def theta(
     InputError
         If an input is malformed or past a limit.
     PrecisionError
-        If the digits cannot be vouched for, or would take hours.
+        If the digits cannot be guaranteed, or would take hours.
 
     Examples
     --------
@@ -136,7 +136,7 @@ def prefactor(
     InputError
         If an input is malformed or past a limit.
     PrecisionError
-        If the digits cannot be vouched for, or would take hours.
+        If the digits cannot be guaranteed, or would take hours.
 
     Examples
     --------
@@ -198,7 +198,7 @@ def eigenfunction(
     InputError
         If an input is malformed or past a limit.
     PrecisionError
-        If the digits cannot be vouched for, or would take hours.
+        If the digits cannot be guaranteed, or would take hours.
 
     Examples
     --------
@@ -272,7 +272,7 @@ def density(
     InputError
         If an input is malformed or past a limit.
     PrecisionError
-        If the digits cannot be vouched for, or would take hours.
+        If the digits cannot be guaranteed, or would take hours.
 
     Examples
     --------
@@ -352,7 +352,7 @@ def green(
     InputError
         If an input is malformed or past a limit.
     PrecisionError
-        If the digits cannot be vouched for, or would take hours.
+        If the digits cannot be guaranteed, or would take hours.
 
     Examples
     --------

@@ -63,7 +63,7 @@ def enclose(
     Returns
     -------
     flint.arb
-        Its radius is below `digits` relative digits.
+        Its relative radius is below 10^-digits.
 
     Raises
     ------

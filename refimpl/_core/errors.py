@@ -14,7 +14,7 @@ class OutOfRange(InputError):
 
 
 class PrecisionError(RefimplError, ArithmeticError):
-    """The input is valid, but the digits asked for cannot be vouched for."""
+    """The input is valid, but the digits asked for cannot be guaranteed."""
 
 
 class TooCostly(PrecisionError):

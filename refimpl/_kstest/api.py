@@ -136,7 +136,7 @@ def kstest(
     InputError
         If the sample or the distribution is not valid, or a fit fails.
     PrecisionError
-        If the digits cannot be vouched for, or would take hours.
+        If the digits cannot be guaranteed, or would take hours.
 
     Examples
     --------

@@ -124,7 +124,7 @@ def band(
     InputError
         If an input is malformed or past a limit.
     PrecisionError
-        If the digits cannot be vouched for, or would take hours.
+        If the digits cannot be guaranteed, or would take hours.
 
     Examples
     --------

@@ -14,7 +14,8 @@ class KSResult:
     """The result of `kstest`. It cannot be changed, and it unpacks as (statistic, pvalue).
 
     Numbers are floats. An exact p-value or k* is first correctly rounded to `digits`. Each is
-    computed when it is first read.
+    computed when it is first read. `n` and `m` are the sample sizes. The other fields say where the
+    supremum is reached: `statistic_u`, `statistic_location`, `statistic_sign` and `tail`.
     """
 
     n: int

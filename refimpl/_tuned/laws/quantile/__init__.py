@@ -4,7 +4,7 @@
 |---------------|-----------------------------------------------------------------------------|
 | `equation`    | What is solved, and exact comparisons of a tail with α                      |
 | `search`      | Up to thirty bits of a smooth root, in doubles                              |
-| `refinement`  | The rest of its bits, and the change of sign that vouches for them          |
+| `refinement`  | The rest of its bits, and the change of sign that encloses the root         |
 | `breakpoints` | For a law with atoms, kinks and flat stretches: the piece that holds the root |
 | `from_start`  | From a fixed start: the same search, for the distance of k* from it         |
 """

@@ -1,4 +1,4 @@
-"""From a rough root to all of its bits. A change of sign across the result vouches for it."""
+"""From a rough root to all of its bits. A change of sign across the result proves it."""
 
 from contextlib import suppress
 from fractions import Fraction

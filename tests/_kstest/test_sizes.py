@@ -15,7 +15,7 @@ from refimpl._core.laws import OneSample, Statistic, TwoSamples
 from refimpl._kstest import design
 from refimpl._tuned.crossing import band as bands
 from refimpl._tuned.crossing import floats, hypergeometric, integers, lattice, renewal
-from refimpl._tuned.laws import finite
+from refimpl._tuned.laws import finite, two_samples
 
 pytestmark = pytest.mark.filterwarnings("ignore:the order of")
 
@@ -182,7 +182,7 @@ def test_how_far_a_count_can_stray(bits):
 
 
 def test_a_level_too_near_a_tail_for_floats(monkeypatch):
-    monkeypatch.setattr(design.two_samples, "_ALWAYS_EXACT_SECONDS", 0)
+    monkeypatch.setattr(two_samples, "_ALWAYS_EXACT_SECONDS", 0)
     law = tuned_law(n=70, m=90, method="finite")
     level = 1 - mpq(
         lattice.count_inside(law._band(mpq(7), False)), special.comb(160, 70, exact=True)

@@ -1,5 +1,6 @@
 """Bring a printed table into one form: with its inputs in columns, under one row of headings."""
 
+import re
 from itertools import groupby, product
 
 from refimpl._core.errors import InputError
@@ -14,6 +15,7 @@ from .headings import LEVEL_BREAK, value_in
 
 _LINES_SEARCHED, _TOP_LINES = 200, 20
 _HEADER_DEPTHS = (4, 3, 2)
+_PERCENTAGE = re.compile(r"[\d.,]+ ?%")
 
 
 def _upright(sheet: Sheet, told: Description) -> Sheet:
@@ -40,8 +42,8 @@ def _upright(sheet: Sheet, told: Description) -> Sheet:
 def _levels(rows: list[list[str]], first: int, told: Description) -> list[list[str]] | None:
     """Each row's headings from column `first` on, if these rows are one header.
 
-    A heading stands over the empty cells to its right. The rows are no data if each is equations or
-    percentages, or repeats as the levels of a header do.
+    A heading stands over the empty cells to its right. The rows are no data if each is equations,
+    or percentages above equations, or repeats as the levels of a header do.
     """
     *upper, bottom = (row[first:] for row in rows)
     levels = [*map(carried, upper), bottom]
@@ -52,9 +54,11 @@ def _levels(rows: list[list[str]], first: int, told: Description) -> list[list[s
     groups = [[parts[-1] for parts in group] for _, group in by_group]
     is_told = len(told.across) == len(rows)
     is_periodic = 1 < len(groups) < len(bottom) and (is_told or len(set(map(tuple, groups))) == 1)
-    for level, own in zip(levels[:-1], values, strict=False):
+    are_equations = [all(x and x.is_equation for x in own) for own in values]
+    for level, is_equations in zip(levels[:-1], are_equations, strict=False):
         has_spans = len(set(level)) < len(level) and (is_told or len(set(level)) > 1)
-        if not (has_spans or all(x and x.is_equation for x in own)):
+        is_alpha = are_equations[-1] and all(map(_PERCENTAGE.fullmatch, level))
+        if not (has_spans or is_equations or is_alpha):
             return None
     return levels if is_periodic or all(x and x.is_marked for x in values[-1]) else None
 

@@ -117,7 +117,10 @@ class PrintedTable:
             yield " & ".join([*labels, self.holds]) + r" \\"
 
     def _comments(self, command: str) -> list[str]:
-        flags = "".join(f" --{name} {value}" for name, value in self.fixed.items())
+        fixed = self.fixed
+        if self.form == "latex" and not self.down:  # A heading across a whole table is a note.
+            fixed = {name: axis[0] for name, axis in self.study.axes.items() if axis.size == 1}
+        flags = "".join(f" --{name} {value}" for name, value in fixed.items())
         check = f"Check it: refimpl audit FILE --cells {self.holds}{flags}"
         can_audit = self.study.quantity in ("critical", "sf")
         return [text.printable(command), *([check] if can_audit else [])]

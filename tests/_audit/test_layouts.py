@@ -188,6 +188,17 @@ def test_a_failed_cell_is_marked(cli):
     assert (outcome.status, outcome.out.splitlines()[1]) == (1, "5%,3.05,failed")
 
 
+@pytest.mark.parametrize(
+    ("alpha", "across"),
+    [("5%", "alpha dim"), ("10%,5%", "alpha T"), ("5%", "dim alpha T"), ("5%", "T alpha dim")],
+)
+def test_a_level_that_spans_all_the_columns_or_one_is_part_of_the_header(tmp_path, alpha, across):
+    sweep = {"alpha": alpha, "dim": "1,2", "T": 1, "jobs": 1}
+    refimpl.write_table("critical", tmp_path / "t.tex", across=across.split(), places=2, **sweep)
+    verdicts = [row["verdict"] for row in refimpl.audit(tmp_path / "t.tex", jobs=1)]
+    assert verdicts == ["correct"] * 2 * alpha.count("%")
+
+
 SWEEPS = [
     {"trim": "0.05,0.25", "dim": "1,3", "alpha": "10%,1%"},
     {"n": "100,1e6", "alpha": "0.9,0.05", "alternative": "two-sided"},

@@ -8,7 +8,7 @@ from refimpl._balls.ball import Ball
 from refimpl._balls.precision import Evaluator, refine
 from refimpl._core import inputs
 from refimpl._core.errors import InputError
-from refimpl._core.quantities import OffSupport, at_k
+from refimpl._core.quantities import OffSupport, at_k, of_quantile
 from refimpl._tuned import Distribution, Hint, evaluator_for, isf, on_scale
 
 from .cells import Cell
@@ -48,4 +48,6 @@ def audited_value(
     critical: Evaluator = partial(isf, law, cell.alpha, hint=Hint(cell.signed_k2(), level))
     if at_least:
         critical = partial(_next_attainable, law, cell.alpha)
+    elif isinstance(asked := of_quantile(law.spec, "alpha", cell.alpha), OffSupport):
+        critical = evaluator_for(asked)
     return on_scale(critical, cell.unit(), cell.is_squared())

@@ -151,6 +151,14 @@ def test_the_other_laws(keywords):
     assert verdicts(refimpl.audit(alpha="0.05", **keywords)) == {"correct": 1}
 
 
+def test_a_fixed_start_with_no_time_to_move():
+    """At T = 0, K is the start. The search for a misreading tries that too: T = 1 as a ratio."""
+    (row,) = refimpl.audit(k="0.50", T=0, z0="0.5", alpha="5%", jobs=1).rows
+    assert (row["verdict"], float(row["exact"])) == ("correct", 0.5)
+    rows = [{"z0": z0, "k": "2.0"} for z0 in (0, 1)]
+    assert verdicts(refimpl.audit(rows, T=1, alpha="5%", jobs=1)) == {"differs": 2}
+
+
 def test_control_characters_do_not_reach_the_terminal(cli):
     outcome = cli("audit - --T 0 --alpha 5%", stdin=b"k,no\x1b[2Jte\n1.96,\x1b]0;x\x07\n")
     assert "correct" in outcome.out

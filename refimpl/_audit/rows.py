@@ -35,13 +35,15 @@ def _value(table: Table, name: str, text: str) -> str | Unusable:
 
 
 def _left_empty(texts: Mapping[str, str], given: Mapping[str, str]) -> Unusable | None:
-    """A default stands in for a missing column, and never for an empty cell.
+    """A default stands in for a missing column, and not for an empty cell.
 
-    A flag may fill the cell, and one window may stand in for another.
+    A flag may fill the cell, and one window may stand in for another. An empty z0, grid, m or ranks
+    means that the row's law has none.
     """
     has_window = not given.keys().isdisjoint((*window.KEYWORDS, "at", "looks"))
     needed = {*DEFAULTS, "copies", *(() if has_window else window.KEYWORDS)} - given.keys()
-    empty = [name for name, text in texts.items() if not text and name in {*CELLS, *needed}]
+    needed.update(CELLS)
+    empty = [name for name, text in texts.items() if not text and name in needed]
     return Unusable("missing", f"{empty[0]} is missing") if empty else None
 
 

@@ -1,8 +1,9 @@
 """Sums over thousands of modes beside a far wall, in one dimension, with no eigenvalue to find.
 
-Let E and O be the even and odd solutions of u'' - z·u' = -θ·u, and v = O(k)·E - E(k)·O. The ladder
-operators give E_(θ+1) = E_(θ-1) - z·O_θ and (θ + 1)·O_(θ+1) = θ·O_(θ-1) + z·E_θ. If nothing came
-back from beyond 0, the modes would merge into the spectral density
+Let E = M(-θ/2, 1/2, z²/2) and O = z·M((1 - θ)/2, 3/2, z²/2) be the even and odd solutions of
+Hermite's equation u'' - z·u' = -θ·u, and v = O(k)·E - E(k)·O. Its ladder operators give the
+three-term recurrences E_(θ+1) = E_(θ-1) - z·O_θ and (θ + 1)·O_(θ+1) = θ·O_(θ-1) + z·E_θ. If nothing
+came back from beyond 0, the modes would merge into the spectral density
 
     γ·v(z)·v(z₀)/(π·(E(k)² + γ²·O(k)²)),    γ = √2·Γ(1 + θ/2)/Γ((1 + θ)/2).
 
@@ -28,6 +29,9 @@ from .series import ExactTheta
 
 _SHORTEST_TIME = 0.01  # Below this the sum is long, and a contour loses few bits.
 _SLOPE_BITS = 32  # Above log₂ of a term's logarithmic slope in θ, over 1 + T; and of the density.
+# A ball carries its own error, so too few guard bits cost accuracy and not truth.
+_GUARD_BITS = 32
+_TRAPEZOID_PARTS = (2, 4, 8, 16)  # The steps in θ that are tried, as parts of 1.
 
 
 def applies(k: float, least_point: mpq, time: float, prec: int) -> bool:
@@ -36,6 +40,7 @@ def applies(k: float, least_point: mpq, time: float, prec: int) -> bool:
 
 
 def _solutions(theta: ExactTheta, z: mpq, bits: int) -> tuple[Ball, Ball]:
+    """E and O."""
     lower = theta._replace(integer=theta.integer - 1)
     return kummer.value(theta, 1, z * z, bits), kummer.value(lower, 3, z * z, bits) * z
 
@@ -45,13 +50,17 @@ def _terms(
 ) -> Iterator[tuple[Ball, int]]:
     """e^(-θT) times the density at θ = offset, offset + 1, ..., until the rest is negligible.
 
-    `places` are the wall, and then each z for which the density has a factor v(z).
+    `places` are the wall, and then each z for which the density has a factor v(z). The factor
+    e^`log_gauge` takes those from u to the paper's φ = e^(-z²/4)·u.
     With each term comes -log₂ of the ratio of E(k) to γ·O(k), or of its inverse.
     """
-    time, k, bits = float(duration), float(places[0]), prec + 32
+    time, k, bits = float(duration), float(places[0]), prec + _GUARD_BITS
+    # The sum is about Mehler's kernel at the wall, e^(-k²·tanh(T/2)/2). e^(-θT) must pass below it.
     most_theta = (k * k * math.tanh(time / 2) / 2 + prec) / time
-    wide = prec + int((k * k / 2 + k * math.sqrt(most_theta)) / LN2) + 64  # The balls widen so.
+    # Up to there, the recurrences widen the balls by about e^(k²/2 + k·√θ).
+    wide = prec + int((k * k / 2 + k * math.sqrt(most_theta)) / LN2) + 2 * _GUARD_BITS
     first = [ExactTheta.at(whole, Ball.of(offset, bits)) for whole in (0, 1)]
+    # For each place: E and O at θ, and at θ + 1.
     rungs = [(*_solutions(first[0], z, wide), *_solutions(first[1], z, wide)) for z in places]
     half = Ball.of(offset / 2, bits)
     gamma = exp(log_gamma(half + 1) - log_gamma(half + mpq(1, 2))) * Ball.of(2, bits).sqrt()
@@ -67,7 +76,7 @@ def _terms(
             term *= v
         yield term, abs(even.magnitude() - (gamma * odd).magnitude())
         theta, total = theta + 1, total + term
-        weight, gamma = weight * decay, theta / gamma
+        weight, gamma = weight * decay, theta / gamma  # γ(θ - 1)·γ(θ) = θ
         rungs = [
             (e1, o1, e0 - _times(o1, z), _times(o0 * theta + _times(e1, z), 1 / (theta + 1)))
             for z, (e0, o0, e1, o1) in zip(places, rungs, strict=True)
@@ -86,13 +95,14 @@ def _total(
     terms_from = partial(_terms, places, log_gauge, duration, prec=prec)
     terms, zero = list(terms_from(mpq(0))), Ball.of(0, prec)
     found = sum((term for term, _ in terms), zero)
+    # What it can cost to take each eigenvalue as a whole number.
     doubt = sum((abs(term).shifted(_SLOPE_BITS - bits) for term, bits in terms), zero)
     if (doubt * mpq(1 + float(duration))).magnitude() < found.magnitude() - prec:
         found = 2 * sum((term for term, _ in terms[::2]), zero) if even_only else found
         return found.blurred(prec)
     if terms[0][0].magnitude() > found.magnitude() - prec:
         return None  # No step would converge, as the integrand does not vanish at 0.
-    for parts in (2, 4, 8, 16):
+    for parts in _TRAPEZOID_PARTS:
         offsets = (mpq(j, parts) for j in range(1, parts, 2))
         between = sum((term for x in offsets for term, _ in terms_from(x)), zero)
         coarse, found = found, found / 2 + between / parts

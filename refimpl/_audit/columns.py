@@ -89,51 +89,45 @@ def _require_no_clash(table: Table, names: Names, top: list[str], printed: str) 
         )
 
 
-def _labelled(table: Table, columns: Columns) -> Columns:
-    """With the columns of row labels set apart. Their headings then name nothing."""
-    places = _label_places(table, columns.names, columns.down, columns.across)
-    names = [None if i in places.values() else name for i, name in enumerate(columns.names)]
-    return columns._replace(names=names, label_places=places)
+def _axes_down(
+    table: Table, names: Names, across: Collection[int], lacks_alpha: bool, told: Description
+) -> tuple[TableAxis, ...]:
+    """Percentages down an unnamed first column are α, if a wide table has no other."""
+    are_percentages = names[0] is None and all(row.cells[0].endswith("%") for row in table.rows)
+    if are_percentages and lacks_alpha and across and 0 not in across and not told.down:
+        return (TableAxis("alpha"),)
+    return told.down
 
 
-def _of_long(table: Table, names: Names, told: Description) -> Columns:
-    columns = _labelled(table, Columns(names, {}, told.down, {}, told.cells or "k", {}))
-    if told.cells and told.cells not in columns.names:
-        labels = columns.label_places.values()
-        columns = columns._replace(names=_with_scale(table, columns.names, told.cells, labels))
-    _require_no_clash(table, columns.names, [], columns.printed)
-    return columns
-
-
-def _of_wide(
-    table: Table, names: Names, across: dict[int, axes.Setting], told: Description, by_percent: bool
-) -> Columns:
-    """`by_percent` if percentages run down an unnamed first column."""
-    top = list(next(iter(across.values())))
-    printed = told.cells or headings.scale_named(table.headings, told) or "k"
-    down, assumed = told.down, {} if told.cells else {"cells": printed}
+def _guessed(
+    told: Description, top: list[str], down: Sequence[TableAxis], printed: str
+) -> dict[str, str]:
+    assumed = {"cells": printed} if top and not told.cells else {}
     if len(told.across) < len(top):
         assumed["across"] = " and ".join(top)
-    lacks_alpha = "alpha" not in (*top, *names) and printed != "pvalue"
-    if by_percent and lacks_alpha and not down and 0 not in across:
-        down, assumed["down"] = (TableAxis("alpha"),), "alpha"
-    if both := [axis.name for axis in down if axis.name in top]:
-        raise InputError(f"{both[0]} cannot vary both across and down")
-    columns = _labelled(table, Columns(names, across, down, {}, printed, assumed))
-    _require_no_clash(table, columns.names, top, printed)
-    return columns
+    if down != told.down:
+        assumed["down"] = down[0].name
+    return assumed
 
 
 def of(table: Table, told: Description) -> Columns:
     _require_renamed(table, told)
     names = told.names(table.headings)
     across = axes.across(table, names, told)
-    if any(names[0] in setting for setting in across.values()):
-        names[0] = None  # The corner names the headings, and not the labels under it.
-    by_percent = names[0] is None and all(row.cells[0].endswith("%") for row in table.rows)
-    if across:
-        return _of_wide(table, names, across, told, by_percent)
-    return _of_long(table, names, told)
+    top = list(next(iter(across.values()), ()))  # The inputs across a wide table.
+    printed = told.cells or (headings.scale_named(table.headings, told) if top else None) or "k"
+    if names[0] in top:  # The corner names the headings, and not the labels under it.
+        names[0] = None
+    lacks_alpha = "alpha" not in (*top, *names) and printed != "pvalue"
+    down = _axes_down(table, names, across, lacks_alpha, told)
+    if both := [axis.name for axis in down if axis.name in top]:
+        raise InputError(f"{both[0]} cannot vary both across and down")
+    label_places = _label_places(table, names, down, across)
+    names = [None if i in label_places.values() else name for i, name in enumerate(names)]
+    if not across and told.cells and told.cells not in names:
+        names = _with_scale(table, names, told.cells, label_places.values())
+    _require_no_clash(table, names, top, printed)
+    return Columns(names, across, down, label_places, printed, _guessed(told, top, down, printed))
 
 
 def meanings(table: Table, columns: Columns) -> dict[str, str]:

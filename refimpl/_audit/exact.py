@@ -45,9 +45,11 @@ def audited_value(
     """`level` is that law's sf at the printed k, if known. `at_least` is for rejecting at K ≥ k."""
     if cell.audited == "pvalue":
         return tail_at(cell, law, inclusive=True)
-    critical: Evaluator = partial(isf, law, cell.alpha, hint=Hint(cell.signed_k2(), level))
-    if at_least:
-        critical = partial(_next_attainable, law, cell.alpha)
-    elif isinstance(asked := of_quantile(law.spec, "alpha", cell.alpha), OffSupport):
+    asked = of_quantile(law.spec, "alpha", cell.alpha)
+    if isinstance(asked, OffSupport):
         critical = evaluator_for(asked)
+    elif at_least:
+        critical = partial(_next_attainable, law, asked.alpha)
+    else:
+        critical = partial(isf, law, asked.alpha, hint=Hint(cell.signed_k2(), level))
     return on_scale(critical, cell.unit(), cell.is_squared())

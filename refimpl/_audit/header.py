@@ -24,10 +24,10 @@ def _is_long(names: Names, told: Description, flags: Collection[str]) -> bool:
 
 def _is_wide(names: Names, values: Mapping[int, Heading], told: Description) -> bool:
     """Values alone could be a row of data, so something else must show that they are headings."""
-    parts = [part for heading in values.values() for part in heading]
-    are_marked = all(part.is_marked for part in parts)
     if not values:
         return False
+    parts = [part for heading in values.values() for part in heading]
+    are_marked = all(part.is_marked for part in parts)
     if len(names) == 1 and any(part.is_equation for part in parts):  # Just "alpha = 5%".
         return True
     if len(values) == 1:  # As in "dim, 5%".
@@ -47,12 +47,12 @@ def places_named(cells: list[str], told: Description, flags: Collection[str]) ->
     """If these cells could be the header, the places of those that are understood."""
     values = values_by_column(cells, told)
     # A column that is renamed by its place has a name in every line, even in a row of numbers.
-    by_heading = told.without_places().names(cells)
+    by_heading = told.without_places()
     if told.gives_values_across:  # Then a header need not be there, and may repeat those values.
         innermost = tuple(heading[-1].text for heading in values.values())
         is_header = innermost == told.across[-1].values or any(LEVEL_BREAK in x for x in cells)
-        return list(values) if is_header else _places(by_heading)
+        return list(values) if is_header else _places(by_heading.names(cells))
     has_words = any(re.search(r"[^\W\d]", x) and not numbers.could_be_value(x) for x in cells)
-    names = told.names(cells) if has_words else by_heading
+    names = (told if has_words else by_heading).names(cells)
     is_header = _is_long(names, told, flags) or _is_wide(names, values, told)
     return [*_places(names), *values] if is_header else []

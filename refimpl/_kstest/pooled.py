@@ -35,9 +35,8 @@ class Pooled:
     def deviations(self) -> tuple[Floats, Floats]:
         """The cuts that count, as shares of the pooled values; and the signed deviation at each."""
         spec, cuts = self.spec, counted_cuts(self.spec)
-        return cuts / spec.size, (self.counts[cuts] * spec.size - cuts * spec.n) / unit_excess(
-            spec, cuts
-        )
+        excess = self.counts[cuts] * spec.size - cuts * spec.n
+        return cuts / spec.size, excess / unit_excess(spec, cuts)
 
     def peaks(self) -> tuple[Peak, Peak]:
         """The supremum, and a lower bound on it. Counts are exact, so they are the same."""

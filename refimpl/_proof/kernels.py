@@ -38,7 +38,7 @@ def density(k: fmpq, z: fmpq, time: arb) -> arb:
         if beside is not None:
             return (1 - beside.at(k - abs(z))[0]) / s
         laplace.require_short_series(k, s)
-        return (1 - spectrum.even_solution(z * z, s) / spectrum.even_solution(square_of(k), s)) / s
+        return (1 - spectrum.even_solution(z * z, s) / spectrum.even_solution(k * k, s)) / s
 
     def bound(mu: arb) -> arb:
         if sigma.is_zero():

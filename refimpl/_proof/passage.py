@@ -179,7 +179,7 @@ def _from_start(
     assert law.start is not None
     problem, time = Problem(signed_k2, law.dim, law.one_sided), time_of(law.duration)
     start = rational(law.start)
-    if signed_k2 <= start * abs(start):
+    if signed_k2 <= square_of(start):
         return arb(1 if quantity == "sf" else 0)
     gap = _gap(problem, start)
     if gap * (gap / time + abs(problem.k) + abs(start)) / 4 > _SMALL_NATS:

@@ -97,8 +97,9 @@ class Passage:
                 return from_gmpy(mp, self.by_series(to_gmpy(s), bits))
         points = self.start, self.wall(mp.prec)
         if self.dim == 1 and (abs(s) + s.real) / 2 > series_threshold(bits) + 1:
-            weber = self._weber.setdefault(mp.prec, Weber(mp, points))
-            pairs = weber.by_series(s, -(-bits // 32) * 32).pairs
+            if mp.prec not in self._weber:
+                self._weber[mp.prec] = Weber(mp, points)
+            pairs = self._weber[mp.prec].by_series(s, -(-bits // 32) * 32).pairs
             here, wall = (w if self.one_wall else w + mirrored for w, mirrored in pairs)
         else:
             here, wall = (self._gauged(mp, s, to_mpmath(mp, z), bits) for z in points)
